@@ -1,0 +1,1 @@
+"""Internal: the syntax of patterns, the flavor table, character sets and errors."""

@@ -1,0 +1,124 @@
+"""Immutable sets of code points, kept as sorted ranges."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+
+MAX_CODE_POINT = 0x10FFFF
+
+
+class CharSet:
+    """A set of code points. `ranges` holds inclusive, sorted ranges that neither overlap nor touch."""
+
+    __slots__ = ("_hash", "ranges")
+
+    def __init__(self, ranges: Iterable[tuple[int, int]] = ()) -> None:
+        merged: list[tuple[int, int]] = []
+        for low, high in sorted(ranges):
+            if low > high:
+                continue
+            if merged and low <= merged[-1][1] + 1:
+                merged[-1] = (merged[-1][0], max(high, merged[-1][1]))
+            else:
+                merged.append((low, high))
+        self.ranges = tuple(merged)
+        self._hash = hash(self.ranges)
+
+    @classmethod
+    def of(cls, characters: Iterable[str | int]) -> "CharSet":
+        """The set of these characters or code points."""
+        points = (ord(c) if isinstance(c, str) else c for c in characters)
+        return cls((point, point) for point in points)
+
+    @classmethod
+    def between(cls, low: int, high: int) -> "CharSet":
+        return cls([(low, high)])
+
+    @classmethod
+    def union(cls, sets: Iterable["CharSet"]) -> "CharSet":
+        return cls(bounds for chars in sets for bounds in chars.ranges)
+
+    @property
+    def single(self) -> int | None:
+        """The only member, if there is exactly one."""
+        if len(self.ranges) == 1 and self.ranges[0][0] == self.ranges[0][1]:
+            return self.ranges[0][0]
+        return None
+
+    def __or__(self, other: "CharSet") -> "CharSet":
+        return CharSet(self.ranges + other.ranges) if self and other and self != other else self or other
+
+    def __and__(self, other: "CharSet") -> "CharSet":
+        return self - (self - other)
+
+    def __sub__(self, other: "CharSet") -> "CharSet":
+        kept = []
+        holes, index = other.ranges, 0
+        for low, high in self.ranges:
+            while index < len(holes) and holes[index][0] <= high:
+                hole_low, hole_high = holes[index]
+                kept.append((low, hole_low - 1))
+                low = max(low, hole_high + 1)
+                if hole_high > high:
+                    break
+                index += 1
+            kept.append((low, high))
+        return CharSet(kept)
+
+    def __xor__(self, other: "CharSet") -> "CharSet":
+        return (self - other) | (other - self)
+
+    def __invert__(self) -> "CharSet":
+        return ANY - self
+
+    def __le__(self, other: "CharSet") -> bool:
+        return not self - other
+
+    def __contains__(self, point: int) -> bool:
+        index = bisect_right(self.ranges, (point, MAX_CODE_POINT))
+        return index > 0 and point <= self.ranges[index - 1][1]
+
+    def __iter__(self) -> Iterator[int]:
+        for low, high in self.ranges:
+            yield from range(low, high + 1)
+
+    def __len__(self) -> int:
+        return sum(high - low + 1 for low, high in self.ranges)
+
+    def __bool__(self) -> bool:
+        return bool(self.ranges)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CharSet) and self.ranges == other.ranges
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __str__(self) -> str:
+        """The set as a class that `re` reads, negated where that is shorter."""
+        negated = not self or (MAX_CODE_POINT in self and self != ANY)
+        members = (
+            _in_class(low) + ("-" if high > low + 1 else "") + (_in_class(high) if high > low else "")
+            for low, high in (~self if negated else self).ranges
+        )
+        return f"[{'^' if negated else ''}{''.join(members)}]"
+
+    def __repr__(self) -> str:
+        return f"CharSet({list(self.ranges)})"
+
+
+def _in_class(point: int) -> str:
+    if point < 0:
+        return "<edge>"
+    character = chr(point)
+    if character in "\\[]^-&~|":
+        return "\\" + character
+    return character if character.isprintable() else ascii(character)[1:-1]
+
+
+NOTHING = CharSet()
+ANY = CharSet.between(0, MAX_CODE_POINT)
+ASCII = CharSet.between(0, 0x7F)
+
+# What lies before the first character and after the last. Only the optimizer and the runtime put it in sets.
+EDGE = CharSet.between(-1, -1)
+ANY_OR_EDGE = ANY | EDGE

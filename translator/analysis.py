@@ -1,0 +1,227 @@
+"""Facts about a graph that hold whatever the subject: widths, who calls whom, and left recursion."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from functools import cached_property
+from heapq import heappop, heappush
+from math import inf
+from typing import TypeVar
+
+from nestex.grammar.walk import Walk, each, run
+from nestex.translator import graph as g
+from nestex.translator.graph import Expr, Graph, descend
+
+K = TypeVar("K", bound=Hashable)
+V = TypeVar("V")
+
+_HUGE = 1 << 62  # widths saturate here, for they can double with each rule
+
+
+def components(edges: Mapping[K, Iterable[K]]) -> list[list[K]]:
+    """The strongly connected components, each after all those that it points to."""
+    order: dict[K, float] = {}
+    stack: list[K] = []
+    found: list[list[K]] = []
+
+    def visit(key: K) -> Walk[float]:
+        lowest = own = order[key] = len(order)
+        height = len(stack)
+        stack.append(key)
+        for target in edges[key]:
+            lowest = min(lowest, order[target] if target in order else (yield visit(target)))
+        if lowest == own:
+            found.append(stack[height:][::-1])
+            del stack[height:]
+            order.update(dict.fromkeys(found[-1], inf))
+        return lowest
+
+    for key in edges:
+        if key not in order:
+            run(visit(key))
+    return found
+
+
+def on_cycles(edges: Mapping[K, Iterable[K]]) -> set[K]:
+    """The keys that can reach themselves."""
+    return {key for group in components(edges) for key in group if len(group) > 1 or key in edges[key]}
+
+
+def reachable(edges: Mapping[K, Iterable[K]], roots: Iterable[K]) -> set[K]:
+    """The roots and every key that they lead to."""
+    seen = set(roots)
+    pending = list(seen)
+    while pending:
+        fresh = set(edges[pending.pop()]) - seen
+        seen |= fresh
+        pending.extend(fresh)
+    return seen
+
+
+def fixed_point(reads: Mapping[K, Iterable[K]], initial: V, update: Callable[[K, dict[K, V]], V]) -> dict[K, V]:
+    """Solve `value[key] = update(key, value)`, where a key's update looks only at the keys that it `reads`."""
+    keys = [key for group in components(reads) for key in group]
+    readers: dict[K, list[int]] = {key: [] for key in keys}
+    for rank, key in enumerate(keys):
+        for source in reads[key]:
+            readers[source].append(rank)
+    values = dict.fromkeys(keys, initial)
+    # Sweeps in dependency order: what is due behind the current key waits for the next sweep.
+    due = [(0, rank) for rank in range(len(keys))]
+    waiting = set(range(len(keys)))
+    while due:
+        sweep, rank = heappop(due)
+        waiting.remove(rank)
+        value = update(keys[rank], values)
+        if value != values[keys[rank]]:
+            values[keys[rank]] = value
+            for reader in readers[keys[rank]]:
+                if reader not in waiting:
+                    waiting.add(reader)
+                    heappush(due, (sweep + (reader <= rank), reader))
+    return values
+
+
+def called(root: Expr) -> list[int]:
+    """The group of each call below a node, in order."""
+    return [expr.group for expr in descend(root) if isinstance(expr, g.Call)]
+
+
+class Analysis:
+    """Computes each fact when it is first asked for. Its methods take any node whose calls are to this graph."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self._shortest: dict[Expr, float] = {}
+        self._longest: dict[Expr, float] = {}
+
+    @cached_property
+    def callees(self) -> dict[int, list[int]]:
+        """The rules that each rule calls."""
+        return {group: list(dict.fromkeys(called(rule.body))) for group, rule in self.graph.rules.items()}
+
+    @cached_property
+    def used(self) -> set[int]:
+        """The rules that a match may call."""
+        return reachable(self.callees, called(self.graph.start))
+
+    @cached_property
+    def recursive(self) -> set[int]:
+        return on_cycles(self.callees)
+
+    @cached_property
+    def actions(self) -> set[g.Action]:
+        return {expr.action for expr in self.graph.nodes() if isinstance(expr, g.Verb)}
+
+    @cached_property
+    def left_callees(self) -> dict[int, list[int]]:
+        """The rules that each rule may call before it has consumed anything."""
+        return {group: [call.group for call in self.left_calls(rule.body)] for group, rule in self.graph.rules.items()}
+
+    @cached_property
+    def left_recursive(self) -> set[int]:
+        return on_cycles(self.left_callees)
+
+    @cached_property
+    def may_loop(self) -> set[int]:
+        """The rules that may be called again at the same position: a lookbehind can undo their progress."""
+        looks = (expr for expr in self.graph.nodes() if isinstance(expr, g.Look) and expr.behind)
+        behind = reachable(self.callees, called(g.Sequence(tuple(looks))))
+        return self.left_recursive | (behind & self.recursive)
+
+    def left_calls(self, root: Expr) -> Iterator[g.Call]:
+        """The calls that may be reached before anything is consumed."""
+        pending, seen = [root], set()
+        while pending:
+            expr = pending.pop()
+            if expr in seen or (isinstance(expr, g.Repeat) and expr.max == 0):
+                continue
+            seen.add(expr)
+            children = expr.children
+            if isinstance(expr, g.Call):
+                yield expr
+            elif isinstance(expr, g.Sequence):
+                solid = next((i for i, item in enumerate(children) if not self.nullable(item)), len(children))
+                children = children[: solid + 1]
+            pending.extend(reversed(children))
+
+    def nullable(self, expr: Expr) -> bool:
+        """Whether the node may match the empty string."""
+        return self.shortest(expr) == 0
+
+    def shortest(self, expr: Expr) -> float:
+        """A lower bound on the width of a match; infinite if there can be none, as with endless recursion."""
+        return run(_shortest(expr, self._shortest_rules, self._shortest))
+
+    def longest(self, expr: Expr) -> float:
+        """An upper bound on the width of a match; infinite for an open repeat, recursion or a backreference."""
+        return run(_longest(expr, self._longest_rules, self._longest))
+
+    @cached_property
+    def _shortest_rules(self) -> dict[int, float]:
+        def update(group: int, rules: dict[int, float]) -> float:
+            body = self.graph.rules[group].body
+            if g.Action.ACCEPT in self.actions and any(map(_accepts, descend(body))):
+                return 0
+            return run(_shortest(body, rules, {}))
+
+        return fixed_point(self.callees, inf, update)
+
+    @cached_property
+    def _longest_rules(self) -> dict[int, float]:
+        def update(group: int, rules: dict[int, float]) -> float:
+            return run(_longest(self.graph.rules[group].body, rules, {}))
+
+        return fixed_point(self.callees, inf, update)
+
+
+def _accepts(expr: Expr) -> bool:
+    return isinstance(expr, g.Verb) and expr.action is g.Action.ACCEPT
+
+
+def _saturated(width: float) -> float:
+    return width if width == inf else min(width, _HUGE)
+
+
+def _shortest(expr: Expr, rules: Mapping[int, float], known: dict[Expr, float]) -> Walk[float]:
+    if expr not in known:
+        parts = yield from each(_shortest(child, rules, known) for child in expr.children)
+        width: float = 0
+        match expr:
+            case g.Text():
+                width = len(expr.text)
+            case g.Chars():
+                width = 1
+            case g.Sequence() | g.Atomic() | g.Capture() | g.Balance():
+                width = sum(parts)
+            case g.Choice():
+                width = min(parts, default=inf)
+            case g.Conditional():
+                width = min(parts[1:])
+            case g.Repeat() if expr.min and not expr.shared_counter:
+                width = parts[0] * expr.min
+            case g.Call():
+                width = rules[expr.group]
+        known[expr] = _saturated(width)
+    return known[expr]
+
+
+def _longest(expr: Expr, rules: Mapping[int, float], known: dict[Expr, float]) -> Walk[float]:
+    if expr not in known:
+        parts = yield from each(_longest(child, rules, known) for child in expr.children)
+        width: float = 0
+        match expr:
+            case g.Text():
+                width = len(expr.text)
+            case g.Chars():
+                width = 1
+            case g.Sequence() | g.Atomic() | g.Capture() | g.Balance():
+                width = sum(parts)
+            case g.Choice() | g.Conditional():
+                width = max(parts, default=0)
+            case g.Repeat() if parts[0] and expr.max != 0:
+                width = parts[0] * (inf if expr.max is None else expr.max)
+            case g.Call():
+                width = rules[expr.group]
+            case g.Backref() | g.Absent():
+                width = inf
+        known[expr] = _saturated(width)
+    return known[expr]

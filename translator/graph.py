@@ -1,0 +1,349 @@
+"""The combinator graph: what a pattern means, with its flavor already turned into properties of nodes.
+
+Nodes are immutable and hash by identity, so that a pass can key a table by them; `shape` compares them.
+A node may have several parents. Cycles exist only through `Call`, which names a rule by its group number.
+A bytes pattern has the same graph as its Latin-1 text.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import MISSING, dataclass, field, fields, replace
+from enum import Enum
+from functools import cache
+from typing import Any, Self, TypeVar, dataclass_transform
+
+from nestex.grammar.charset import NOTHING, CharSet
+from nestex.grammar.errors import Span
+from nestex.grammar.folding import Folding
+
+T = TypeVar("T")
+
+
+@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
+def node(cls: type[T]) -> type[T]:
+    return dataclass(frozen=True, eq=False, repr=False)(cls)
+
+
+@node
+class Expr:
+    """A node. `span` is its place in `Graph.source`, if it has one."""
+
+    span: Span | None = field(default=None, kw_only=True)
+
+    @property
+    def children(self) -> tuple["Expr", ...]:
+        found: tuple[Expr, ...] = ()
+        for name, many in _child_fields(type(self)):
+            found += getattr(self, name) if many else (getattr(self, name),)
+        return found
+
+    def with_children(self, children: Iterable["Expr"]) -> Self:
+        """This node over other children, given in the order of `children`."""
+        remaining = iter(children)
+        changes: dict[str, Any] = {
+            name: tuple(remaining) if many else next(remaining) for name, many in _child_fields(type(self))
+        }
+        return replace(self, **changes) if changes else self
+
+    def properties(self) -> dict[str, Any]:
+        """The fields that are neither children, nor the span, nor at their default."""
+        skipped = {"span", *(name for name, _ in _child_fields(type(self)))}
+        values = ((f, getattr(self, f.name)) for f in fields(self) if f.name not in skipped)
+        return {f.name: value for f, value in values if f.default is MISSING or value != f.default}
+
+    def label(self) -> str:
+        """This node alone, on one line."""
+        shown = (
+            f"{name}={value.name if isinstance(value, Enum) else value if isinstance(value, CharSet) else repr(value)}"
+            for name, value in self.properties().items()
+        )
+        return " ".join([type(self).__name__, *shown])
+
+    def __repr__(self) -> str:
+        return outline(self)
+
+
+@cache
+def _child_fields(kind: Any) -> tuple[tuple[str, bool], ...]:
+    return tuple((f.name, f.type is not Expr) for f in fields(kind) if f.type in (Expr, tuple[Expr, ...]))
+
+
+@node
+class Text(Expr):
+    """A literal, never empty. If it is caseless, `cases` holds the set that each of its characters matches."""
+
+    text: str
+    cases: tuple[CharSet, ...] = ()
+
+    @property
+    def sets(self) -> tuple[CharSet, ...]:
+        return self.cases or tuple(CharSet.of(character) for character in self.text)
+
+
+@node
+class Chars(Expr):
+    """One character of a set."""
+
+    chars: CharSet
+
+
+class Position(Enum):
+    TEXT_START = "at the start of the text"
+    TEXT_END = "at the end of the text"
+    FINAL_NEWLINE = "at the end of the text, or before one of `chars` that ends it"
+    SEARCH_START = "where the search began"
+    LINE_START = "at the start of the text, or after one of `chars`"
+    INNER_LINE_START = "at the start of the text, or after one of `chars` that does not end it"
+    LINE_END = "at the end of the text, or before one of `chars`"
+    BOUNDARY = "with one of `chars` on exactly one side"
+    NOT_BOUNDARY = "with one of `chars` on both sides or neither"
+
+
+@node
+class Anchor(Expr):
+    """A test of the position. `chars` are the newlines or the word characters that it speaks of."""
+
+    position: Position
+    chars: CharSet = NOTHING
+
+
+@node
+class Sequence(Expr):
+    """Each item in turn. With no items it matches the empty string."""
+
+    items: tuple[Expr, ...]
+
+
+@node
+class Choice(Expr):
+    """The first option that lets the rest match. With no options it fails."""
+
+    options: tuple[Expr, ...]
+
+
+@node
+class Repeat(Expr):
+    """`body` from `min` to `max` times. A possessive repeat is an `Atomic` around a greedy one.
+
+    Once `min` is reached, an empty iteration is the last one: always if `max` is None, else if `stops_on_empty`.
+    An iteration that changes one of the `watched` groups does not count as empty.
+    With `shared_counter` all levels of recursion count together, and only an entry outside any call starts from 0.
+    """
+
+    body: Expr
+    min: int
+    max: int | None
+    greedy: bool = True
+    stops_on_empty: bool = False
+    watched: tuple[int, ...] = ()
+    shared_counter: bool = False
+
+
+@node
+class Atomic(Expr):
+    """The first match of `body`, never re-entered."""
+
+    body: Expr
+
+
+@node
+class Capture(Expr):
+    """Sets `group` when `body` has matched.
+
+    With `clears` the group is unset while `body` runs. With `deepens` the group counts as a level of recursion,
+    as a call does, and its own capture belongs to that deeper level.
+    """
+
+    group: int
+    body: Expr
+    clears: bool = False
+    deepens: bool = False
+
+
+@node
+class Balance(Expr):
+    """Matches `body`, then pops the last capture of `popped` or fails. `group` captures the text between the two."""
+
+    popped: int
+    group: int | None
+    body: Expr
+
+
+class OnLoop(Enum):
+    """What a call does at the position where the innermost open call of the same rule began."""
+
+    ERROR = "raises InfiniteRecursionError"
+    ERROR_IF_STALLED = "raises it unless the matcher has looked further into the text since then"
+    FAIL = "fails"
+
+
+@node
+class Call(Expr):
+    """Matches the body of the rule of `group`, one level of recursion deeper.
+
+    On return every group but those in `returns` gets back its earlier value. With `keeps` none does, and the call
+    captures into `group`, as `Capture` does with `clears` as given. With `isolates` the callee starts with every
+    group unset. With `fenced` a backtracking verb inside fails this call, not the whole attempt.
+    """
+
+    group: int
+    atomic: bool = False
+    keeps: bool = False
+    clears: bool = False
+    returns: tuple[int, ...] = ()
+    isolates: bool = False
+    fenced: bool = False
+    on_loop: OnLoop = OnLoop.ERROR
+
+
+@node
+class Backref(Expr):
+    """The text of the first of `groups` that is set; it fails if none is.
+
+    With `level`, it reads instead the latest capture made that many levels of recursion deeper than here.
+    """
+
+    groups: tuple[int, ...]
+    folding: Folding | None = None
+    level: int | None = None
+
+
+class Behind(Enum):
+    """How a lookbehind finds its match. The ways differ in what they capture and in what atomic parts do."""
+
+    BY_OPTION = "each option of a top-level Choice in turn, forwards, from its furthest possible start"
+    LONGEST_FIRST = "forwards, from the furthest possible start"
+    SHORTEST_FIRST = "forwards, from the nearest possible start"
+    BACKWARDS = "from right to left"
+
+
+@node
+class Look(Expr):
+    """Lookahead, or lookbehind if `behind` is given. `fenced` is as for `Call`."""
+
+    body: Expr
+    behind: Behind | None = None
+    negated: bool = False
+    atomic: bool = True
+    fenced: bool = False
+
+
+@node
+class IsSet(Expr):
+    """Holds if one of `groups` is set. `level` is as for `Backref`."""
+
+    groups: tuple[int, ...]
+    level: int | None = None
+
+
+@node
+class InCall(Expr):
+    """Holds if the innermost open call is to one of `groups`; with no groups, if any call is open."""
+
+    groups: tuple[int, ...] = ()
+
+
+@node
+class Conditional(Expr):
+    """`yes` if `test` (a `Look`, an `IsSet` or an `InCall`) holds, otherwise `no`."""
+
+    test: Expr
+    yes: Expr
+    no: Expr
+
+
+class Action(Enum):
+    KEEP = "the reported match starts here"
+    ACCEPT = "ends the innermost lookaround, call or match with success, closing its open groups"
+    MARK = "gives this position a name for SKIP"
+    LAST_START = "whatever happens next, no later start is tried"
+    THEN = "backtracked into, it fails the current option of the innermost Choice"
+    PRUNE = "backtracked into, it fails this attempt"
+    SKIP = "as PRUNE, and the next attempt starts here, or at the named MARK (ignored if there is none)"
+    COMMIT = "as PRUNE, and no later start is tried"
+
+
+@node
+class Verb(Expr):
+    """Steers the matcher and consumes nothing."""
+
+    action: Action
+    name: str = ""
+
+
+@node
+class Absent(Expr):
+    """The longest run of text, then each shorter one, that holds no match of `body`."""
+
+    body: Expr
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """What a call to `group` matches. A rule that is `defined` is only declared, in DEFINE or under `{0}`."""
+
+    group: int
+    name: str | None
+    body: Expr
+    defined: bool = False
+    span: Span | None = None
+
+    @property
+    def title(self) -> str:
+        return self.name or str(self.group)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """A whole pattern.
+
+    `rules` has an entry for each group that is named, called or `defined`; group 0 is the pattern as a call sees it.
+    A group that also stands in line is a `Capture` over the same body. Definitions leave nothing where they stood.
+    `names` maps a name to its groups, in the order written. `precondition` consumes nothing and is tested before each
+    attempt: it carries an engine's own shortcuts where they show, as they do beside verbs and left recursion.
+    """
+
+    start: Expr
+    rules: Mapping[int, Rule]
+    groups: int
+    names: Mapping[str, tuple[int, ...]]
+    source: str | None = None
+    precondition: Expr | None = None
+
+    def nodes(self) -> Iterator[Expr]:
+        """Every node of the start and of the rules, once."""
+        return descend(self.start, *(rule.body for rule in self.rules.values()))
+
+    def __repr__(self) -> str:
+        parts = [("start", self.start), *((f"rule {rule.title}", rule.body) for rule in self.rules.values())]
+        return "\n".join(f"{title}:\n{outline(body, 1)}" for title, body in parts)
+
+
+def descend(*roots: Expr) -> Iterator[Expr]:
+    """The roots and all below them, parents first, each once. Calls are not followed."""
+    pending, seen = list(reversed(roots)), set()
+    while pending:
+        expr = pending.pop()
+        if expr not in seen:
+            seen.add(expr)
+            yield expr
+            pending.extend(reversed(expr.children))
+
+
+def shape(root: Expr) -> tuple[object, ...]:
+    """A hashable value that is equal for nodes that differ only in their spans."""
+    pending, parts = [root], []
+    while pending:
+        expr = pending.pop()
+        parts.append((type(expr), len(expr.children), *expr.properties().items()))
+        pending.extend(expr.children)
+    return tuple(parts)
+
+
+def outline(root: Expr, depth: int = 0) -> str:
+    """The node and all below it, one a line."""
+    pending, lines = [(root, depth)], []
+    while pending:
+        expr, depth = pending.pop()
+        lines.append("  " * depth + expr.label())
+        pending.extend((child, depth + 1) for child in reversed(expr.children))
+    return "\n".join(lines)
