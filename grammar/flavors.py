@@ -1,0 +1,338 @@
+"""The flavor table. A flavor is a row of traits, and nothing else looks at its name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from types import MappingProxyType
+
+from nestex.grammar import dialects
+from nestex.grammar.errors import Error
+from nestex.grammar.modes import ASCII_SHORTHANDS, Letter, Mode
+from nestex.grammar.traits import (
+    Allows,
+    Calls,
+    Captures,
+    Counters,
+    EmptyLoops,
+    LeftRecursion,
+    Lookbehind,
+    Names,
+    Numbering,
+    Repertoire,
+    Shortcuts,
+    Verbs,
+)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Flavor:
+    """One engine's syntax and meaning. `dataclasses.replace` makes a new mix of traits."""
+
+    name: str
+    engine: str
+
+    # Recursion
+    captures: Captures = Captures.RESTORED
+    calls: Calls = Calls.BACKTRACK
+    left_recursion: LeftRecursion = LeftRecursion.ERROR
+    counters: Counters = Counters.PER_CALL
+    recurses_into_first_option: bool = False  # a call to the whole pattern tries no other top-level option
+
+    # Matching
+    empty_loops: EmptyLoops = EmptyLoops.ANY
+    lookbehind: Lookbehind = Lookbehind.FIXED_OPTIONS
+    numbering: Numbering = Numbering.IN_ORDER
+    verbs: Verbs = Verbs.GLOBAL
+    shortcuts: Shortcuts = Shortcuts.NONE
+    open_groups_are_unset: bool = False  # entering a group forgets its last capture
+    tries_every_namesake: bool = False  # \k<name> tries each group of that name, last first
+    conditions_consume: bool = False  # (?(a)b|c) matches "ab"
+    starts_line_at_end: bool = False  # a multi-line ^ matches after a newline that ends the text
+    newline: str = "LF"  # a key of newlines.CONVENTIONS
+
+    # Characters
+    modes: Mode = Mode.NONE  # in force before any flag
+    repertoire: Repertoire = Repertoire.STANDARD
+    properties: Names = Names.NONE
+    folds_whole_classes: bool = False  # ignoring case widens the named sets in a class too
+    folds_case_properties: bool = True  # ignoring case makes \p{Lu} any cased letter
+    ascii_flags_reach_properties: bool = False  # (?W) acts on \p{Word} and [[:word:]]
+
+    # Syntax
+    terminals: frozenset[str]
+    letters: tuple[Letter, ...]
+    allows: Allows
+    group_names: str = r"[^\W\d]\w*"
+    verb_names: frozenset[str] = frozenset({"ACCEPT", "COMMIT", "FAIL", "MARK", "PRUNE", "SKIP", "THEN"})
+    max_repeat: int | None = None
+    version: tuple[int, int] = (0, 0)  # for (?(VERSION>=…)…)
+
+    def __repr__(self) -> str:
+        return f"<Flavor {self.name}: {self.engine}>"
+
+
+_REFERENCES = Allows.OPEN_REFERENCES | Allows.FORWARD_REFERENCES
+_USUAL = _REFERENCES | Allows.GROUP_ZERO | Allows.AMBIGUOUS_CALLS | Allows.ANYTHING_BEHIND
+_UNICODE_NAMES = Names.LOOSE | Names.LONG_CATEGORIES | Names.SCRIPTS | Names.BINARY | Names.POSIX | Names.IN_BLOCKS
+
+_PCRE = Flavor(
+    name="pcre",
+    engine="PCRE 8.x",
+    calls=Calls.ATOMIC,
+    left_recursion=LeftRecursion.DIRECT_REFUSED,
+    empty_loops=EmptyLoops.OPEN_ENDED,
+    verbs=Verbs.LOCAL,
+    shortcuts=Shortcuts.FIRST_LITERAL,
+    repertoire=Repertoire.PCRE,
+    properties=Names.SCRIPTS | Names.PCRE,
+    folds_case_properties=False,
+    terminals=dialects.PCRE,
+    letters=dialects.PCRE_LETTERS,
+    allows=_USUAL | Allows.RANGE_FROM_SET | Allows.STACKED_QUANTIFIERS | Allows.KEEP_IN_LOOKAROUND,
+    group_names=r"[A-Za-z_][A-Za-z0-9_]{0,31}",
+    max_repeat=65535,
+)
+_PCRE2_10_20 = replace(
+    _PCRE,
+    name="pcre2-10.20",
+    engine="PCRE2 to 10.20",
+    shortcuts=Shortcuts.STUDIED,
+    terminals=dialects.PCRE2_10_20,
+    letters=dialects.PCRE2_10_20_LETTERS,
+    version=(10, 20),
+)
+_PCRE2_10_23 = replace(
+    _PCRE2_10_20,
+    name="pcre2-10.23",
+    engine="PCRE2 10.21 to 10.23",
+    left_recursion=LeftRecursion.ERROR,
+    allows=_USUAL | Allows.REFERENCES_BEHIND | Allows.FORWARD_RELATIVE | Allows.KEEP_IN_LOOKAROUND,
+    version=(10, 23),
+)
+_PCRE2_10_42 = replace(
+    _PCRE2_10_23,
+    name="pcre2-10.42",
+    engine="PCRE2 10.30 to 10.42, interpreter",
+    calls=Calls.WHOLE_PATTERN_ATOMIC,
+    properties=_PCRE.properties | Names.LOOSE | Names.SCRIPT_EXTENSIONS | Names.BINARY | Names.SOME_KEYS,
+    terminals=dialects.PCRE2_10_42,
+    letters=dialects.PCRE2_10_42_LETTERS,
+    allows=_USUAL | Allows.REFERENCES_BEHIND | Allows.FORWARD_RELATIVE | Allows.ANY_VERB_ARGUMENT,
+    group_names=r"[^\W\d]\w{0,31}",
+    version=(10, 42),
+)
+_PCRE2 = replace(
+    _PCRE2_10_42,
+    name="pcre2",
+    engine="PCRE2 10.43 to 10.47",
+    calls=Calls.BACKTRACK,
+    left_recursion=LeftRecursion.ERROR_IF_STALLED,
+    lookbehind=Lookbehind.BOUNDED_OPTIONS,
+    repertoire=Repertoire.PCRE2,
+    folds_case_properties=True,
+    terminals=dialects.PCRE2,
+    letters=dialects.PCRE2_LETTERS,
+    allows=_PCRE2_10_42.allows | Allows.BLANKS_IN_BRACES,
+    group_names=r"[^\W\d]\w{0,127}",
+    version=(10, 47),
+)
+
+_LENIENT = Allows.RANGE_FROM_SET | Allows.QUANTIFIED_ANCHORS | Allows.BARE_POSIX
+_PERL = Flavor(
+    name="perl",
+    engine="Perl 5.20 to 5.36",
+    lookbehind=Lookbehind.BOUNDED,
+    shortcuts=Shortcuts.SUBSTRINGS,
+    modes=Mode.UNICODE | Mode.FOLD_FULL | Mode.DUPLICATE_NAMES,
+    properties=_UNICODE_NAMES | Names.SCRIPT_EXTENSIONS | Names.ALL_KEYS,
+    terminals=dialects.PERL,
+    letters=dialects.PERL_LETTERS,
+    allows=_USUAL
+    | _LENIENT
+    | Allows.RANGE_TO_SET
+    | Allows.REVERSED_COUNTS
+    | Allows.BLANKS_IN_BRACES
+    | Allows.MISSING_CONDITIONS
+    | Allows.ANY_VERB_ARGUMENT
+    | Allows.HUGE_CODE_POINTS,
+    max_repeat=65534,
+)
+_PERL_5_18 = replace(
+    _PERL,
+    name="perl-5.18",
+    engine="Perl 5.10 to 5.18",
+    captures=Captures.ISOLATED,
+    lookbehind=Lookbehind.FIXED,
+    properties=_PERL.properties & ~Names.SCRIPT_EXTENSIONS,
+    terminals=dialects.PERL_5_18,
+    letters=dialects.PERL_5_18_LETTERS,
+    allows=_PERL.allows & ~(Allows.BLANKS_IN_BRACES | Allows.ANY_VERB_ARGUMENT) | Allows.KEEP_IN_LOOKAROUND,
+    max_repeat=32766,
+)
+
+_RUBY = Flavor(
+    name="ruby",
+    engine="Ruby 2.0 and later (Onigmo)",
+    captures=Captures.KEPT,
+    left_recursion=LeftRecursion.REFUSED,
+    empty_loops=EmptyLoops.UNLESS_CAPTURED,
+    numbering=Numbering.NAMED_ONLY,
+    open_groups_are_unset=True,
+    tries_every_namesake=True,
+    modes=Mode.UNICODE
+    | ASCII_SHORTHANDS
+    | Mode.MULTILINE
+    | Mode.FOLD_FULL
+    | Mode.DUPLICATE_NAMES
+    | Mode.NESTED_CLASSES,
+    repertoire=Repertoire.ONIGURUMA,
+    properties=_UNICODE_NAMES | Names.AGES,
+    folds_whole_classes=True,
+    terminals=dialects.RUBY,
+    letters=dialects.RUBY_LETTERS,
+    allows=_REFERENCES
+    | _LENIENT
+    | Allows.STACKED_QUANTIFIERS
+    | Allows.POSSESSIVE_COUNTS
+    | Allows.LEVELS
+    | Allows.NUMBERS_AS_NAMES
+    | Allows.GROUP_ZERO
+    | Allows.KEEP_IN_LOOKAROUND,
+    group_names=r"[^\d)-][^)]*",
+    max_repeat=100_000,
+)
+_RUBY_1_9 = replace(
+    _RUBY,
+    name="ruby-1.9",
+    engine="Ruby 1.9",
+    terminals=dialects.RUBY_1_9,
+    letters=dialects.RUBY_1_9_LETTERS,
+    allows=_RUBY.allows & ~Allows.GROUP_ZERO,
+)
+_ONIG = replace(
+    _RUBY,
+    name="onig",
+    engine="Oniguruma 6.9",
+    empty_loops=EmptyLoops.UNLESS_REFERENCED,
+    lookbehind=Lookbehind.UNBOUNDED,
+    conditions_consume=True,
+    modes=_RUBY.modes & ~ASCII_SHORTHANDS,
+    properties=_UNICODE_NAMES,
+    folds_case_properties=False,
+    ascii_flags_reach_properties=True,
+    terminals=dialects.ONIG,
+    letters=dialects.ONIG_LETTERS,
+    allows=_RUBY.allows & ~Allows.QUANTIFIED_ANCHORS
+    | Allows.FORWARD_RELATIVE
+    | Allows.MANY_BRANCHES
+    | Allows.REFERENCES_BEHIND
+    | Allows.HUGE_CODE_POINTS,
+    group_names=r"[^\W\d][^)]*",
+    verb_names=frozenset({"FAIL"}),
+)
+
+_BOOST = Flavor(
+    name="boost",
+    engine="Boost 1.64 to 1.74",
+    calls=Calls.WHOLE_PATTERN_ATOMIC,
+    left_recursion=LeftRecursion.FAILS,
+    counters=Counters.LOST,
+    recurses_into_first_option=True,
+    lookbehind=Lookbehind.FIXED,
+    starts_line_at_end=True,
+    newline="SEPARATORS",
+    modes=Mode.MULTILINE | Mode.DOTALL | Mode.DUPLICATE_NAMES | Mode.FOLD_ASCII,
+    properties=Names.POSIX | Names.LOOSE,
+    folds_whole_classes=True,
+    terminals=dialects.BOOST,
+    letters=dialects.IMSX,
+    allows=_USUAL & ~_REFERENCES
+    | Allows.BARE_POSIX
+    | Allows.NUMBERS_AS_NAMES
+    | Allows.MISSING_CONDITIONS
+    | Allows.KEEP_IN_LOOKAROUND,
+    group_names=r".+",
+    verb_names=frozenset({"ACCEPT", "COMMIT", "FAIL", "PRUNE", "SKIP", "THEN"}),
+)
+_BOOST_1_60 = replace(_BOOST, name="boost-1.60", engine="Boost 1.60 to 1.63")
+_BOOST_1_59 = replace(_BOOST, name="boost-1.59", engine="Boost 1.42 to 1.59", counters=Counters.SHARED)
+
+_ANY_LOOKBEHIND = Allows.ANYTHING_BEHIND | Allows.REFERENCES_BEHIND | Allows.KEEP_IN_LOOKAROUND
+_JGSOFT = Flavor(
+    name="jgsoft",
+    engine="JGsoft V2",
+    captures=Captures.BY_SPELLING,
+    calls=Calls.BY_SPELLING,
+    left_recursion=LeftRecursion.CERTAIN_REFUSED,
+    lookbehind=Lookbehind.BACKWARDS,
+    numbering=Numbering.IN_ORDER,
+    starts_line_at_end=True,
+    modes=Mode.UNICODE | Mode.DUPLICATE_NAMES,
+    properties=_UNICODE_NAMES | Names.ALL_KEYS,
+    terminals=dialects.JGSOFT,
+    letters=dialects.IMSXN,
+    allows=_USUAL | _LENIENT | _ANY_LOOKBEHIND | Allows.LEVELS | Allows.NUMBERS_AS_NAMES,
+)
+_REGEX = Flavor(
+    name="regex",
+    engine="Python's regex module",
+    empty_loops=EmptyLoops.UNLESS_REFERENCED,
+    lookbehind=Lookbehind.BACKWARDS,
+    numbering=Numbering.BY_NAME,
+    starts_line_at_end=True,
+    modes=Mode.UNICODE | Mode.DUPLICATE_NAMES,
+    properties=_UNICODE_NAMES | Names.ALL_KEYS,
+    folds_whole_classes=True,
+    ascii_flags_reach_properties=True,
+    terminals=dialects.REGEX,
+    letters=dialects.REGEX_LETTERS,
+    allows=_LENIENT
+    | _ANY_LOOKBEHIND
+    | Allows.RANGE_TO_SET
+    | Allows.GROUP_ZERO
+    | Allows.FORWARD_REFERENCES
+    | Allows.NUMBERS_AS_NAMES,
+    verb_names=frozenset({"FAIL", "PRUNE", "SKIP"}),
+)
+_DOTNET = Flavor(
+    name="dotnet",
+    engine=".NET",
+    calls=Calls.NONE,
+    lookbehind=Lookbehind.BACKWARDS,
+    numbering=Numbering.NAMED_LAST,
+    starts_line_at_end=True,
+    modes=Mode.UNICODE | Mode.DUPLICATE_NAMES,
+    repertoire=Repertoire.DOTNET,
+    properties=Names.IS_BLOCKS,
+    terminals=dialects.DOTNET,
+    letters=dialects.IMSXN,
+    allows=_REFERENCES | _LENIENT | _ANY_LOOKBEHIND | Allows.NUMBERS_AS_NAMES,
+    group_names=r"[^\W\d]\w*|[1-9][0-9]{0,8}",
+)
+
+FLAVORS: Mapping[str, Flavor] = MappingProxyType(
+    {
+        flavor.name: flavor
+        for flavor in (
+            *(_PCRE2, _PCRE2_10_42, _PCRE2_10_23, _PCRE2_10_20, _PCRE, _PERL, _PERL_5_18, _RUBY, _RUBY_1_9, _ONIG),
+            *(_BOOST, _BOOST_1_60, _BOOST_1_59, _JGSOFT, _REGEX, _DOTNET),
+        )
+    }
+)
+ALIASES: Mapping[str, str] = MappingProxyType({"php": "pcre2", "r": "pcre2", "delphi": "pcre", "boost-1.64": "boost"})
+
+
+class UnknownFlavorError(Error, ValueError):
+    """No flavor has this name."""
+
+
+def lookup(flavor: str | Flavor) -> Flavor:
+    """The flavor of this name or alias, in any case. A `Flavor` stands for itself."""
+    if isinstance(flavor, Flavor):
+        return flavor
+    if not isinstance(flavor, str):
+        raise TypeError(f"a flavor is a name such as 'pcre2' or a Flavor, not {type(flavor).__name__}")
+    name = flavor.lower()
+    if found := FLAVORS.get(ALIASES.get(name, name)):
+        return found
+    aliases = ", ".join(f"{alias} ({name})" for alias, name in ALIASES.items())
+    raise UnknownFlavorError(f"unknown flavor {flavor!r}; the flavors are {', '.join(FLAVORS)}; aliases: {aliases}")
