@@ -115,12 +115,13 @@ PCRE2_LETTERS = (
 )
 
 _CHARSET = ASCII_CLASSES | Mode.FOLD_APART
+_ALONE = Reach.ONE_WAY | Reach.EXCLUSIVE
 PERL_5_18_LETTERS = (
     *IMSX,
     Letter("^", clears=_RESETTABLE | _CHARSET, reach=Reach.ONE_WAY),
-    Letter("aa", _CHARSET, reach=Reach.ONE_WAY),
-    Letter("a", ASCII_CLASSES, _CHARSET, Reach.ONE_WAY),
-    *(Letter(spelling, clears=_CHARSET, reach=Reach.ONE_WAY) for spelling in "ud"),
+    Letter("aa", _CHARSET, reach=_ALONE),
+    Letter("a", ASCII_CLASSES, _CHARSET, _ALONE),
+    *(Letter(spelling, clears=_CHARSET, reach=_ALONE) for spelling in "ud"),
     Letter("l", refused="matching by locale"),
     *map(Letter, "pogc"),
 )

@@ -153,7 +153,8 @@ _PERL = Flavor(
     | Allows.BLANKS_IN_BRACES
     | Allows.MISSING_CONDITIONS
     | Allows.ANY_VERB_ARGUMENT
-    | Allows.HUGE_CODE_POINTS,
+    | Allows.HUGE_CODE_POINTS
+    | Allows.SURROGATES,
     max_repeat=65534,
 )
 _PERL_5_18 = replace(
@@ -194,6 +195,7 @@ _RUBY = Flavor(
     | Allows.STACKED_QUANTIFIERS
     | Allows.POSSESSIVE_COUNTS
     | Allows.LEVELS
+    | Allows.REPEATED_MINUS
     | Allows.NUMBERS_AS_NAMES
     | Allows.GROUP_ZERO
     | Allows.KEEP_IN_LOOKAROUND,
@@ -225,7 +227,8 @@ _ONIG = replace(
     | Allows.FORWARD_RELATIVE
     | Allows.MANY_BRANCHES
     | Allows.REFERENCES_BEHIND
-    | Allows.HUGE_CODE_POINTS,
+    | Allows.HUGE_CODE_POINTS
+    | Allows.SURROGATES,
     group_names=r"[^\W\d][^)]*",
     verb_names=frozenset({"FAIL"}),
 )
@@ -290,6 +293,7 @@ _REGEX = Flavor(
     | Allows.RANGE_TO_SET
     | Allows.GROUP_ZERO
     | Allows.FORWARD_REFERENCES
+    | Allows.SURROGATES
     | Allows.NUMBERS_AS_NAMES,
     verb_names=frozenset({"FAIL", "PRUNE", "SKIP"}),
 )
@@ -305,7 +309,13 @@ _DOTNET = Flavor(
     properties=Names.IS_BLOCKS,
     terminals=dialects.DOTNET,
     letters=dialects.IMSXN,
-    allows=_REFERENCES | _LENIENT | _ANY_LOOKBEHIND | Allows.NUMBERS_AS_NAMES,
+    allows=_REFERENCES
+    | _LENIENT
+    | _ANY_LOOKBEHIND
+    | Allows.NUMBERS_AS_NAMES
+    | Allows.SURROGATES
+    | Allows.WRAPPED_OCTAL
+    | Allows.REPEATED_MINUS,
     group_names=r"[^\W\d]\w*|[1-9][0-9]{0,8}",
 )
 

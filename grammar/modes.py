@@ -26,6 +26,7 @@ class Mode(Flag):
     FOLD_FULL = auto()  # ß matches ss
     FOLD_APART = auto()  # k does not match the Kelvin sign
     FOLD_TURKISH = auto()
+    BYTES = auto()  # the pattern is bytes
 
 
 ASCII_SHORTHANDS = Mode.ASCII_DIGIT | Mode.ASCII_SPACE | Mode.ASCII_WORD
@@ -37,6 +38,7 @@ class Reach(Flag):
 
     SCOPED = 0
     ONE_WAY = auto()  # it cannot follow a minus
+    EXCLUSIVE = auto()  # no other such flag may stand beside it
     GLOBAL = auto()  # it acts on the whole pattern, wherever it stands
     LEADING = auto()  # it must be in a group of flags that opens the pattern and covers all of it
 

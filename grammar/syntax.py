@@ -76,6 +76,8 @@ class Posix(Node):
 
 @_node
 class Range(Node):
+    """`a-z` in a class. An escape for a code point past Unicode's last is one too, in a class or not."""
+
     low: int
     high: int
 
@@ -219,6 +221,9 @@ class GroupKind(Enum):
     ABSENT = "absent operator"
 
 
+LOOKAROUNDS = (GroupKind.LOOKAHEAD, GroupKind.LOOKBEHIND)
+
+
 @_node
 class Group(Node):
     """`opening` is all that stands before the body, and `body.mode` the flags in force after it.
@@ -266,7 +271,7 @@ class Call(Node):
 
 class TestKind(Enum):
     GROUP = "the group is set"
-    BARE_NAME = "the group is set; if there is no such group, the name is R, R1 or text to look ahead for"
+    BARE_NAME = "the group is set; if there is no such group, the name is R, R1 or, in .NET, text to look ahead for"
     IN_CALL = "the innermost call is to the group; with no group, some call is open"
     DEFINE = "never: the groups inside are only declared"
     TRUE = "always: the engine's version is as asked"

@@ -121,4 +121,7 @@ class Allows(Flag):
     REFERENCES_BEHIND = auto()  # (?<=\1)
     ANYTHING_BEHIND = auto()  # lookahead and \z in a lookbehind, and captures in a negative one
     ANY_VERB_ARGUMENT = auto()  # (*COMMIT:name)
-    HUGE_CODE_POINTS = auto()  # \x{110000} and surrogates
+    HUGE_CODE_POINTS = auto()  # \x{110000}
+    SURROGATES = auto()  # \x{d800}
+    WRAPPED_OCTAL = auto()  # \501 is \101
+    REPEATED_MINUS = auto()  # (?-i-s)

@@ -1,0 +1,42 @@
+"""A Lark token that knows its parts and its circumstances."""
+
+import re
+
+from lark import Token
+
+from nestex.grammar.errors import PatternError, Span, UnsupportedError
+from nestex.grammar.flavors import Flavor
+from nestex.grammar.modes import Mode
+from nestex.grammar.traits import Allows
+
+
+class Lexeme(Token):
+    """`mode` holds the flags in force at the token, and `next_mode` those after it."""
+
+    match: re.Match[str]
+    flavor: Flavor
+    mode: Mode
+    next_mode: Mode
+
+    @classmethod
+    def of(cls, terminal: str, match: re.Match[str], flavor: Flavor, mode: Mode) -> "Lexeme":
+        token = cls(terminal, match[0])
+        token.match, token.flavor, token.mode, token.next_mode = match, flavor, mode, mode
+        return token
+
+    @property
+    def span(self) -> Span:
+        return self.match.span()
+
+    def part(self, name: str) -> str | None:
+        """The text of a named group of the terminal, if it has that group and it took part."""
+        return self.match[name] if name in self.match.re.groupindex else None
+
+    def allows(self, form: Allows) -> bool:
+        return form in self.flavor.allows
+
+    def error(self, message: str, hint: str = "", span: Span | None = None) -> PatternError:
+        return PatternError(message, self.match.string, span or self.span, hint)
+
+    def refusal(self, construct: str) -> UnsupportedError:
+        return UnsupportedError(f"nestex does not support {construct}", self.match.string, self.span)

@@ -1,0 +1,212 @@
+"""The contextual lexer.
+
+Lark's own picks terminals by the parser's state alone. Here they also depend on the flavor, on the flags in force
+(free-spacing comes and goes within a pattern) and on how many groups have opened (`\\12` may be octal).
+"""
+
+import re
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from pathlib import Path
+
+from lark import Lark, Token, Transformer
+from lark.lexer import Lexer
+
+from nestex.grammar import dialects, limits, newlines
+from nestex.grammar.diagnosis import diagnose
+from nestex.grammar.errors import PatternLimitError
+from nestex.grammar.flavors import Flavor
+from nestex.grammar.inline_flags import letters_of, switched
+from nestex.grammar.lexeme import Lexeme
+from nestex.grammar.modes import Mode, Reach
+from nestex.grammar.syntax import Alternation, Regex, Trivia
+
+_NEEDS = {
+    **dict.fromkeys(("SPACE", "WIDE_SPACE", "LINE_COMMENT"), Mode.EXTENDED),
+    **dict.fromkeys(("CLASS_NEST", "CLASS_OR", "CLASS_XOR", "CLASS_AND", "CLASS_MINUS"), Mode.NESTED_CLASSES),
+    "CLASS_SPACE": Mode.EXTENDED_CLASSES,
+}
+_SETTINGS = {"UCP": Mode.UNICODE, "CASELESS_RESTRICT": Mode.FOLD_APART, "TURKISH_CASING": Mode.FOLD_TURKISH}
+_PLACE_OPENED_BY = {
+    **dict.fromkeys(("BRACKET", "CLASS_NEST", "CLASS_SUBTRACT", "SET_BRACKET"), "CLASS"),
+    **dict.fromkeys(("EXTENDED_CLASS", "_SET_OPEN"), "SET"),
+}
+_CLOSERS = {"CLOSE", "CLASS_CLOSE", "SET_END", "_SET_CLOSE"}
+_CAPTURING = {"OPEN_CAPTURE", "OPEN_NAMED", "OPEN_QUOTE_NAMED", "OPEN_PYTHON_NAMED"}
+
+
+class _FedFromOutside(Lexer):
+    """Keeps Lark from building a lexer of its own."""
+
+    def __init__(self, _configuration: object) -> None:
+        pass
+
+    def lex(self, *_state: object) -> Iterator[Token]:
+        return iter(())
+
+
+class Syntax:
+    """regex.lark, compiled. One instance serves every flavor and thread."""
+
+    def __init__(self, transformer: Transformer[Token, Alternation]) -> None:
+        text = Path(__file__).with_name("regex.lark").read_text(encoding="utf-8")
+        self.lark = Lark(text, parser="lalr", lexer=_FedFromOutside, transformer=transformer)
+        self.sources = {terminal.name: terminal.pattern.to_regexp() for terminal in self.lark.terminals}
+        self.ignored = frozenset(self.lark.ignore_tokens)
+        self.accepted: dict[int, frozenset[str]] = {}
+
+
+@cache
+def _compiled(source: str) -> re.Pattern[str]:
+    return re.compile(source, re.DOTALL)
+
+
+def _suits(terminal: str, place: str) -> bool:
+    prefix = terminal.lstrip("_").partition("_")[0]
+    return prefix == "ESC" or (prefix if prefix in ("CLASS", "SET") else "") == place
+
+
+@lru_cache(maxsize=2048)
+def _candidates(
+    syntax: Syntax, accepted: frozenset[str], terminals: frozenset[str], place: str, lead: str
+) -> list[tuple[str, re.Pattern[str]]]:
+    """The terminals to try, in order, at a character that is `lead` or, if that is empty, neither `\\` nor `(`."""
+    return [
+        (name, _compiled(source))
+        for name, source in syntax.sources.items()
+        if (name in accepted or name in syntax.ignored)
+        and (name in terminals or name not in dialects.OPTIONAL)
+        and _suits(name, place)
+        and (source[:2] == "\\" + lead or source[:2] not in ("\\\\", "\\("))
+    ]
+
+
+class Scanner:
+    """Feeds one pattern to the parser. `global_mode` gathers the flags that act on the whole pattern."""
+
+    def __init__(self, syntax: Syntax, pattern: str, flavor: Flavor, mode: Mode) -> None:
+        self.syntax, self.pattern, self.flavor, self.mode = syntax, pattern, flavor, mode
+        self.parser = syntax.lark.parse_interactive("")
+        self.global_mode = Mode.NONE
+        self.open: list[Lexeme] = []
+        self.groups = 0
+        self.settings: list[str] = []
+        self.settings_end = 0
+        self.newline = newlines.CONVENTIONS["LF"]
+        self.trivia: list[Trivia] = []
+        self.previous: Lexeme | None = None
+
+    def run(self) -> Regex:
+        self._mark("BEGIN", 0)
+        position = 0
+        while position < len(self.pattern):
+            token = self._token(position, self.flavor.terminals, self._accepted())
+            if token is None or (token.type == "CLOSE" and not self.open):
+                raise self._error(position)
+            position = self._skip(token) if token.type in self.syntax.ignored else self._feed(token)
+        if self.open:
+            raise self._error(position)
+        self._mark("END", position)
+        body = self.parser.feed_token(Token("$END", ""))
+        return Regex(self.pattern, body, tuple(self.settings), tuple(self.trivia))
+
+    def _mark(self, name: str, position: int) -> None:
+        for empty in _compiled("").finditer(self.pattern, position, position):
+            self.parser.feed_token(Lexeme.of(name, empty, self.flavor, self.mode))
+
+    @property
+    def _place(self) -> str:
+        return _PLACE_OPENED_BY.get(self.open[-1].type, "") if self.open else ""
+
+    def _accepted(self) -> frozenset[str]:
+        state = self.parser.parser_state.position
+        if state not in self.syntax.accepted:
+            self.syntax.accepted[state] = frozenset(self.parser.choices())
+        return self.syntax.accepted[state]
+
+    def _token(self, position: int, terminals: frozenset[str], accepted: frozenset[str]) -> Lexeme | None:
+        lead = self.pattern[position] if self.pattern[position] in "\\(" else ""
+        for name, terminal in _candidates(self.syntax, accepted, terminals, self._place, lead):
+            if (match := terminal.match(self.pattern, position)) and self._applies(name, match):
+                return Lexeme.of(name, match, self.flavor, self.mode)
+        return None
+
+    def _applies(self, name: str, match: re.Match[str]) -> bool:
+        if name in _NEEDS:
+            return _NEEDS[name] in self.mode
+        if name == "REF_NUMBER":
+            digits = match["name"]
+            never_octal = digits[0] in "89" and "ESC_DIGIT" not in self.flavor.terminals
+            return never_octal or (len(digits) < 10 and int(digits) <= self.groups)
+        if name == "ESC_UTF8":
+            return Mode.BYTES not in self.mode
+        return not name.endswith("SETTING") or match.start() == self.settings_end
+
+    def _skip(self, token: Lexeme) -> int:
+        start, end = token.span
+        if token.type == "ESC_QUOTE":
+            first, last = token.match.span("text")
+            self.trivia.append(Trivia(token.type, (start, first)))
+            if first < last and self._place == "SET":
+                raise token.error("in (?[…]), quoted text must be inside brackets")
+            for match in _compiled(".").finditer(self.pattern, first, last):
+                if "ESC_QUOTED" not in self._accepted():
+                    raise self._error(match.start())
+                self._feed(Lexeme.of("ESC_QUOTED", match, self.flavor, self.mode))
+            return last
+        if token.type == "LINE_COMMENT":
+            end = self._line_end(start)
+        elif token.type.endswith("SETTING"):
+            name = token.match["name"]
+            if name.startswith("NOTEMPTY"):
+                raise token.refusal(f"the setting {token}")
+            self.settings.append(name)
+            self.settings_end = end
+            self.newline = newlines.CONVENTIONS.get(name, self.newline)
+            self.mode |= _SETTINGS.get(name, Mode.NONE)
+        self.trivia.append(Trivia(token.type, (start, end)))
+        return end
+
+    def _line_end(self, start: int) -> int:
+        newline = self.newline
+        ending = _compiled(str(newline.chars) if newline.chars else "\r\n").search(self.pattern, start)
+        return ending.end() if ending else len(self.pattern)
+
+    def _feed(self, token: Lexeme) -> int:
+        name = token.type
+        if name in _CLOSERS:
+            self.mode = self.open.pop().mode
+        elif name in _PLACE_OPENED_BY or name.startswith(("OPEN_", "IF_")):
+            self.open.append(token)
+            if len(self.open) > limits.MAX_NESTING:
+                message = f"groups and classes are nested more than {limits.MAX_NESTING:,} deep"
+                raise PatternLimitError(message, self.pattern, token.span)
+            self.groups += name in _CAPTURING and not (name == "OPEN_CAPTURE" and Mode.NO_CAPTURE in self.mode)
+            if name == "EXTENDED_CLASS":
+                self.mode |= Mode.EXTENDED_CLASSES
+        if name in ("FLAGS", "FLAGS_TO_END", "OPEN_FLAGS"):
+            self._switch(token)
+        token.next_mode = self.mode
+        self.parser.feed_token(token)
+        self.previous = token
+        return token.match.end()
+
+    def _switch(self, token: Lexeme) -> None:
+        letters = letters_of(token)
+        for letter, _ in letters:
+            if Reach.GLOBAL in letter.reach:
+                self.global_mode |= letter.sets
+            if Reach.LEADING in letter.reach and any(other.type != "OPEN_PLAIN" for other in self._before(token)):
+                raise token.error(f"the flag {letter.spelling} must stand at the start of the pattern")
+        self.mode = switched(self.mode, letters)
+
+    def _before(self, token: Lexeme) -> list[Lexeme]:
+        return [other for other in (*self.open, self.previous) if other and other is not token]
+
+    def _error(self, position: int) -> Exception:
+        """What is wrong where no terminal fits, found by asking which would if every flavor's were allowed."""
+        foreign = None
+        if position < len(self.pattern):
+            foreign = self._token(position, dialects.OPTIONAL, self._accepted())
+        innermost = self.open[-1] if self.open else None
+        return diagnose(self.pattern, position, self.flavor, self._place, innermost, foreign)

@@ -1,0 +1,136 @@
+"""The characters of `\\p{name}`, by the names that a flavor knows."""
+
+import re
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import lru_cache
+
+from nestex.grammar.charset import ANY, ASCII, CharSet
+from nestex.grammar.classes import ASCII_CLASSES, HORIZONTAL_SPACE, named_class
+from nestex.grammar.newlines import VERTICAL_SPACE
+from nestex.grammar.traits import Names, Repertoire
+from nestex.grammar.unicode import tables
+
+_PCRE_CLASSES = {"Xan": "alnum", "Xsp": "space", "Xps": "space", "Xwd": "word"}
+_PERL_CLASSES = {"perlword": "posixword", "perlspace": "posixspace", "xperlspace": "space", "spaceperl": "space"}
+_TRUTH = dict.fromkeys(("y", "yes", "t", "true"), True) | dict.fromkeys(("n", "no", "f", "false"), False)
+
+
+@lru_cache(maxsize=512)
+def lookup(name: str, known: Names, repertoire: Repertoire) -> CharSet | None:
+    """The property's characters, or None if there is no such name."""
+    key, value = _split(name)
+    if key is not None:
+        return _keyed(key, value, known)
+    if Names.ALL_KEYS in known and name.strip() == "L_":
+        name = "LC"
+    found = next(_bare(name, known, repertoire), None)
+    if found is None and Names.ALL_KEYS in known and (rest := _after("is", name)):
+        found = next(_bare(rest, known, repertoire), None)
+    return found
+
+
+def is_omitted(name: str, known: Names) -> bool:
+    """Whether the name is of a real property that the flavor may know and our tables leave out."""
+    return Names.ALL_KEYS in known and bool(tables.names("omitted", _split(name)[0] or name))
+
+
+def _split(name: str) -> tuple[str | None, str]:
+    *key, value = re.split("[=:]", name, maxsplit=1)
+    return key[0] if key else None, value
+
+
+def _after(prefix: str, name: str) -> str:
+    loose = tables.loose(name)
+    return loose.removeprefix(prefix) if loose.startswith(prefix) else ""
+
+
+def _bare(name: str, known: Names, repertoire: Repertoire) -> Iterator[CharSet]:
+    """The meanings of a name, the preferred one first."""
+    loose = tables.loose(name)
+
+    def spells(*spellings: str) -> bool:
+        return loose in map(tables.loose, spellings) if Names.LOOSE in known else name in spellings
+
+    if categories := tables.names("gc", "LC" if spells("L&") else name):
+        posix_first = Names.POSIX in known and loose in ("digit", "cntrl")
+        if not posix_first and spells("L&", *(categories if Names.LONG_CATEGORIES in known else categories[:1])):
+            yield tables.chars("gc", categories[0])
+    if spells("Any") and Names.SCRIPTS in known:
+        yield ANY
+    if Names.POSIX in known:
+        yield from _posix(_PERL_CLASSES.get(loose, loose) if Names.ALL_KEYS in known else loose, repertoire)
+    if Names.PCRE in known:
+        yield from (named_class(posix, repertoire) for own, posix in _PCRE_CLASSES.items() if spells(own))
+        if spells("Xuc"):
+            yield CharSet.of("$@`") | ~(CharSet.between(0, 0x9F) | tables.chars("gc", "Cs"))
+    if (
+        Names.SCRIPTS in known
+        and (scripts := tables.names("sc", name))
+        and spells(*scripts[Names.LOOSE not in known :])
+    ):
+        yield _script("scx" if Names.SCRIPT_EXTENSIONS in known else "sc", name, known)
+    if Names.BINARY in known:
+        if tables.names("binary", name):
+            yield tables.chars("binary", name)
+        if loose == "ascii":
+            yield ASCII
+        if loose == "assigned" and Names.LONG_CATEGORIES in known:
+            yield ~tables.chars("gc", "Cn")
+    if Names.ALL_KEYS in known:
+        extras = {"horizspace": HORIZONTAL_SPACE, "vertspace": VERTICAL_SPACE, "all": ANY, "unicode": ANY}
+        if loose in extras:
+            yield extras[loose]
+        if loose in ("title", "titlecase"):
+            yield tables.chars("gc", "Lt")
+    blocks = [
+        _after("in", name) if Names.IN_BLOCKS in known else "",
+        _after("is", name) if Names.IS_BLOCKS in known else "",
+        loose if Names.ALL_KEYS in known else "",
+    ]
+    yield from (tables.chars("blk", block) for block in blocks if tables.names("blk", block))
+
+
+def _posix(name: str, repertoire: Repertoire) -> Iterator[CharSet]:
+    if name.removeprefix("xposix") in ASCII_CLASSES:
+        yield named_class(name.removeprefix("xposix"), repertoire)
+    elif name.removeprefix("posix") in ASCII_CLASSES:
+        yield ASCII_CLASSES[name.removeprefix("posix")]
+
+
+def _script(kind: str, name: str, known: Names) -> CharSet:
+    """In PCRE2 a script's extensions only add to it, so that Common keeps the characters that others share."""
+    chars = tables.chars(kind, name)
+    return chars | tables.chars("sc", name) if Names.SOME_KEYS in known else chars
+
+
+def _keyed(key: str, value: str, known: Names) -> CharSet | None:
+    key = tables.loose(key)
+    if Names.ALL_KEYS in known:
+        key = {"category": "gc"}.get(key, key)
+        key = key if tables.names("property", key) or tables.names("binary", key) else key.removeprefix("is")
+        if key in ("in", "presentin"):
+            return _present_in(value)
+        if tables.names("binary", key) and (truth := _TRUTH.get(tables.loose(value))) is not None:
+            return tables.chars("binary", key) if truth else ~tables.chars("binary", key)
+    kind = next(iter(tables.names("property", key)), "")
+    if kind == "age" and Names.AGES in known:
+        return _present_in(value)
+    if not (Names.ALL_KEYS in known or (Names.SOME_KEYS in known and kind in ("sc", "scx", "bc"))):
+        return None
+    value = _number(value) if kind == "nv" else "LC" if kind == "gc" and value.strip() in ("L&", "L_") else value
+    if not tables.names(kind, value):
+        return None
+    return _script(kind, value, known) if kind == "scx" else tables.chars(kind, value)
+
+
+def _number(value: str) -> str:
+    return str(Fraction(value)) if re.fullmatch(r"[+-]?\d{1,20}(\.\d{1,20}|/[1-9]\d{0,20})?", value.strip()) else value
+
+
+def _present_in(version: str) -> CharSet | None:
+    names = tables.names("age", version) or tables.names("age", f"{version}.0")
+    if not names or names[0] == "NA":
+        return None
+    ages = (age for age in tables.values("age") if age != "NA" and float(age) <= float(names[0]))
+    return tables.chars("age", *ages)

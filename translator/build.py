@@ -1,0 +1,276 @@
+"""Syntax tree to combinator graph. Here a flavor's traits become properties of nodes."""
+
+from dataclasses import replace
+from itertools import groupby
+
+from nestex.grammar import syntax as s
+from nestex.grammar.errors import PatternError
+from nestex.grammar.flavors import Flavor
+from nestex.grammar.folding import fold_table
+from nestex.grammar.modes import Mode
+from nestex.grammar.parser import parse
+from nestex.grammar.traits import Allows, Calls, Captures, Counters, EmptyLoops, LeftRecursion, Lookbehind, Verbs
+from nestex.grammar.walk import Walk, each, run
+from nestex.translator import graph as g
+from nestex.translator.build_anchors import Anchors
+from nestex.translator.build_checks import check_lookbehinds, check_recursion
+from nestex.translator.build_groups import GroupTable
+from nestex.translator.build_sets import Sets, folding_of
+from nestex.translator.build_start import precondition
+from nestex.translator.build_text import caseless, choice, ligatures, literals, sequence
+from nestex.translator.build_uses import Uses
+
+_BEHIND = {
+    Lookbehind.BOUNDED: g.Behind.LONGEST_FIRST,
+    Lookbehind.UNBOUNDED: g.Behind.SHORTEST_FIRST,
+    Lookbehind.BACKWARDS: g.Behind.BACKWARDS,
+}
+_ON_LOOP = {LeftRecursion.ERROR_IF_STALLED: g.OnLoop.ERROR_IF_STALLED, LeftRecursion.FAILS: g.OnLoop.FAIL}
+
+
+def build_graph(pattern: str, flags: int, flavor: Flavor, *, binary: bool = False) -> g.Graph:
+    """What a pattern means in a flavor. A bytes pattern is given as Latin-1 text, with `binary`."""
+    regex = parse(pattern, flags, flavor, binary=binary)
+    builder = _Builder(regex, flavor)
+    graph = builder.graph()
+    check_recursion(graph, flavor)
+    check_lookbehinds(graph, flavor, builder.lookbehinds, builder.bodies)
+    return replace(graph, precondition=precondition(graph, regex, flavor))
+
+
+class _Builder:
+    def __init__(self, regex: s.Regex, flavor: Flavor) -> None:
+        self.regex, self.flavor = regex, flavor
+        self.groups = GroupTable(regex, flavor)
+        self.uses = Uses(regex, flavor, self.groups)
+        self.sets = Sets(regex.pattern, flavor)
+        self.anchors = Anchors(regex, flavor, self.sets)
+        self.rules: dict[int, g.Rule] = {}
+        self.bodies: dict[int, list[g.Expr]] = {}
+        self.lookbehinds: list[tuple[s.Group, list[g.Expr]]] = []
+        self.definitions = 0  # how many DEFINE and {0} enclose the node being built
+        self.looks: list[s.Group] = []
+
+    def graph(self) -> g.Graph:
+        body = self.regex.body
+        options = run(each(map(self._build, body.options)))
+        start = choice(options, body.span)
+        if 0 in self.uses.called:
+            self.rules[0] = g.Rule(
+                0, None, options[0] if self.flavor.recurses_into_first_option else start, span=body.span
+            )
+        return g.Graph(
+            start, dict(sorted(self.rules.items())), self.groups.count, self.groups.names, self.regex.pattern
+        )
+
+    def _error(self, message: str, node: s.Node, hint: str = "") -> PatternError:
+        return PatternError(message, self.regex.pattern, node.span, hint)
+
+    def _build(self, node: s.Node) -> Walk[g.Expr]:
+        match node:
+            case s.Literal():
+                return sequence(self._literals([node]), node.span)
+            case s.Sequence():
+                return (yield from self._sequence(node))
+            case s.Alternation():
+                return choice((yield from each(map(self._build, node.options))), node.span)
+            case s.Repeat():
+                return (yield from self._repeat(node))
+            case s.Group() if node.kind in s.LOOKAROUNDS:
+                return (yield from self._look(node))
+            case s.Group():
+                return (yield from self._group(node))
+            case s.Conditional():
+                return (yield from self._conditional(node))
+            case s.Call():
+                return self._call(node)
+            case s.Backref():
+                return self._backref(node)
+            case s.Verb():
+                return self._verb(node)
+            case s.Anchor():
+                return self.anchors.anchor(node)
+            case s.Symbol():
+                if (
+                    node.kind is s.SymbolKind.KEEP
+                    and self.looks
+                    and Allows.KEEP_IN_LOOKAROUND not in self.flavor.allows
+                ):
+                    raise self._error(f"{self.flavor.name} does not allow \\K in a lookaround", node)
+                return self.anchors.symbol(node)
+        return self._set(node)
+
+    def _sequence(self, node: s.Sequence) -> Walk[g.Expr]:
+        items: list[g.Expr] = []
+        matching = (item for item in node.items if not isinstance(item, s.SetFlags))
+        for (plain, _), run_of in groupby(matching, lambda item: (isinstance(item, s.Literal), folding_of(item.mode))):
+            if plain:
+                items += self._literals([item for item in run_of if isinstance(item, s.Literal)])
+            else:
+                items += yield from each(map(self._build, run_of))
+        return sequence([item for item in items if not (isinstance(item, g.Sequence) and not item.items)], node.span)
+
+    @property
+    def _expands(self) -> bool:
+        """Whether a caseless character may match several here. Only matching backwards allows it in a lookbehind."""
+        forwards = self.flavor.lookbehind not in (Lookbehind.BACKWARDS, Lookbehind.BOUNDED)
+        return not (forwards and self.looks and self.looks[-1].kind is s.GroupKind.LOOKBEHIND)
+
+    def _literals(self, run_of: list[s.Literal]) -> list[g.Expr]:
+        return literals(self.regex.pattern, run_of, self._expands)
+
+    def _set(self, node: s.Node) -> g.Expr:
+        chars, folding = self.sets.chars(node), folding_of(node.mode)
+        single = g.Chars(chars, span=node.span)
+        if not (folding and ligatures(folding) and self._expands and isinstance(node, s.CharClass)) or node.negated:
+            return single
+        if self.flavor.folds_whole_classes:
+            texts = [text for text, sources in ligatures(folding).items() if sources.ranges[0][0] in chars]
+            return choice([single, *(caseless(text, folding, node.span) for text in texts)], node.span)
+        listed = {item.text.translate(fold_table(folding)) for item in node.items if isinstance(item, s.Literal)}
+        texts = [text for text in ligatures(folding) if text in listed]
+        return choice([*(caseless(text, folding, node.span) for text in texts), single], node.span)
+
+    def _declare(self, node: s.Node) -> Walk[g.Expr]:
+        """Builds the rules below a node that is never matched in line."""
+        self.definitions += 1
+        yield self._build(node)
+        self.definitions -= 1
+        return g.Sequence((), span=node.span)
+
+    def _repeat(self, node: s.Repeat) -> Walk[g.Expr]:
+        if node.max == 0 or (node.max is not None and node.min > node.max):
+            nothing: g.Expr = yield self._declare(node.body)
+            return g.Choice((), span=node.span) if node.min else nothing
+        body = yield self._build(node.body)
+        possessive = node.greed is s.Greed.POSSESSIVE
+        repeat = g.Repeat(
+            body,
+            node.min,
+            node.max,
+            greedy=possessive or (node.greed is s.Greed.GREEDY) != (Mode.UNGREEDY in node.mode),
+            stops_on_empty=node.max is not None and self.flavor.empty_loops is not EmptyLoops.OPEN_ENDED,
+            watched=self.uses.watched(node),
+            span=node.span,
+        )
+        built = self._miscounted(repeat) if self.uses.surrounds_recursion(node) else repeat
+        return g.Atomic(built, span=node.span) if possessive else built
+
+    def _miscounted(self, repeat: g.Repeat) -> g.Expr:
+        if self.flavor.counters is Counters.SHARED:
+            return replace(repeat, shared_counter=True)
+        if repeat.min == 0:
+            return replace(repeat, max=None)
+        return g.Conditional(g.InCall(span=repeat.span), g.Choice((), span=repeat.span), repeat, span=repeat.span)
+
+    def _group(self, node: s.Group) -> Walk[g.Expr]:
+        body: g.Expr = yield self._build(node.body)
+        number = self.groups.number.get(node)
+        if number is not None:
+            self.bodies.setdefault(number, []).append(body)
+            if self.groups.first[number] is node and (node.name or self.definitions or number in self.uses.called):
+                self.rules[number] = g.Rule(number, node.name, body, self.definitions > 0, node.span)
+        if node.popped:
+            return g.Balance(self.groups.resolve(node.popped, node)[0], number, body, span=node.span)
+        if number is not None:
+            return g.Capture(number, body, self.uses.clears(number), self.uses.deepens(number), span=node.span)
+        if node.kind is s.GroupKind.ATOMIC:
+            return g.Atomic(body, span=node.span)
+        return g.Absent(body, span=node.span) if node.kind is s.GroupKind.ABSENT else body
+
+    def _look(self, node: s.Group, tested: bool = False) -> Walk[g.Expr]:
+        self.looks.append(node)
+        options = yield from each(map(self._build, node.body.options))
+        self.looks.pop()
+        body, behind = choice(options, node.body.span), None
+        if node.kind is s.GroupKind.LOOKBEHIND:
+            self.lookbehinds.append((node, options))
+            behind = _BEHIND.get(self.flavor.lookbehind, g.Behind.BY_OPTION)
+            if behind is g.Behind.BY_OPTION and len(options) == 1 and isinstance(body, g.Choice):
+                behind = g.Behind.LONGEST_FIRST
+        fenced = self.uses.has_verbs and self.flavor.verbs is Verbs.LOCAL and (node.negated or tested)
+        return g.Look(body, behind, node.negated, node.atomic, fenced, span=node.span)
+
+    def _conditional(self, node: s.Conditional) -> Walk[g.Expr]:
+        test, span = node.test, node.span
+        if isinstance(test, s.Test) and test.kind is s.TestKind.DEFINE:
+            return (yield from self._declare(node.body))
+        consumed: list[g.Expr] = []
+        if isinstance(test, s.Test):
+            condition = self._test(test)
+        elif isinstance(test, s.Group) and test.kind in s.LOOKAROUNDS:
+            condition = yield self._look(test, tested=True)
+        else:
+            condition = g.Look((yield self._build(test)), span=test.span)
+        if self.flavor.conditions_consume and isinstance(condition, g.Look) and not _is_look(test):
+            consumed = [g.Atomic(condition.body, span=test.span)]
+        yes, *others = yield from each(map(self._build, node.body.options))
+        no = choice(others, span) if others else g.Sequence((), span=span)
+        if self.flavor.conditions_consume and node.body.span[0] == node.body.span[1]:
+            if not isinstance(condition, g.IsSet):
+                raise self._error("the conditional has no options", node)
+            no = g.Choice((), span=span)
+        return g.Conditional(condition, sequence([*consumed, yes], span), no, span=span)
+
+    def _test(self, test: s.Test) -> g.Expr:
+        if test.reference is None:
+            return g.Look(g.Sequence((), span=test.span), negated=test.kind is s.TestKind.FALSE, span=test.span)
+        if test.kind is s.TestKind.IN_CALL:
+            return g.InCall(self.groups.resolve(test.reference, test), span=test.span)
+        target, found = test.reference.target, self.groups.find(test.reference, test)
+        if test.kind is s.TestKind.BARE_NAME:
+            if (callees := self.groups.in_call(test)) is not None:
+                called = tuple(group for group in callees if group in self.uses.called)
+                return g.InCall(called, span=test.span) if called or not callees else _never(test)
+            if not found and "IF_PATTERN" in self.flavor.terminals:
+                text = s.Literal(test.reference.span, test.mode, str(target))
+                return g.Look(sequence(self._literals([text]), text.span), span=test.span)
+        if not found and isinstance(target, int) and target > 0 and Allows.MISSING_CONDITIONS in self.flavor.allows:
+            return _never(test)
+        return g.IsSet(self.groups.resolve(test.reference, test), test.reference.level, span=test.span)
+
+    def _call(self, node: s.Call) -> g.Call:
+        flavor, group = self.flavor, self.groups.callee(node)
+        keeps = self.uses.keeps(node)
+        atomic = {
+            Calls.ATOMIC: True,
+            Calls.WHOLE_PATTERN_ATOMIC: group == 0,
+            Calls.BY_SPELLING: node.spelling is s.Spelling.PYTHON,
+        }
+        returned = {number for reference in node.returns for number in self.groups.resolve(reference, node)}
+        if 0 in returned:
+            raise self._error("a call cannot return group 0", node)
+        return g.Call(
+            group,
+            atomic=atomic.get(flavor.calls, False),
+            keeps=keeps,
+            clears=keeps and self.uses.clears(group),
+            returns=tuple(sorted(returned)),
+            isolates=flavor.captures is Captures.ISOLATED,
+            fenced=self.uses.has_verbs and flavor.verbs is Verbs.LOCAL,
+            on_loop=_ON_LOOP.get(flavor.left_recursion, g.OnLoop.ERROR),
+            span=node.span,
+        )
+
+    def _backref(self, node: s.Backref) -> g.Expr:
+        groups, level, folding = self.uses.read_by(node), node.reference.level, folding_of(node.mode)
+        if len(groups) == 1 or level is not None or not self.flavor.tries_every_namesake:
+            return g.Backref(groups, folding, level, span=node.span)
+        options = tuple(g.Backref((group,), folding, span=node.span) for group in reversed(groups))
+        return g.Atomic(g.Choice(options, span=node.span), span=node.span)
+
+    def _verb(self, node: s.Verb) -> g.Expr:
+        if node.name == "FAIL":
+            return g.Choice((), span=node.span)
+        verb = g.Verb(g.Action[node.name], node.argument if node.name in ("MARK", "SKIP") else "", span=node.span)
+        if node.name == "COMMIT" and self.flavor.verbs is Verbs.GLOBAL:
+            return g.Sequence((g.Verb(g.Action.LAST_START, span=node.span), verb), span=node.span)
+        return verb
+
+
+def _is_look(node: s.Node) -> bool:
+    return isinstance(node, s.Group) and node.kind in s.LOOKAROUNDS
+
+
+def _never(node: s.Node) -> g.Look:
+    return g.Look(g.Sequence((), span=node.span), negated=True, span=node.span)

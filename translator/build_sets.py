@@ -1,0 +1,137 @@
+"""The characters that a class, a shorthand or a property matches."""
+
+import operator
+
+from nestex.grammar import syntax as s
+from nestex.grammar.charset import ANY, ASCII, CharSet
+from nestex.grammar.classes import ASCII_CLASSES, HORIZONTAL_SPACE, named_class
+from nestex.grammar.errors import PatternError, UnsupportedError
+from nestex.grammar.flavors import Flavor
+from nestex.grammar.folding import Folding, all_cases
+from nestex.grammar.modes import Mode
+from nestex.grammar.newlines import VERTICAL_SPACE
+from nestex.grammar.traits import Names, Repertoire
+from nestex.grammar.unicode import properties, tables
+from nestex.grammar.walk import Walk, each, run
+
+_OPERATORS = {
+    s.Operator.UNION: operator.or_,
+    s.Operator.INTERSECTION: operator.and_,
+    s.Operator.DIFFERENCE: operator.sub,
+    s.Operator.SYMMETRIC_DIFFERENCE: operator.xor,
+}
+_ASCII_ONLY = {"digit": Mode.ASCII_DIGIT, "space": Mode.ASCII_SPACE, "word": Mode.ASCII_WORD}
+
+
+def folding_of(mode: Mode) -> Folding | None:
+    if Mode.CASELESS not in mode:
+        return None
+    if Mode.FOLD_ASCII in mode or Mode.BYTES in mode:
+        return Folding.ASCII
+    if Mode.FOLD_TURKISH in mode:
+        return Folding.TURKISH
+    if Mode.FOLD_APART in mode:
+        return Folding.FULL_APART if Mode.FOLD_FULL in mode else Folding.SIMPLE_APART
+    return Folding.FULL if Mode.FOLD_FULL in mode else Folding.SIMPLE
+
+
+class Sets:
+    def __init__(self, pattern: str, flavor: Flavor) -> None:
+        self.pattern, self.flavor = pattern, flavor
+        self._known: dict[tuple[str, Mode], CharSet] = {}
+
+    def chars(self, node: s.Node) -> CharSet:
+        """The set of a node that stands outside any class."""
+        key = (self.pattern[slice(*node.span)], node.mode)
+        if key not in self._known:
+            self._known[key] = run(self._chars(node, outermost=True))
+        return self._known[key]
+
+    def word(self, mode: Mode) -> CharSet:
+        """The characters that make a word for `\\b`."""
+        return self._named("word", mode, Mode.ASCII_BOUNDARY)
+
+    def _chars(self, node: s.Node, outermost: bool = False) -> Walk[CharSet]:
+        folding = folding_of(node.mode)
+        parts = yield from each(map(self._chars, node.children))
+        whole = self.flavor.folds_whole_classes
+        match node:
+            case s.Literal():
+                chars, folds = CharSet.of(node.text), not whole
+            case s.Range():
+                chars, folds = CharSet.between(node.low, node.high) & ANY, not whole or outermost
+            case s.Shorthand():
+                chars, folds = self._shorthand(node), False
+            case s.Posix():
+                chars, folds = self._posix(node), False
+            case s.Property():
+                chars, folds = self._property(node), whole and outermost and self.flavor.folds_case_properties
+            case s.SetOperation():
+                chars, folds = _OPERATORS[node.operator](*parts), False
+            case _:
+                chars, folds = CharSet.union(dict.fromkeys(parts)), whole and outermost
+        if folds and folding:
+            chars = all_cases(chars, folding)
+        return ~chars if getattr(node, "negated", False) else chars
+
+    def _named(self, name: str, mode: Mode, restrictions: Mode) -> CharSet:
+        unicode = Mode.UNICODE in mode and not mode & restrictions
+        return named_class(name, self.flavor.repertoire if unicode else None)
+
+    def _shorthand(self, node: s.Shorthand) -> CharSet:
+        match node.kind:
+            case s.SetKind.HEX_DIGIT:
+                return ASCII_CLASSES["xdigit"]
+            case s.SetKind.VERTICAL_SPACE:
+                return VERTICAL_SPACE
+            case s.SetKind.HORIZONTAL_SPACE:
+                pcre = self.flavor.repertoire in (Repertoire.PCRE, Repertoire.PCRE2)
+                return named_class("blank", self.flavor.repertoire) if pcre else HORIZONTAL_SPACE
+        name = node.kind.value
+        return (
+            self._posix_class(name, node.mode)
+            if name not in _ASCII_ONLY
+            else self._named(name, node.mode, _ASCII_ONLY[name])
+        )
+
+    def _posix(self, node: s.Posix) -> CharSet:
+        if node.name in ASCII_CLASSES:
+            return self._posix_class(node.name, node.mode)
+        if "CLASS_PROPERTY_POSIX" in self.flavor.terminals:
+            return self._property(node)
+        hint = f"the classes are {', '.join(ASCII_CLASSES)}"
+        raise PatternError(f"unknown POSIX class {node.name!r}", self.pattern, node.span, hint)
+
+    def _posix_class(self, name: str, mode: Mode) -> CharSet:
+        restrictions = Mode.ASCII_POSIX_DIGIT if name in ("digit", "xdigit") else Mode.ASCII_POSIX
+        if self.flavor.ascii_flags_reach_properties:
+            restrictions |= _ASCII_ONLY.get(name, Mode.NONE)
+        chars = self._named(name, mode, restrictions)
+        if name not in ("lower", "upper") or Mode.CASELESS not in mode or self.flavor.folds_whole_classes:
+            return chars
+        return ASCII_CLASSES["alpha"] if chars <= ASCII else self._any_case(chars)
+
+    def _property(self, node: s.Property | s.Posix) -> CharSet:
+        known, loose = self.flavor.properties, tables.loose(node.name)
+        if self.flavor.ascii_flags_reach_properties and loose in ASCII_CLASSES and loose != "punct":
+            return self._posix_class(loose, node.mode)
+        chars = properties.lookup(node.name, known, self.flavor.repertoire)
+        if chars is None:
+            if properties.is_omitted(node.name, known):
+                raise UnsupportedError(f"nestex does not support the property {node.name}", self.pattern, node.span)
+            hint = "" if Names.LOOSE in known else f"{self.flavor.name} needs its exact spelling, as in \\p{{Lu}}"
+            raise PatternError(f"{self.flavor.name} has no property {node.name!r}", self.pattern, node.span, hint)
+        return self._any_case(chars) if Mode.CASELESS in node.mode and not self.flavor.folds_whole_classes else chars
+
+    def _any_case(self, chars: CharSet) -> CharSet:
+        """Ignoring case, a set of the letters of one case stands for those of every case."""
+        if not self.flavor.folds_case_properties:
+            return chars
+        if chars in (tables.chars("gc", name) for name in ("Lu", "Ll", "Lt")):
+            return tables.chars("gc", "LC")
+        if Names.POSIX in self.flavor.properties:
+            if chars in (tables.chars("binary", name) for name in ("Upper", "Lower")):
+                return tables.chars("binary", "Cased")
+            if chars in (ASCII_CLASSES["lower"], ASCII_CLASSES["upper"]):
+                return ASCII_CLASSES["alpha"]
+        return chars

@@ -1,0 +1,87 @@
+"""How a pattern uses its groups. A trait becomes a property of a node only where these facts let it show."""
+
+from bisect import bisect_left
+from functools import cached_property
+from typing import Generic, TypeVar
+
+from nestex.grammar import syntax as s
+from nestex.grammar.errors import PatternError, Span
+from nestex.grammar.flavors import Flavor
+from nestex.grammar.traits import Allows, Captures, Counters, EmptyLoops
+from nestex.translator.build_groups import GroupTable
+
+N = TypeVar("N", bound=s.Node)
+
+
+class _Index(Generic[N]):
+    """Nodes of one kind, in the order written."""
+
+    def __init__(self, nodes: list[s.Node], kind: type[N]) -> None:
+        self.nodes = [node for node in nodes if isinstance(node, kind)]
+        self._starts = [node.span[0] for node in self.nodes]
+
+    def within(self, span: Span) -> list[N]:
+        return self.nodes[bisect_left(self._starts, span[0]) : bisect_left(self._starts, span[1])]
+
+
+class Uses:
+    def __init__(self, regex: s.Regex, flavor: Flavor, groups: GroupTable) -> None:
+        self.regex, self.flavor, self.groups = regex, flavor, groups
+        nodes = [node for node in s.descend(regex.body) if not isinstance(node, s.Literal)]
+        self._calls, self._groups = _Index(nodes, s.Call), _Index(nodes, s.Group)
+        self.called = {groups.callee(call) for call in self._calls.nodes}
+        self.has_verbs = any(isinstance(node, s.Verb) for node in nodes)
+        readers = [(node.reference, node) for node in nodes if isinstance(node, s.Backref | s.Test) and node.reference]
+        self.read = {group for reference, node in readers for group in groups.find(reference, node)}
+        self.has_levels = any(reference.level is not None for reference, _ in readers)
+
+    def keeps(self, call: s.Call) -> bool:
+        by_spelling = self.flavor.captures is Captures.BY_SPELLING and call.spelling is s.Spelling.RUBY
+        return by_spelling or self.flavor.captures is Captures.KEPT
+
+    def clears(self, group: int) -> bool:
+        return self.flavor.open_groups_are_unset and group in self.read
+
+    def deepens(self, group: int) -> bool:
+        return self.has_levels and group in self.called
+
+    def read_by(self, node: s.Backref) -> tuple[int, ...]:
+        """The groups that a backreference reads."""
+        found, allows = self.groups.resolve(node.reference, node), self.flavor.allows
+        spans = [self.groups.first[group].span for group in found]
+        position, name = node.span[0], self.flavor.name
+        earlier = tuple(group for group, (start, _) in zip(found, spans, strict=True) if start < position)
+        by_name = isinstance(node.reference.target, str) and self.flavor.tries_every_namesake
+        if not earlier and (by_name or Allows.FORWARD_REFERENCES not in allows):
+            raise PatternError(f"in {name} this reference must come after its group", self.regex.pattern, node.span)
+        if Allows.OPEN_REFERENCES not in allows and all(start < position < end for start, end in spans):
+            raise PatternError(f"in {name} a group cannot refer to itself", self.regex.pattern, node.span)
+        return earlier if by_name else found
+
+    def watched(self, node: s.Repeat) -> tuple[int, ...]:
+        """The groups whose change keeps an empty iteration from ending this loop."""
+        rule = self.flavor.empty_loops
+        if rule not in (EmptyLoops.UNLESS_CAPTURED, EmptyLoops.UNLESS_REFERENCED) or node.max == 1:
+            return ()
+        if rule is EmptyLoops.UNLESS_REFERENCED and not self.read:
+            return ()
+        numbers = self.groups.number
+        inside = {numbers[group] for group in self._groups.within(node.span) if group in numbers}
+        if any(map(self.keeps, self._calls.within(node.span))):
+            inside |= self._set_by_calls
+        return tuple(sorted(inside & self.read if rule is EmptyLoops.UNLESS_REFERENCED else inside))
+
+    @cached_property
+    def _set_by_calls(self) -> set[int]:
+        if 0 in self.called:
+            return set(self.groups.first)
+        inside = (self._groups.within(self.groups.first[group].span) for group in self.called)
+        return {self.groups.number[group] for groups in inside for group in groups if group in self.groups.number}
+
+    def surrounds_recursion(self, node: s.Repeat) -> bool:
+        """Whether the repeat holds a call to a group that holds the repeat, in a flavor that then miscounts."""
+        if self.flavor.counters is Counters.PER_CALL:
+            return False
+        callees = map(self.groups.callee, self._calls.within(node.span))
+        spans = (self.groups.first[group].span if group else self.regex.body.span for group in callees)
+        return any(start <= node.span[0] and node.span[1] <= end for start, end in spans)
