@@ -1,1 +1,106 @@
+"""Recursive regular expressions: each flavor's exact answer, parse trees, and errors that point."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from nestex._functions import escape, findall, finditer, fullmatch, match, purge, search, split, sub, subn
+from nestex._match import Match
+from nestex._pattern import Pattern, compile
+from nestex._tree import Node
+from nestex.grammar.errors import (
+    BackendError,
+    Error,
+    InfiniteRecursionError,
+    LimitError,
+    MatchError,
+    ParseError,
+    PatternError,
+    UnsupportedError,
+)
+from nestex.grammar.flags import Flag
+from nestex.grammar.flavors import FLAVORS
+
+if TYPE_CHECKING:
+    from nestex import combinators as combinators
+    from nestex import explore as explore
+    from nestex import formats as formats
+    from nestex import strategies as strategies
+    from nestex._compare import compare
+    from nestex._translate import TranslationWarning, translate
+
 __version__ = "0.1.0"
+
+NOFLAG = Flag.NOFLAG
+A = ASCII = Flag.ASCII
+I = IGNORECASE = Flag.IGNORECASE  # noqa: E741
+M = MULTILINE = Flag.MULTILINE
+S = DOTALL = Flag.DOTALL
+U = UNICODE = Flag.UNICODE
+X = VERBOSE = Flag.VERBOSE
+
+__all__ = [
+    "ASCII",
+    "DOTALL",
+    "FLAVORS",
+    "IGNORECASE",
+    "MULTILINE",
+    "NOFLAG",
+    "UNICODE",
+    "VERBOSE",
+    "A",
+    "BackendError",
+    "Error",
+    "Flag",
+    "I",
+    "InfiniteRecursionError",
+    "LimitError",
+    "M",
+    "Match",
+    "MatchError",
+    "Node",
+    "ParseError",
+    "Pattern",
+    "PatternError",
+    "S",
+    "TranslationWarning",
+    "U",
+    "UnsupportedError",
+    "X",
+    "compare",
+    "compile",
+    "escape",
+    "findall",
+    "finditer",
+    "fullmatch",
+    "match",
+    "purge",
+    "search",
+    "split",
+    "sub",
+    "subn",
+    "translate",
+]
+
+# Loaded on first use, so that matching does not wait for them.
+_LAZY_NAMES = {"compare": "_compare", "translate": "_translate", "TranslationWarning": "_translate"}
+_LAZY_MODULES = ("combinators", "explore", "formats", "strategies")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in _LAZY_MODULES:
+            return import_module(f"nestex.{name}")
+        if name in _LAZY_NAMES:
+            return getattr(import_module(f"nestex.{_LAZY_NAMES[name]}"), name)
+        raise AttributeError(f"module 'nestex' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*__all__, *_LAZY_MODULES, "__version__"})
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """`%load_ext nestex` gives the `%%grammar` cell magic."""
+    from nestex.explore.magic import register
+
+    register(shell)

@@ -65,6 +65,10 @@ class PatternLimitError(LimitError, PatternError):
     """The pattern itself is past one of nestex's limits."""
 
 
+class BackendError(Error):
+    """`backend="native"` was asked for, and this machine cannot give it."""
+
+
 class ParseError(Error):
     """The text does not match: `expected` says what could stand at `pos`, inside `rules` (outermost first)."""
 

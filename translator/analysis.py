@@ -23,7 +23,8 @@ def components(edges: Mapping[K, Iterable[K]]) -> list[list[K]]:
     found: list[list[K]] = []
 
     def visit(key: K) -> Walk[float]:
-        lowest = own = order[key] = len(order)
+        own = order[key] = len(order)
+        lowest: float = own
         height = len(stack)
         stack.append(key)
         for target in edges[key]:

@@ -6,10 +6,10 @@ A bytes pattern has the same graph as its Latin-1 text.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import MISSING, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from enum import Enum
-from functools import cache
-from typing import Any, Self, TypeVar, dataclass_transform
+from functools import lru_cache
+from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 from nestex.grammar.charset import NOTHING, CharSet
 from nestex.grammar.errors import Span
@@ -20,7 +20,14 @@ T = TypeVar("T")
 
 @dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
 def node(cls: type[T]) -> type[T]:
-    return dataclass(frozen=True, eq=False, repr=False)(cls)
+    """Declares a kind of node. Its children are its fields of type `Expr` or `tuple[Expr, ...]`."""
+    kind: Any = dataclass(frozen=True, eq=False, repr=False)(cls)
+    base = kind.__mro__[-2]
+    kind._child_fields = tuple((f.name, f.type is not base) for f in fields(kind) if f.type in (base, tuple[base, ...]))  # type: ignore[valid-type]
+    kind._own_fields = tuple(
+        (f.name, f.default) for f in fields(kind) if f.name != "span" and f.name not in dict(kind._child_fields)
+    )
+    return cls
 
 
 @node
@@ -28,11 +35,13 @@ class Expr:
     """A node. `span` is its place in `Graph.source`, if it has one."""
 
     span: Span | None = field(default=None, kw_only=True)
+    _child_fields: ClassVar[tuple[tuple[str, bool], ...]]  # with whether the field holds several
+    _own_fields: ClassVar[tuple[tuple[str, object], ...]]  # with the default
 
     @property
     def children(self) -> tuple["Expr", ...]:
         found: tuple[Expr, ...] = ()
-        for name, many in _child_fields(type(self)):
+        for name, many in self._child_fields:
             found += getattr(self, name) if many else (getattr(self, name),)
         return found
 
@@ -40,15 +49,13 @@ class Expr:
         """This node over other children, given in the order of `children`."""
         remaining = iter(children)
         changes: dict[str, Any] = {
-            name: tuple(remaining) if many else next(remaining) for name, many in _child_fields(type(self))
+            name: tuple(remaining) if many else next(remaining) for name, many in self._child_fields
         }
         return replace(self, **changes) if changes else self
 
     def properties(self) -> dict[str, Any]:
         """The fields that are neither children, nor the span, nor at their default."""
-        skipped = {"span", *(name for name, _ in _child_fields(type(self)))}
-        values = ((f, getattr(self, f.name)) for f in fields(self) if f.name not in skipped)
-        return {f.name: value for f, value in values if f.default is MISSING or value != f.default}
+        return {name: value for name, default in self._own_fields if (value := getattr(self, name)) != default}
 
     def label(self) -> str:
         """This node alone, on one line."""
@@ -62,11 +69,6 @@ class Expr:
         return outline(self)
 
 
-@cache
-def _child_fields(kind: Any) -> tuple[tuple[str, bool], ...]:
-    return tuple((f.name, f.type is not Expr) for f in fields(kind) if f.type in (Expr, tuple[Expr, ...]))
-
-
 @node
 class Text(Expr):
     """A literal, never empty. If it is caseless, `cases` holds the set that each of its characters matches."""
@@ -76,7 +78,16 @@ class Text(Expr):
 
     @property
     def sets(self) -> tuple[CharSet, ...]:
-        return self.cases or tuple(CharSet.of(character) for character in self.text)
+        return self.cases or tuple(map(_only, self.text))
+
+    @property
+    def first(self) -> CharSet:
+        return self.cases[0] if self.cases else _only(self.text[0])
+
+
+@lru_cache(maxsize=1024)
+def _only(character: str) -> CharSet:
+    return CharSet.of(character)
 
 
 @node

@@ -1,0 +1,75 @@
+"""From a plan to a program."""
+
+from nestex.grammar.charset import ANY, EDGE
+from nestex.grammar.walk import run
+from nestex.runtime import program as i
+from nestex.runtime.lowering import assertions, flow, groups, leaves
+from nestex.runtime.lowering.assembler import POSITION
+from nestex.runtime.lowering.context import Context, Handler
+from nestex.runtime.program import Source, Value
+from nestex.translator import graph as g
+from nestex.translator.optimize import plan as p
+
+_HANDLERS: dict[type[g.Expr], Handler] = {
+    g.Text: leaves.text,
+    g.Chars: leaves.chars,
+    g.Anchor: leaves.anchor,
+    g.Sequence: flow.sequence,
+    g.Atomic: flow.atomic,
+    p.Dispatch: flow.dispatch,
+    p.Loop: flow.loop,
+    p.Run: flow.run,
+    p.OnlyBefore: flow.only_before,
+    p.FromBehind: flow.from_behind,
+    g.Capture: groups.capture,
+    g.Balance: groups.balance,
+    g.Backref: groups.backref,
+    p.Scope: groups.scope,
+    p.Frame: groups.frame,
+    p.Invoke: groups.invoke,
+    g.Look: assertions.look,
+    g.Conditional: assertions.conditional,
+    g.IsSet: assertions.condition,
+    g.InCall: assertions.condition,
+    g.Verb: assertions.verb,
+    g.Absent: assertions.absent,
+}
+_LAST = Value(Source.LAST)
+
+
+def lower(plan: p.Plan) -> i.Program:
+    code = Context(plan, _HANDLERS)
+    code.place(code.search)
+    if plan.starts != ANY and not plan.anchored:
+        code.emit(i.Branch(_LAST, "<", Value(Source.POSITION, 1), attempt := code.label()))
+        code.emit(i.Run(~plan.starts, 0, None))
+        code.place(attempt)
+    code.emit(i.Attempt())
+    with code.accepting():
+        run(code.lower(plan.routines[0].body))
+    if plan.goal.whole:
+        code.peek(EDGE, g.Anchor(g.Position.TEXT_END))
+    code.emit(i.Halt(i.Outcome.MATCH))
+    retry = _retry(code)
+    while code.pending:
+        number, code.silent = key = code.pending.pop()
+        routine = plan.routines[number]
+        code.backward, code.span = routine.backward, routine.body.span
+        code.place(code.routines[key])
+        with code.accepting():
+            run(code.lower(routine.body))
+        code.emit(i.Return(code.routines[key]))
+    return code.finish(retry, code.weight)
+
+
+def _retry(code: Context) -> int:
+    """What follows a failed attempt."""
+    retry, give_up = code.here(), code.label()
+    if not code.plan.anchored:
+        code.emit(i.Branch(_LAST, "==", POSITION, give_up))
+        if code.plan.subsumed:
+            code.emit(i.Run(code.plan.subsumed, 0, None), i.Branch(Value(Source.START), "<", POSITION, code.search))
+        code.emit(i.Seek(Value(Source.POSITION, 1)), i.Jump(code.search))
+    code.place(give_up)
+    code.emit(i.Halt(i.Outcome.NO_MATCH))
+    return retry

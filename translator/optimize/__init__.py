@@ -1,0 +1,27 @@
+"""The passes from a graph to the plan that the runtime lowers."""
+
+from nestex.translator.graph import Action, Graph
+from nestex.translator.optimize.inline import inline
+from nestex.translator.optimize.lookahead import Lookahead
+from nestex.translator.optimize.plan import NO_OPTIMIZATION, Goal, Optimization, Plan, Purpose
+from nestex.translator.optimize.predict import predict
+from nestex.translator.optimize.simplify import simplify
+from nestex.translator.optimize.specialize import specialize
+from nestex.translator.optimize.starts import narrow_starts
+
+
+def make_plan(graph: Graph, goal: Goal, enabled: Optimization) -> Plan:
+    if goal.purpose is Purpose.OBSERVE:
+        enabled = NO_OPTIMIZATION
+    plan = specialize(graph, goal, Optimization.CAPTURES in enabled)
+    # How far the matcher has looked decides some left recursions, so it must look where the pattern says.
+    if not enabled or plan.needs.reach:
+        return plan
+    plan = simplify(plan, enabled)
+    # ACCEPT ends the innermost call, which must then stay one.
+    if Optimization.INLINE in enabled and Action.ACCEPT not in plan.needs.actions and len(plan.routines) > 1:
+        plan = simplify(inline(plan), enabled)
+    ahead = Lookahead(plan)
+    if Optimization.STARTS in enabled:
+        plan = narrow_starts(plan, ahead)
+    return predict(plan, ahead, enabled) if Optimization.PREDICT in enabled else plan

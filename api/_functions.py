@@ -1,0 +1,111 @@
+"""Module-level functions, as in `re`. They keep the patterns that they compiled most recently."""
+
+import re
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import Any, AnyStr, TypeAlias, TypedDict, Unpack
+
+from nestex._match import Match
+from nestex._pattern import Pattern, compile
+from nestex._subject import Text
+from nestex.grammar.flavors import Flavor
+from nestex.runtime.matcher import Backend
+
+Source: TypeAlias = AnyStr | Pattern[AnyStr]
+Replacement: TypeAlias = AnyStr | Callable[[Match[AnyStr]], AnyStr]
+
+
+class Options(TypedDict, total=False):
+    flavor: str | Flavor
+    backend: Backend
+    max_memory: int
+    timeout: float | None
+    max_steps: int | None
+
+
+_cached = lru_cache(maxsize=128, typed=True)(compile)
+
+
+def _call(method: str, pattern: Source[AnyStr], flags: int, options: Options, *arguments: object) -> Any:
+    rest: dict[str, Any] = dict(options)
+    limits = {name: rest.pop(name, None) for name in ("timeout", "max_steps")}
+    compiled = (_cached if isinstance(pattern, str | bytes) else compile)(pattern, flags, **rest)
+    return getattr(compiled, method)(*arguments, **limits)
+
+
+def search(pattern: Source[AnyStr], string: Text, flags: int = 0, **options: Unpack[Options]) -> Match[AnyStr] | None:
+    """The first match in the string."""
+    result: Match[AnyStr] | None = _call("search", pattern, flags, options, string)
+    return result
+
+
+def match(pattern: Source[AnyStr], string: Text, flags: int = 0, **options: Unpack[Options]) -> Match[AnyStr] | None:
+    """The match at the start of the string."""
+    result: Match[AnyStr] | None = _call("match", pattern, flags, options, string)
+    return result
+
+
+def fullmatch(
+    pattern: Source[AnyStr], string: Text, flags: int = 0, **options: Unpack[Options]
+) -> Match[AnyStr] | None:
+    """The match of the whole string."""
+    result: Match[AnyStr] | None = _call("fullmatch", pattern, flags, options, string)
+    return result
+
+
+def finditer(
+    pattern: Source[AnyStr], string: Text, flags: int = 0, **options: Unpack[Options]
+) -> Iterator[Match[AnyStr]]:
+    """Every match that does not overlap an earlier one."""
+    result: Iterator[Match[AnyStr]] = _call("finditer", pattern, flags, options, string)
+    return result
+
+
+def findall(pattern: Source[AnyStr], string: Text, flags: int = 0, **options: Unpack[Options]) -> list[Any]:
+    """The text, or the groups, of every match."""
+    result: list[Any] = _call("findall", pattern, flags, options, string)
+    return result
+
+
+def split(
+    pattern: Source[AnyStr], string: Text, maxsplit: int = 0, flags: int = 0, **options: Unpack[Options]
+) -> list[AnyStr | Any]:
+    """The text between matches, with their groups."""
+    result: list[AnyStr | Any] = _call("split", pattern, flags, options, string, maxsplit)
+    return result
+
+
+def sub(
+    pattern: Source[AnyStr],
+    repl: Replacement[AnyStr],
+    string: Text,
+    count: int = 0,
+    flags: int = 0,
+    **options: Unpack[Options],
+) -> AnyStr:
+    """The string with each match replaced."""
+    result: AnyStr = _call("sub", pattern, flags, options, repl, string, count)
+    return result
+
+
+def subn(
+    pattern: Source[AnyStr],
+    repl: Replacement[AnyStr],
+    string: Text,
+    count: int = 0,
+    flags: int = 0,
+    **options: Unpack[Options],
+) -> tuple[AnyStr, int]:
+    """As `sub`, with the number of replacements."""
+    result: tuple[AnyStr, int] = _call("subn", pattern, flags, options, repl, string, count)
+    return result
+
+
+def escape(pattern: AnyStr) -> AnyStr:
+    """The text as a pattern that matches only itself, in every flavor and with any flags."""
+    return re.escape(pattern)
+
+
+def purge() -> None:
+    """Forget the patterns that these functions have compiled."""
+    _cached.cache_clear()

@@ -1,0 +1,163 @@
+"""The result of a successful match."""
+
+from collections.abc import Sequence
+from operator import index
+from typing import TYPE_CHECKING, Any, AnyStr, Generic, NamedTuple
+
+from nestex._subject import Text, clamped, piece, readable
+from nestex._template import Reference, parse_template
+from nestex._tree import Node, clipped, records
+from nestex.runtime.program import POPPED_TAG
+from nestex.runtime.request import Spans
+
+if TYPE_CHECKING:
+    from nestex._pattern import Pattern
+
+Group = int | str
+
+
+class How(NamedTuple):
+    """The kind of search that found a match, so that it can be run again with a log."""
+
+    mode: int = 0
+    whole: bool = False
+    timeout: float | None = None
+    max_steps: int | None = None
+
+
+class Match(Generic[AnyStr]):
+    """As `re.Match`, with `captures`, `spans` and `tree`, which match once more when first used."""
+
+    __slots__ = ("_endpos", "_how", "_log", "_origin", "_pos", "_spans", "_tree", "re", "string")
+    __module__ = "nestex"
+    _log: Sequence[int]
+    _tree: Node
+
+    def __init__(
+        self, pattern: "Pattern[AnyStr]", string: Any, spans: Spans, pos: int, endpos: int, origin: int, how: How
+    ) -> None:
+        self.re: Pattern[AnyStr] = pattern
+        self.string: AnyStr = string
+        self._spans = spans
+        self._pos = pos
+        self._endpos = endpos
+        self._origin = origin
+        self._how = how
+
+    @property
+    def pos(self) -> int:
+        return clamped(self._pos, len(readable(self.string, self.re._binary)))
+
+    @property
+    def endpos(self) -> int:
+        return clamped(self._endpos, len(readable(self.string, self.re._binary)))
+
+    @property
+    def regs(self) -> tuple[tuple[int, int], ...]:
+        return tuple(zip(self._spans[::2], self._spans[1::2], strict=True))
+
+    def _numbers(self, group: Group) -> tuple[int, ...]:
+        try:
+            numbers = self.re._names[group] if isinstance(group, str) else (index(group),)
+            if 0 <= 2 * numbers[0] < len(self._spans):
+                return numbers
+        except (KeyError, TypeError):
+            pass
+        raise IndexError(f"no such group: {group!r}")
+
+    def span(self, group: Group = 0) -> tuple[int, int]:
+        spans = self._spans
+        if group == 0:
+            return spans[0], spans[1]
+        for number in self._numbers(group):
+            if spans[2 * number] >= 0:
+                return spans[2 * number], spans[2 * number + 1]
+        return -1, -1
+
+    def start(self, group: Group = 0) -> int:
+        return self.span(group)[0]
+
+    def end(self, group: Group = 0) -> int:
+        return self.span(group)[1]
+
+    def _text(self, group: Group, default: Any = None) -> Any:
+        start, end = self.span(group)
+        return default if start < 0 else piece(self.string, start, end)
+
+    def __getitem__(self, group: Group) -> AnyStr | Any:
+        return self._text(group)
+
+    def group(self, *groups: Group) -> AnyStr | Any:
+        return tuple(map(self._text, groups)) if len(groups) > 1 else self._text(groups[0] if groups else 0)
+
+    def groups(self, default: Any = None) -> tuple[AnyStr | Any, ...]:
+        return tuple(self._text(number, default) for number in range(1, len(self._spans) // 2))
+
+    def groupdict(self, default: Any = None) -> dict[str, AnyStr | Any]:
+        return {name: self._text(name, default) for name in self.re._names}
+
+    def expand(self, template: AnyStr) -> AnyStr:
+        return self._expand(parse_template(template, self.re._binary, self.re.groups, self.re._names))
+
+    def _expand(self, parts: tuple[Any, ...]) -> AnyStr:
+        empty: AnyStr = self.re._empty
+        return empty.join([self._text(part.group, empty) if isinstance(part, Reference) else part for part in parts])
+
+    def _logged(self) -> Sequence[int]:
+        if not hasattr(self, "_log"):
+            self._log = self.re._log_of(self.string, self._origin, self._endpos, self._how, self.span())
+        return self._log
+
+    def spans(self, group: Group = 0) -> list[tuple[int, int]]:
+        """The span of every capture of the group on the successful path, inside calls too, in the order they closed."""
+        numbers = self._numbers(group)
+        if numbers == (0,):
+            return [self.span()]
+        found: list[tuple[int, int]] = []
+        for tag, start, end, _ in records(self._logged()):
+            if tag in numbers:
+                found.append((start, end))
+            elif tag - POPPED_TAG in numbers:
+                found.pop()
+        return found
+
+    def captures(self, group: Group = 0) -> list[AnyStr]:
+        """The text of each of `spans(group)`."""
+        return [piece(self.string, start, end) for start, end in self.spans(group)]
+
+    @property
+    def lastindex(self) -> int | None:
+        """The last group to close, of those that are set."""
+        current = [(number, *self.span(number)) for number in range(1, self.re.groups + 1) if self.start(number) >= 0]
+        if len(current) > 1:
+            wanted = set(current)
+            return [record[0] for record in records(self._logged()) if record[:3] in wanted][-1]
+        return current[0][0] if current else None
+
+    @property
+    def lastgroup(self) -> str | None:
+        last = self.lastindex
+        return next((name for name, numbers in self.re._names.items() if last in numbers), None)
+
+    @property
+    def tree(self) -> Node:
+        if not hasattr(self, "_tree"):
+            self._tree = self.re._tree_of(self._logged(), self.string, self.span())
+        return self._tree
+
+    def __repr__(self) -> str:
+        return f"<nestex.Match object; span={self.span()}, match={clipped(self.string, *self.span())}>"
+
+    def _repr_html_(self) -> str:
+        from nestex.explore.views import match_html
+
+        return match_html(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        string: Text = self.string if isinstance(self.string, str) else bytes(self.string)
+        return _restore, (self.re, string, self._spans, self._pos, self._endpos, self._origin, tuple(self._how))
+
+
+def _restore(pattern: Any, string: Text, spans: Spans, pos: int, endpos: int, origin: int, how: Any) -> Match[Any]:
+    """Stored pickles name this function."""
+    return Match(pattern, string, spans, pos, endpos, origin, How(*how))

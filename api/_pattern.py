@@ -1,0 +1,275 @@
+"""A compiled pattern: matching, and everything that treats it as a grammar."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, AnyStr, Self
+
+from nestex._match import How
+from nestex._matching import Matching
+from nestex._subject import Text, clamped, readable
+from nestex._tree import Node, build_nodes
+from nestex.grammar.errors import Error, ParseError, PatternError
+from nestex.grammar.flags import Flag, checked
+from nestex.grammar.flavors import FLAVORS, Flavor, lookup
+from nestex.runtime.matcher import BACKENDS, Backend, Settings
+from nestex.runtime.meter import BASE_STEPS, DEFAULT_MEMORY, Meter
+from nestex.runtime.request import ANCHORED, Report, Subject
+from nestex.translator import graph as g
+from nestex.translator.build import build_graph
+from nestex.translator.graph import Graph, descend
+from nestex.translator.optimize.plan import Goal, Purpose
+
+if TYPE_CHECKING:
+    from nestex.explore.debugger import Trace
+    from nestex.explore.diagram import Diagram
+    from nestex.translator.lint import Finding
+
+Recipe = tuple[Callable[..., Any], tuple[Any, ...]]
+_PICKLE_FORMAT = 1
+
+
+class UnknownRuleError(Error, LookupError):
+    pass
+
+
+class Pattern(Matching[AnyStr]):
+    """Made by `nestex.compile` or from combinators; the constructor is internal."""
+
+    __module__ = "nestex"
+
+    def __init__(
+        self,
+        graph: Graph,
+        recipe: Recipe,
+        settings: Settings,
+        traits: Flavor,
+        flags: Flag = Flag.NOFLAG,
+        binary: bool = False,
+        start_rule: g.Rule | None = None,
+    ) -> None:
+        """`recipe` is a function and the arguments from which it makes this pattern again; it is what is pickled."""
+        order = -1 if traits.tries_every_namesake else 1
+        super().__init__(graph, binary, settings, {name: groups[::order] for name, groups in graph.names.items()})
+        source = graph.source or ""
+        self.pattern: AnyStr = source.encode("latin-1") if binary else source  # type: ignore[assignment]
+        self.flags = flags
+        self.flavor = traits.name
+        self.backend = settings.backend
+        self._traits, self._recipe, self._start_rule = traits, recipe, start_rule
+        self._by_rule: dict[int, Pattern[AnyStr]] = {}
+        if settings.backend == "native":
+            self._plain.compile(self._empty)
+
+    @property
+    def groupindex(self) -> Mapping[str, int]:
+        return MappingProxyType({name: groups[0] for name, groups in self.graph.names.items()})
+
+    @property
+    def rules(self) -> tuple[str, ...]:
+        """The names that `rule` takes, in the order written."""
+        return tuple(self.graph.names)
+
+    def rule(self, name: str | int) -> "Pattern[AnyStr]":
+        """A pattern that starts at the rule of that name or number. Groups keep their numbers, and `(?R)` its meaning."""
+        number = self.graph.names.get(name, (-1,))[0] if isinstance(name, str) else name
+        if number not in self.graph.rules:
+            raise UnknownRuleError(f"there is no rule {name!r}; the rules are: {', '.join(self.rules) or 'none'}")
+        if number not in self._by_rule:
+            rule = self.graph.rules[number]
+            start = g.Capture(number, rule.body, deepens=True, span=rule.span) if number else rule.body
+            graph = replace(self.graph, start=start, precondition=None)
+            recipe = _restore_rule, (self, name)
+            self._by_rule[number] = Pattern(graph, recipe, self._settings, self._traits, self.flags, self._binary, rule)
+        return self._by_rule[number]
+
+    def validate(self, text: Text, *, timeout: float | None = None, max_steps: int | None = None) -> None:
+        """Return if all of the text matches, and raise `ParseError` if not."""
+        self._require_start()
+        meter, subject = self._meter(timeout, max_steps), readable(text, self._binary)
+        matcher = self._matcher(Goal(whole=True))
+        found = timeout is None and max_steps is None and matcher.quick(subject, 0, len(subject), ANCHORED)
+        if found is False:
+            found = matcher.search(subject, 0, len(subject), ANCHORED, meter, Report())
+        if not found:
+            raise self._explain(subject, meter)
+
+    def parse(self, text: Text, *, timeout: float | None = None, max_steps: int | None = None) -> Node:
+        """The tree for all of the text, or `ParseError`."""
+        self._require_start()
+        meter, subject, report = self._meter(timeout, max_steps), readable(text, self._binary), Report()
+        if not self._matcher(Goal(Purpose.RECORD, whole=True)).search(
+            subject, 0, len(subject), ANCHORED, meter, report
+        ):
+            raise self._explain(subject, meter)
+        return self._tree_of(report.log, text, (0, len(subject)))
+
+    @cached_property
+    def _only_definitions(self) -> bool:
+        defines = any(rule.defined for rule in self.graph.rules.values())
+        return defines and all(isinstance(expr, g.Sequence) for expr in descend(self.graph.start))
+
+    def _require_start(self) -> None:
+        if self._only_definitions:
+            names = ", ".join(self.rules) or "they have no names, so give a number"
+            raise PatternError(
+                f"this pattern holds only definitions: choose a rule to start at ({names})",
+                hint="use pattern.rule(name), or --rule on the command line",
+            )
+
+    def _explain(self, subject: Subject, meter: Meter) -> ParseError:
+        """One run finds the furthest failure, and a second one what was expected there."""
+        from nestex._explain import parse_error
+
+        matcher, report = self._matcher(Goal(Purpose.EXPLAIN, whole=True)), Report()
+        for _ in range(2):
+            report, meter.used = Report(probe=report.furthest), 0
+            matcher.search(subject, 0, len(subject), ANCHORED, meter, report)
+        return parse_error(self.graph, matcher.program, report, subject if isinstance(subject, str) else bytes(subject))
+
+    def _log_of(self, string: Text, origin: int, endpos: int, how: How, span: tuple[int, int]) -> Sequence[int]:
+        subject, report = readable(string, self._binary), Report()
+        # Logging takes more steps than the match did, so a tight allowance that it met must not stop this.
+        meter = self._meter(how.timeout, 8 * how.max_steps if how.max_steps and how.max_steps > BASE_STEPS else None)
+        origin, endpos = clamped(origin, len(subject)), clamped(endpos, len(subject))
+        spans = self._matcher(Goal(Purpose.RECORD, how.whole)).search(subject, origin, endpos, how.mode, meter, report)
+        if spans is None or spans[:2] != span:
+            raise ValueError("the subject has changed since it was matched")
+        return report.log
+
+    @cached_property
+    def _node_names(self) -> dict[int, str]:
+        called = {expr.group for expr in self.graph.nodes() if isinstance(expr, g.Call)}
+        rules = (rule for rule in self.graph.rules.values() if rule.name or rule.group in called)
+        return {rule.group: rule.title for rule in rules if not rule.title.startswith("_")}
+
+    def _tree_of(self, log: Sequence[int], string: Text, span: tuple[int, int]) -> Node:
+        nodes, rule = build_nodes(log, self._node_names, string), self._start_rule
+        if rule and rule.group and rule.group in self._node_names:
+            return nodes[0]
+        return Node(rule.title if rule else "0", *span, nodes, string)
+
+    def lint(self) -> "list[Finding]":
+        """What is likely to be a mistake in this pattern."""
+        from nestex._lint import lint
+
+        return lint(self)
+
+    def to_python(self) -> str:
+        """The source of a module that builds this pattern from `nestex.combinators` and binds it to `pattern`."""
+        from nestex._export import to_python
+
+        return to_python(self)
+
+    def to_peg(self) -> str:
+        """A PEG whose start rule accepts exactly what `fullmatch` does, or `UnsupportedError`."""
+        from nestex._export import to_peg
+
+        return to_peg(self)
+
+    def examples(self, n: int = 5, *, seed: int = 0) -> list[AnyStr]:
+        """Up to `n` different strings that `fullmatch` accepts."""
+        from nestex._examples import examples
+
+        return examples(self, n, seed)
+
+    def diagram(self, rule: str | None = None) -> "Diagram":
+        """Railroad diagrams of every rule, or of one, as SVG."""
+        from nestex.explore.diagram import diagram
+
+        return diagram(self, rule)
+
+    def trace(self, text: Text, **options: Any) -> "Trace":
+        """Record an unoptimized search, to step through in a notebook."""
+        from nestex.explore.debugger import trace
+
+        return trace(self, text, **options)
+
+    def _repr_html_(self) -> str | None:
+        from nestex.explore.views import pattern_html
+
+        return pattern_html(self)
+
+    def __repr__(self) -> str:
+        if self.graph.source is None:
+            return f"<nestex.Pattern from combinators; rules: {', '.join(self.rules) or 'none'}>"
+        shown = [repr(self.pattern[:200]) + ("…" if len(self.pattern) > 200 else "")]
+        shown += ["|".join(f"nestex.{flag.name}" for flag in self.flags)] if self.flags else []
+        shown += [f"flavor={self.flavor!r}"] if self.flavor != "pcre2" else []
+        return f"nestex.compile({', '.join(shown)})" + (
+            f".rule({self._start_rule.title!r})" if self._start_rule else ""
+        )
+
+    def _identity(self) -> tuple[object, ...]:
+        source = id(self) if self.graph.source is None else self.pattern
+        return (
+            self._binary,
+            source,
+            self.flags,
+            self._traits,
+            self._settings,
+            self._start_rule and self._start_rule.group,
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return self._identity() == other._identity() if isinstance(other, Pattern) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((self.pattern, self.flags, self.flavor))
+
+    def __copy__(self) -> Self:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+    def __reduce__(self) -> Recipe:
+        return self._recipe
+
+
+def checked_settings(backend: Backend, max_memory: int) -> Settings:
+    if backend not in BACKENDS:
+        raise ValueError(f"unknown backend {backend!r}; choose from {', '.join(BACKENDS)}")
+    if not isinstance(max_memory, int) or max_memory <= 0:
+        raise ValueError(f"max_memory must be a positive number of bytes, not {max_memory!r}")
+    return Settings(backend, max_memory)
+
+
+def compile(
+    pattern: AnyStr | Pattern[AnyStr],
+    flags: int = 0,
+    *,
+    flavor: str | Flavor = "pcre2",
+    backend: Backend = "auto",
+    max_memory: int = DEFAULT_MEMORY,
+) -> Pattern[AnyStr]:
+    """Compile a pattern as `flavor` reads it. `max_memory` caps the bytes that one match holds for calls and choices."""
+    settings, traits = checked_settings(backend, max_memory), lookup(flavor)
+    if isinstance(pattern, Pattern):
+        if flags or flavor not in ("pcre2", pattern.flavor) or settings not in (Settings(), pattern._settings):
+            raise ValueError("a compiled pattern takes no flags or options: compile its `.pattern` again")
+        return pattern
+    if not isinstance(pattern, str | bytes):
+        raise TypeError(f"a pattern is a str or bytes, not {type(pattern).__name__}")
+    binary = isinstance(pattern, bytes)
+    flags = checked(flags, binary=binary)
+    graph = build_graph(
+        pattern if isinstance(pattern, str) else pattern.decode("latin-1"), flags, traits, binary=binary
+    )
+    options = {"flavor": traits.name if FLAVORS.get(traits.name) is traits else traits, "backend": backend}
+    recipe = _restore, (_PICKLE_FORMAT, pattern, int(flags), {**options, "max_memory": max_memory})
+    return Pattern(graph, recipe, settings, traits, flags, binary)
+
+
+# Stored pickles name the next two functions, so their names and parameters are fixed.
+
+
+def _restore(version: int, pattern: AnyStr, flags: int, options: dict[str, Any]) -> Pattern[AnyStr]:
+    if version > _PICKLE_FORMAT:
+        raise Error(f"this pattern was pickled in format {version} by a newer nestex: upgrade to load it")
+    return compile(pattern, flags, **options)
+
+
+def _restore_rule(pattern: Pattern[AnyStr], name: str | int) -> Pattern[AnyStr]:
+    return pattern.rule(name)

@@ -1,0 +1,50 @@
+"""Checks on the arguments that every matching method shares."""
+
+from mmap import mmap
+from operator import index
+from typing import Any, TypeAlias
+
+from nestex.runtime.request import Subject
+
+Text: TypeAlias = str | bytes | bytearray | memoryview | mmap
+
+
+def readable(string: Text, binary: bool) -> Subject:
+    """The subject as a back end reads it, without a copy where there is a way."""
+    if isinstance(string, str):
+        if binary:
+            raise TypeError("cannot use a bytes pattern on a str: encode the text, or compile a str pattern")
+        return string
+    try:
+        view = string if isinstance(string, bytes) else memoryview(string)
+    except TypeError:
+        raise TypeError(f"expected a str or a bytes-like object, not {type(string).__name__}") from None
+    if not binary:
+        raise TypeError("cannot use a str pattern on a bytes-like object: decode it, or compile a bytes pattern")
+    if isinstance(view, bytes):
+        return view
+    return view.cast("B") if view.c_contiguous and view.nbytes else view.tobytes()
+
+
+def piece(string: Text, start: int, end: int) -> Any:
+    """Part of a subject, as str or bytes."""
+    if isinstance(string, str | bytes):
+        return string[start:end]
+    return bytes(readable(string, binary=True)[start:end])  # type: ignore[arg-type]
+
+
+def clamped(position: int, length: int) -> int:
+    return min(max(index(position), 0), length)
+
+
+def check_limits(timeout: float | None, max_steps: int | None) -> None:
+    if timeout is not None:
+        if not isinstance(timeout, int | float):
+            raise TypeError(f"timeout must be a number of seconds or None, not {type(timeout).__name__}")
+        if not timeout >= 0:
+            raise ValueError(f"timeout must be zero or more seconds, not {timeout}")
+    if max_steps is not None:
+        if not isinstance(max_steps, int):
+            raise TypeError(f"max_steps must be an integer or None, not {type(max_steps).__name__}")
+        if max_steps < 0:
+            raise ValueError(f"max_steps must be zero or more, not {max_steps}")

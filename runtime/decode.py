@@ -1,0 +1,119 @@
+"""Instructions as the Python back end wants them: small tuples, with labels resolved and common cases told apart."""
+
+import re
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+from nestex.grammar.charset import ANY_OR_EDGE, CharSet
+from nestex.grammar.folding import fold_table
+from nestex.runtime import program as i
+
+T = TypeVar("T")
+Decoded = tuple[int, Any, Any]
+
+# In order of how often they run.
+SWITCH, CHAR, ADVANCE, RUN, LOOP, JUMP, CHOICE, CALL, RETURN, TEXT = range(10)
+PUSH_POSITION, CLOSE, SAVE, RESTORE, DROP, SWITCH_BACK, FAIL, ATTEMPT, SAME = range(10, 19)
+BRANCH, PUSH, CUT, SEEK, SET, LOG = range(19, 25)  # these read a value
+STRING, RUN_BACK, FINAL, HALT, OBSERVE = range(25, 30)
+
+_CACHED = 4096  # characters remembered by one table
+_LATIN_1 = CharSet.between(0, 0xFF)
+
+
+class Table(dict[str | int | None, T], Generic[T]):
+    """Maps a subject's element, or None for its edge, to an answer that is worked out on first use."""
+
+    def __init__(self, answer: Callable[[int], T]) -> None:
+        self.answer = answer
+
+    def __missing__(self, element: str | int | None) -> T:
+        answer = self.answer(-1 if element is None else ord(element) if isinstance(element, str) else element)
+        if len(self) < _CACHED:
+            self[element] = answer
+        return answer
+
+
+class Decoder:
+    def __init__(self, program: i.Program, binary: bool) -> None:
+        self.labels, self.binary = program.labels, binary
+        self._members: dict[CharSet, Table[bool]] = {}
+
+    def members(self, chars: CharSet) -> Table[bool]:
+        if chars not in self._members:
+            self._members[chars] = Table(chars.__contains__)
+        return self._members[chars]
+
+    def scanner(self, chars: CharSet) -> Callable[..., Any]:
+        if self.binary:
+            members = b"".join(b"\\x%02x-\\x%02x" % bounds for bounds in (chars & _LATIN_1).ranges)
+            return re.compile(b"[%s]*" % members if members else b"").match
+        return re.compile(f"{chars}*").match
+
+    def decode(self, instruction: i.Instruction) -> Decoded:
+        labels = self.labels
+        match instruction:
+            case i.String(sets, backward):
+                return self._string(sets, backward)
+            case i.Run(chars, low, high, backward):
+                scan = None if backward else _lazily(lambda: self.scanner(chars))
+                return RUN_BACK if backward else RUN, self.members(chars), (scan, low, high)
+            case i.Switch(cases, default, backward):
+                table = Table(lambda point: labels[next((to for chars, to in cases if point in chars), default)])
+                return SWITCH_BACK if backward else SWITCH, table, None
+            case i.Same(register, folding, backward):
+                return SAME, register, (folding and fold_table(folding), backward)
+            case i.Branch(value, test, other, target):
+                outcomes = {"==": (0,), "!=": (-1, 1), "<": (-1,), ">=": (0, 1)}[test]
+                return BRANCH, tuple(value), (*other, outcomes, labels[target])
+            case i.Jump(target, counted):
+                return LOOP if counted else JUMP, labels[target], None
+            case i.Choice(target) | i.Call(target):
+                return CHOICE if isinstance(instruction, i.Choice) else CALL, labels[target], None
+            case i.Push(i.Value(i.Source.POSITION, 0)):
+                return PUSH_POSITION, None, None
+            case i.Push(value) | i.Cut(value) | i.Seek(value):
+                return _CODES[type(instruction)], tuple(value), None
+            case i.Set(register, value, undoable):
+                return SET, tuple(value), (register, undoable)
+            case i.Log(tag, register):
+                return LOG, tuple(tag), register
+        first, second = (*iter(instruction), None, None)[:2]
+        return _CODES[type(instruction)], first, second
+
+    def _string(self, sets: tuple[CharSet, ...], backward: bool) -> Decoded:
+        if len(sets) == 1 and not backward:
+            return (ADVANCE, None, None) if sets[0] == ANY_OR_EDGE else (CHAR, self.members(sets[0]), None)
+        skipped = int(sets[0] == ANY_OR_EDGE)
+        points = [point for chars in sets[skipped:] if (point := chars.single) is not None]
+        if len(points) + skipped == len(sets) and not backward and not (self.binary and max(points) > 0xFF):
+            return TEXT, bytes(points) if self.binary else "".join(map(chr, points)), (skipped, len(sets))
+        return STRING, tuple(map(self.members, sets)), backward
+
+
+_CODES: dict[type, int] = {
+    i.Push: PUSH,
+    i.Cut: CUT,
+    i.Seek: SEEK,
+    i.Fail: FAIL,
+    i.Return: RETURN,
+    i.Drop: DROP,
+    i.Close: CLOSE,
+    i.Save: SAVE,
+    i.Restore: RESTORE,
+    i.Attempt: ATTEMPT,
+    i.Final: FINAL,
+    i.Halt: HALT,
+    i.Observe: OBSERVE,
+}
+
+
+def _lazily(make: Callable[[], Callable[..., Any]]) -> list[Callable[..., Any]]:
+    """A box holding a function that is made on first call: `re` takes milliseconds to compile a Unicode set."""
+
+    def first_call(*arguments: object) -> Any:
+        box[0] = make()
+        return box[0](*arguments)
+
+    box: list[Callable[..., Any]] = [first_call]
+    return box

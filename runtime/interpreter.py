@@ -1,0 +1,294 @@
+"""The Python back end: the reference for what each instruction does.
+
+The stack is a chain of `(value, rest)` tuples, so a choice keeps a whole continuation by holding one reference.
+"""
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from nestex.runtime import decode as op
+from nestex.runtime import program as i
+from nestex.runtime.meter import Meter, endless_recursion
+from nestex.runtime.request import ANCHORED, MUST_ADVANCE, NOTES_EACH, Failure, Report, Spans, Subject
+
+_POSITION, _POPPED, _TOP, _REGISTER, _CONSTANT, _HEIGHT, _LOG_SIZE, _LOGGED = list(i.Source)[:8]
+_ORIGIN, _START, _LAST, _END, _REACH, _PROBE = list(i.Source)[8:]
+_SCAN = 1 << 18  # characters scanned between looks at the clock
+_BYTES_A_BLOCK = 56  # about the size of a tuple or a number on the stack
+
+
+class Interpreter:
+    def __init__(self, program: i.Program, binary: bool) -> None:
+        self.program = program
+        self.code = list(map(op.Decoder(program, binary).decode, program.code))
+
+    def run(
+        self, text: Subject, origin: int, end: int, mode: int, meter: Meter, report: Report, pause: Callable[[], None]
+    ) -> Spans | None:
+        """One search. `pause` is called now and then, and may raise to stop it."""
+        program, code = self.program, self.code
+        last = origin if mode & ANCHORED else end
+        forbidden = origin if mode & MUST_ADVANCE else -1
+        watches = program.tracks_reach or bool(program.expects)
+        noted: Counter[int] | None = Counter() if program.expects else None
+        blank = [-1] * program.registers
+        registers = blank
+        choices: list[tuple[int, int, Any, int, int]] = []
+        trail: list[tuple[int, int]] = []
+        log: list[int] = []
+        stack: Any = None
+        pc, pos, start, reach = 0, origin, origin, origin
+        retry = program.labels[program.retry]
+        refuel = _Refuel(meter, len(code), pause)
+        fuel = meter.begin(program, end - origin)
+
+        # Each case either continues with the next instruction or falls out of the chain, which is to fail.
+        while True:
+            kind, a, b = code[pc]
+            pc += 1
+            if kind <= op.RUN:
+                if kind == op.SWITCH:
+                    pc = a[text[pos] if pos < end else None]
+                    continue
+                if kind == op.ADVANCE:
+                    pos += 1
+                    continue
+                if kind == op.CHAR:
+                    if pos < end and a[text[pos]]:
+                        pos += 1
+                        continue
+                elif pos < end and a[text[pos]]:
+                    scan, fewest, most = b
+                    began, limit = pos, end if most is None else min(end, pos + most)
+                    while limit - pos > _SCAN:
+                        pos, bound = scan[0](text, pos, pos + _SCAN).end(), pos + _SCAN
+                        if pos < bound:
+                            break
+                        fuel = refuel(fuel - (_SCAN >> 4), pc - 1, log)
+                    else:
+                        pos = scan[0](text, pos, limit).end()
+                    fuel -= (pos - began) % _SCAN >> 4
+                    if pos - began >= fewest:
+                        continue
+                elif not b[1]:
+                    continue
+            elif kind <= op.TEXT:
+                if kind == op.JUMP:
+                    pc = a
+                    continue
+                if kind == op.CHOICE:
+                    choices.append((a, pos, stack, len(trail), len(log)))
+                    continue
+                if kind != op.TEXT:
+                    fuel -= 1
+                    if fuel < 0:
+                        fuel = refuel(fuel, pc - 1, log)
+                    if kind == op.LOOP:
+                        pc = a
+                    elif kind == op.CALL:
+                        pc, stack = a, (pc, stack)
+                    else:
+                        pc, stack = stack
+                    continue
+                if pos + b[1] <= end and text[pos + b[0] : pos + b[1]] == a:
+                    pos += b[1]
+                    continue
+            elif kind <= op.SAME:
+                if kind == op.PUSH_POSITION:
+                    stack = (pos, stack)
+                    continue
+                if kind == op.CLOSE:
+                    if choices:
+                        trail += (a, registers[a]), (a + 1, registers[a + 1])
+                    value, stack = stack
+                    registers[a], registers[a + 1] = (value, pos) if value <= pos else (pos, value)
+                    continue
+                if kind == op.SAVE:
+                    stack = (tuple(map(registers.__getitem__, a)), stack)
+                    continue
+                if kind == op.RESTORE:
+                    values, stack = stack
+                    for register, value in zip(a, values):  # noqa: B905 - checking the lengths doubles the cost
+                        if choices:
+                            trail.append((register, registers[register]))
+                        registers[register] = value
+                    continue
+                if kind == op.DROP:
+                    stack = stack[1]
+                    continue
+                if kind == op.SWITCH_BACK:
+                    pc = a[text[pos - 1] if pos else None]
+                    continue
+                if kind == op.ATTEMPT:
+                    if pos > last:
+                        meter.end(fuel)
+                        return None
+                    start = reach = pos
+                    registers, stack, choices, trail, log = blank[:], None, [], [], []
+                    continue
+                if kind == op.SAME and registers[a] >= 0:
+                    wanted = text[registers[a] : registers[a + 1]]
+                    fuel -= len(wanted) >> (1 if b[0] else 6)
+                    moved = _same(wanted, text, pos, end, *b)
+                    if moved >= 0:
+                        pos = moved
+                        continue
+            elif kind <= op.LOG:
+                source, value, index = a
+                if source is _POSITION:
+                    value += pos
+                elif source is _POPPED:
+                    value += stack[0]
+                    stack = stack[1]
+                elif source is _TOP:
+                    value += stack[0]
+                elif source is _HEIGHT:
+                    value += len(choices)
+                elif source is _LAST:
+                    value += last
+                elif source is _REGISTER:
+                    value += registers[index]
+                elif source is _LOG_SIZE:
+                    value += len(log)
+                elif source is _LOGGED:
+                    value = log[registers[index] + value]
+                elif source is not _CONSTANT:
+                    value += (
+                        origin if source is _ORIGIN else start if source is _START else end if source is _END else reach
+                    )
+                if kind == op.BRANCH:
+                    source, other, index, outcomes, target = b
+                    if source is not _CONSTANT:
+                        other += pos if source is _POSITION else report.probe if source is _PROBE else registers[index]
+                    if (value > other) - (value < other) in outcomes:
+                        pc = target
+                elif kind == op.PUSH:
+                    stack = (value, stack)
+                elif kind == op.CUT:
+                    del choices[value:]
+                    if not choices:
+                        trail.clear()
+                elif kind == op.SEEK:
+                    reach, pos = max(reach, pos), value
+                elif kind == op.SET:
+                    if choices and b[1]:
+                        trail.append((b[0], registers[b[0]]))
+                    registers[b[0]] = value
+                elif b is None:
+                    opened, (link, stack) = stack
+                    log += (value, opened, pos, link) if opened <= pos else (value, pos, opened, link)
+                else:
+                    link, stack = stack
+                    log += value, registers[b], registers[b + 1], link
+                continue
+            elif kind == op.HALT:
+                if a is not i.Outcome.MATCH or pos != forbidden:
+                    meter.end(fuel)
+                    if a is i.Outcome.ENDLESS:
+                        raise endless_recursion(program, pc - 1)
+                    if a is i.Outcome.NO_MATCH:
+                        return None
+                    report.log = log
+                    return (start if registers[0] < 0 else registers[0], pos, *registers[2 : 2 * program.groups + 2])
+            elif kind == op.STRING:
+                first = pos - len(a) if b else pos
+                if (
+                    first >= 0
+                    and first + len(a) <= end
+                    and all(map(op.Table.__getitem__, a, text[first : first + len(a)]))
+                ):
+                    pos = first if b else first + len(a)
+                    continue
+            elif kind == op.RUN_BACK:
+                began, limit = pos, 0 if b[2] is None else max(0, pos - b[2])
+                while pos > limit and a[text[pos - 1]]:
+                    pos -= 1
+                    if (began - pos) % 16 == 0 and (fuel := fuel - 1) < 0:
+                        fuel = refuel(fuel, pc - 1, log)
+                if began - pos >= b[1]:
+                    continue
+            elif kind == op.FINAL:
+                last = start
+                continue
+            else:
+                assert report.observer
+                report.observer(a, b, pos, registers, len(choices))
+                continue
+
+            if watches:
+                reach = max(reach, min(end, pos + (kind in (op.CHAR, op.TEXT, op.STRING))))
+                if noted is not None and pc - 1 in program.expects:
+                    span = (registers[a], registers[a + 1]) if kind == op.SAME else (-1, -1)
+                    _note(report, noted, program.expects[pc - 1], pos, stack, span)
+            fuel -= 1
+            if fuel < 0:
+                fuel = refuel(fuel, choices[-1][0] if choices else pc - 1, log)
+            if not choices:
+                pc, pos = retry, start
+                continue
+            pc, pos, stack, undone, logged = choices.pop()
+            while len(trail) > undone:
+                register, registers[register] = trail.pop()
+            if log:
+                del log[logged:]
+
+
+class _Refuel:
+    """Refuels, and holds the memory limit.
+
+    Counting the machine's own objects would slow every instruction, so this takes the growth of the whole process, but
+    no more than the steps taken can account for.
+    """
+
+    def __init__(self, meter: Meter, instructions: int, pause: Callable[[], None]) -> None:
+        self.meter, self.instructions, self.pause = meter, instructions, pause
+        self.blocks = self.steps = 0
+
+    def __call__(self, fuel: int, pc: int, log: list[int]) -> int:
+        fuel = self.meter.refuel(fuel, pc)
+        self.pause()
+        if not self.blocks:
+            self.blocks, self.steps = sys.getallocatedblocks(), self.meter.used
+        most = (self.meter.used - self.steps) * self.instructions
+        if most * _BYTES_A_BLOCK > self.meter.max_memory:
+            grown = min(most, sys.getallocatedblocks() - self.blocks)
+            if grown * _BYTES_A_BLOCK + 8 * len(log) > self.meter.max_memory:
+                self.meter.out_of_memory()
+        return fuel
+
+
+def _same(wanted: Subject, text: Subject, pos: int, end: int, folds: Mapping[int, str] | None, backward: bool) -> int:
+    """The position past a copy of `wanted`, or -1."""
+    if folds is None:
+        first = pos - len(wanted) if backward else pos
+        if first < 0 or first + len(wanted) > end or text[first : first + len(wanted)] != wanted:
+            return -1
+        return first if backward else first + len(wanted)
+
+    def folded(piece: Subject) -> str:
+        return (piece if isinstance(piece, str) else str(piece, "latin-1")).translate(folds)
+
+    goal, step = folded(wanted)[:: -1 if backward else 1], -1 if backward else 1
+    matched = 0
+    while matched < len(goal):
+        if not 0 <= pos - backward < end:
+            return -1
+        piece = folded(text[pos - backward : pos - backward + 1])[::step]
+        if not goal.startswith(piece, matched):
+            return -1
+        matched, pos = matched + len(piece), pos + step
+    return pos
+
+
+def _note(report: Report, noted: Counter[int], expectation: int, pos: int, stack: Any, span: tuple[int, int]) -> None:
+    report.furthest = max(report.furthest, pos)
+    if pos == report.probe and noted[expectation] < NOTES_EACH:
+        noted[expectation] += 1
+        marks = []
+        while stack:
+            value, stack = stack
+            if type(value) is int and value <= i.SCOPE_MARKS:
+                marks.append(value)
+        report.failures.append(Failure(expectation, marks, span))

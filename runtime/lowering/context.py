@@ -1,0 +1,159 @@
+"""What the lowering of every kind of node shares: the way down, open constructs, and choices."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from nestex.grammar.charset import ANY_OR_EDGE, CharSet
+from nestex.grammar.walk import Walk
+from nestex.runtime import program as i
+from nestex.runtime.lowering.assembler import HEIGHT, POSITION, PROBE, Assembler
+from nestex.translator import graph as g
+from nestex.translator.graph import Expr
+from nestex.translator.optimize import plan as p
+
+Handler = Callable[["Context", Any], Walk[None] | None]
+
+
+class Context(Assembler):
+    def __init__(self, plan: p.Plan, handlers: Mapping[type[Expr], Handler]) -> None:
+        super().__init__(plan)
+        self.needs = plan.needs
+        self.search = self.label()  # looks for the next start from the current position
+        self.backward = False
+        self.in_loop = False
+        self.weight = 0
+        self.repeats = 1  # the product of the bounded counts around this point
+        self.routines: dict[tuple[int, bool], int] = {}  # (routine, silent) -> label
+        self.pending: list[tuple[int, bool]] = []
+        self._handlers = handlers
+        self._closers: list[Sequence[i.Instruction]] = []
+        self._accepted = 0
+
+    def lower(self, expr: Expr) -> Walk[None]:
+        outer = self.span, self.in_loop
+        # Steps are blamed on the innermost loop: that is where a pattern's author can do something about them.
+        if expr.span and (isinstance(expr, p.Loop) or not self.in_loop):
+            self.span = expr.span
+        self.in_loop |= isinstance(expr, p.Loop) and expr.max != 1
+        self.weight += self.repeats
+        leaf = isinstance(expr, g.Text | g.Chars | g.Anchor | g.Backref | g.Verb | g.Look)
+        if leaf:
+            self.observe(i.Event.TRY, expr)
+        walk = self._handlers[type(expr)](self, expr)
+        if walk is not None:
+            yield walk
+        if leaf:
+            self.observe(i.Event.MATCHED, expr)
+        self.span, self.in_loop = outer
+
+    def observe(self, event: i.Event, expr: Expr) -> None:
+        self.emit(*self.observation(event, expr))
+
+    def observation(self, event: i.Event, expr: Expr) -> list[i.Instruction]:
+        return [i.Observe(event, expr)] if self.plan.goal.purpose is p.Purpose.OBSERVE else []
+
+    @contextmanager
+    def holding(self, *closer: i.Instruction) -> Iterator[None]:
+        """Inside, the stack holds values that `closer` clears. ACCEPT emits it on its way out."""
+        self._closers.append(closer)
+        yield
+        self._closers.pop()
+
+    @contextmanager
+    def closed_by(self, *closer: i.Instruction) -> Iterator[None]:
+        with self.holding(*closer):
+            yield
+        self.emit(*closer)
+
+    @contextmanager
+    def accepting(self) -> Iterator[None]:
+        """An ACCEPT inside goes on from the end of this block."""
+        if g.Action.ACCEPT not in self.needs.actions:
+            yield
+            return
+        outer = self._closers, self._accepted
+        self._closers, self._accepted = [], self.label()
+        yield
+        self.place(self._accepted)
+        self._closers, self._accepted = outer
+
+    def accept(self) -> None:
+        for closer in reversed(self._closers):
+            self.emit(*closer)
+        self.emit(i.Jump(self._accepted))
+
+    @contextmanager
+    def limiting_verbs(self, then: bool, others: bool) -> Iterator[None]:
+        """Backtracking verbs inside forget only the choices made from here on."""
+        registers = [self.register("then")] if then and g.Action.THEN in self.needs.actions else []
+        if others and self.needs.actions & {g.Action.THEN, g.Action.PRUNE, g.Action.SKIP, g.Action.COMMIT}:
+            registers.append(self.register("fence"))
+        with self.restoring(registers):
+            self.emit(*(i.Set(register, HEIGHT) for register in registers))
+            yield
+
+    @contextmanager
+    def restoring(self, registers: Sequence[int]) -> Iterator[None]:
+        self.emit(*([i.Save(tuple(registers))] if registers else []))
+        with self.closed_by(*([i.Restore(tuple(registers))] if registers else [])):
+            yield
+
+    def choice(self, target: int, expr: Expr) -> None:
+        if self.plan.goal.purpose is p.Purpose.OBSERVE:
+            with self.aside() as resumed:
+                self.emit(i.Observe(i.Event.BACKTRACK, expr), i.Jump(target))
+            self.emit(i.Choice(resumed), i.Observe(i.Event.CHOICE, expr))
+        else:
+            self.emit(i.Choice(target))
+
+    def decide(self, decision: p.Decision | None, ways: list[int], expr: Expr) -> list[CharSet]:
+        """Go to the first viable label of `ways`, keeping the others as choices. Returns what each knows on arrival."""
+        if decision is None:
+            self._try_each(ways, expr)
+            return [ANY_OR_EDGE] * len(ways)
+        if not self.silent:
+            # Where the error is, the ways that cannot succeed say what was expected.
+            with self.aside() as probing:
+                self._try_each(ways, expr)
+            self.emit(i.Branch(POSITION, "==", PROBE, probing))
+        arrivals: list[list[CharSet]] = [[] for _ in ways]
+        for table in (decision.first, *decision.fallback):
+            for chars, way in table:
+                arrivals[way].append(chars)
+        known = [CharSet.union(sets) for sets in arrivals]
+        entries = list(ways)
+        for way in reversed(range(len(ways))):
+            if decision.contested[way]:
+                entries[way] = self._contested(decision, way, entries, ways[way], known[way], expr)
+        self._follow_table(decision.first, entries)
+        return known if self.silent else [ANY_OR_EDGE] * len(ways)
+
+    def _try_each(self, ways: list[int], expr: Expr) -> None:
+        for way in ways[:-1]:
+            self.choice(following := self.label(), expr)
+            self.emit(i.Jump(way))
+            self.place(following)
+        self.emit(i.Jump(ways[-1]))
+
+    def _contested(
+        self, decision: p.Decision, way: int, entries: list[int], body: int, known: CharSet, expr: Expr
+    ) -> int:
+        with self.aside() as fallback:
+            self._follow_table(decision.fallback[way], entries)
+        with self.aside() as keep:
+            self.choice(fallback, expr)
+            self.emit(i.Jump(body))
+        with self.aside() as entry:
+            self.known = known
+            self.switch([(decision.contested[way], keep)], body)
+        return entry
+
+    def _follow_table(self, table: p.Table, entries: list[int]) -> None:
+        self.switch([(chars, entries[way]) for chars, way in table[:-1]], entries[table[-1][1]])
+
+    def peek(self, chars: CharSet, expr: Expr, backward: bool = False) -> None:
+        """Fail unless the next character, or the previous one, is in the set."""
+        failure, passed, known = self.failure(expr), self.label(), self.known
+        self.switch([(chars, passed)], failure, backward)
+        self.place(passed, known if backward else known & chars)

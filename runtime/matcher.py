@@ -1,0 +1,147 @@
+"""Runs one program on the right back end, and moves it to native code when that pays."""
+
+import threading
+from collections.abc import Callable
+from math import inf
+from time import monotonic
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+
+from nestex.grammar.errors import BackendError
+from nestex.runtime.interpreter import Interpreter
+from nestex.runtime.lowering import lower
+from nestex.runtime.meter import DEFAULT_MEMORY, Meter
+from nestex.runtime.request import BATCH, Report, Spans, Subject
+from nestex.translator.graph import Graph
+from nestex.translator.optimize import make_plan
+from nestex.translator.optimize.plan import EVERY_OPTIMIZATION, Goal, Optimization, Purpose
+
+if TYPE_CHECKING:
+    from nestex.runtime.native.code import NativeCode
+
+Backend = Literal["auto", "python", "native"]
+BACKENDS = get_args(Backend)
+
+# Compiling, in steps of the Python back end that take as long.
+_COMPILE_COST = 120_000
+_COMPILE_COST_PER_INSTRUCTION = 300
+_CALL_COST = 6
+# A run that has gone this far into a subject this long is taken to be going on to its end.
+_LONG_RUN, _LONG_SUBJECT = 8_000, 500_000
+
+
+class Settings(NamedTuple):
+    """How a pattern is run. Nothing here changes an answer."""
+
+    backend: Backend = "auto"
+    max_memory: int = DEFAULT_MEMORY
+    optimizations: Optimization = EVERY_OPTIMIZATION
+
+
+class _MoveToNativeError(Exception):
+    pass
+
+
+def _declined(*_: object) -> Literal[False]:
+    return False
+
+
+class Matcher:
+    """Safe across threads: a run's state is its own, and each attribute here is replaced whole.
+
+    `quick(subject, pos, endpos, mode)` is the short path for native code with default limits. It takes a user's
+    arguments unchecked, and returns False where `search` must do the work.
+    """
+
+    def __init__(self, graph: Graph, goal: Goal, binary: bool, settings: Settings) -> None:
+        self.program = lower(make_plan(graph, goal, settings.optimizations))
+        self.binary, self.max_memory = binary, settings.max_memory
+        self.backend = "python" if goal.purpose is Purpose.OBSERVE else settings.backend
+        self.quick: Callable[[Any, Any, Any, int], Any] = _declined
+        self.native: NativeCode | None = None
+        self._interpreter: Interpreter | None = None
+        self._work = 0
+        self._cost = _COMPILE_COST + _COMPILE_COST_PER_INSTRUCTION * len(self.program.code)
+        self._compiler: threading.Thread | None = None
+
+    def search(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
+        found: Spans | None = self._run(text, pos, end, mode, meter, report)
+        return found
+
+    def search_many(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, most: int) -> list[Spans]:
+        """The next match and maybe some that follow it; none only if there is none."""
+        found = self._run(text, pos, end, mode + BATCH * most, meter, Report())
+        return found if isinstance(found, list) else [found] if found else []
+
+    def _run(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Any:
+        if self.backend == "native" and not self._is_compiled(text):
+            self._compile_within(meter, text)
+        if not self._is_compiled(text):
+            used = meter.used
+            try:
+                return self._interpret(text, pos, end, mode, meter, report)
+            except _MoveToNativeError:
+                meter.used = used
+                report.failures.clear()
+        assert self.native
+        return self.native.run(text, pos, end, mode, meter, report)
+
+    def _interpret(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
+        if self._interpreter is None:
+            self._interpreter = Interpreter(self.program, self.binary)
+        before = meter.used
+
+        def consider_moving() -> None:
+            steps = meter.used - before
+            long = steps > _LONG_RUN and end - pos > _LONG_SUBJECT
+            if self.backend == "auto" and (long or self._work + steps > self._cost) and self._move(meter, text):
+                raise _MoveToNativeError
+
+        if self._work > self._cost:
+            consider_moving()
+        try:
+            return self._interpreter.run(text, pos, end, mode, meter, report, consider_moving)
+        finally:
+            self._work += meter.used - before + _CALL_COST
+
+    def _is_compiled(self, text: Subject) -> bool:
+        return self.native is not None and self.native.handles(text)
+
+    def _move(self, meter: Meter, text: Subject) -> bool:
+        """Compiling cannot be interrupted, so under a timeout it goes on beside the Python back end."""
+        if meter.deadline == inf:
+            self._try_compiling(text)
+        elif not self._is_compiled(text):
+            self._compile_aside(text)
+        return self._is_compiled(text)
+
+    def _compile_within(self, meter: Meter, text: Subject) -> None:
+        if meter.deadline != inf:
+            compiler = self._compile_aside(text)
+            compiler.join(min(threading.TIMEOUT_MAX, meter.deadline - monotonic()))
+            if compiler.is_alive():
+                meter.out_of_time()
+        self.compile(text)
+
+    def _compile_aside(self, text: Subject) -> threading.Thread:
+        compiler = self._compiler
+        if compiler is None or not compiler.is_alive():
+            compiler = threading.Thread(target=self._try_compiling, args=[text], name="nestex compiler")
+            compiler.start()
+            self._compiler = compiler
+        return compiler
+
+    def _try_compiling(self, text: Subject) -> None:
+        try:
+            self.compile(text)
+        except BackendError:
+            if self.backend == "auto":
+                self.backend = "python"
+
+    def compile(self, text: Subject) -> None:
+        """Make native code for subjects stored as this one is, or raise BackendError."""
+        from nestex.runtime.native.code import COMPILING, NativeCode
+
+        with COMPILING:
+            native = self.native or NativeCode(self.program, self.binary, self.max_memory)
+            native.prepare(text)
+            self.native, self.quick = native, native.call

@@ -1,0 +1,102 @@
+"""The limits on one call of a matching method, shared by both back ends.
+
+A back end counts steps down from a small allowance of fuel and comes here for more. A step is a backtrack, a call, a
+return, an iteration of a loop, or 16 characters of a bulk scan.
+"""
+
+from collections import Counter
+from math import inf
+from time import monotonic
+from typing import NoReturn
+
+from nestex.grammar.errors import InfiniteRecursionError, LimitError, Span
+from nestex.runtime.program import Program
+
+BASE_STEPS = 30_000_000
+DEFAULT_MEMORY = 1 << 30
+FIRST_FUEL = 4096
+_MOST_FUEL = 1 << 21
+_INTERVAL = 0.005  # seconds between looks at the clock, and at signals
+
+
+def default_steps(program: Program, length: int) -> int:
+    """Enough for any match that is linear in the subject, and a fraction of a second of native code besides."""
+    per_character = 100 + 4 * min(program.weight, len(program.code) * (length + 1))
+    return BASE_STEPS + per_character * length
+
+
+class Meter:
+    def __init__(self, timeout: float | None, max_steps: int | None, max_memory: int) -> None:
+        self.timeout, self.max_steps, self.max_memory = timeout, max_steps, max_memory
+        self.deadline = inf if timeout is None else monotonic() + timeout
+        self.used = 0
+        self._allowed = self._length = 0
+        self._fuel = 0
+        self._checked = 0.0
+        self._samples: Counter[Span | None] | None = None
+
+    def span(self, length: int, restart_clock: bool) -> None:
+        """Cover a series of runs over one subject."""
+        self._length = length
+        if restart_clock and self.timeout is not None:
+            self.deadline = monotonic() + self.timeout
+
+    def begin(self, program: Program, length: int) -> int:
+        """The first fuel of a run."""
+        self._program = program
+        self._allowed = default_steps(program, max(length, self._length)) if self.max_steps is None else self.max_steps
+        self._checked = monotonic()
+        if self._checked > self.deadline:
+            self.out_of_time()
+        self._fuel = max(0, min(FIRST_FUEL, self._allowed - self.used))
+        return self._fuel
+
+    def end(self, fuel: int) -> None:
+        self.used += self._fuel - fuel
+        self._fuel = fuel
+
+    def refuel(self, fuel: int, instruction: int) -> int:
+        """More fuel, for a run whose `fuel` went below zero at that instruction."""
+        granted = max(self._fuel, FIRST_FUEL)
+        self.end(fuel)
+        if self._samples is None:
+            self._samples = Counter()
+        self._samples[self._program.spans[instruction]] += granted
+        if self.used > self._allowed:
+            self._stop(f"the match took more than {self._allowed:,} steps", "max_steps")
+        now, before = monotonic(), self._checked
+        if now > self.deadline:
+            self.out_of_time()
+        self._checked = now
+        if now - before < _INTERVAL / 4:
+            granted = min(4 * granted, _MOST_FUEL)
+        elif now - before > _INTERVAL:
+            granted //= 2
+        # The extra step keeps the samples from falling into step with a loop.
+        self._fuel = min(granted + 1, self._allowed - self.used)
+        return self._fuel
+
+    def out_of_time(self) -> NoReturn:
+        self._stop(f"the match took more than {self.timeout:g} seconds", "timeout")
+
+    def out_of_memory(self) -> NoReturn:
+        self._stop(f"the match needed more than {self.max_memory:,} bytes for its calls and choices", "max_memory")
+
+    def _stop(self, problem: str, option: str) -> NoReturn:
+        spans = [span for span, _ in (self._samples or Counter()).most_common() if span]
+        source = self._program.source if spans else None
+        if source is None:
+            raise LimitError(problem, hint=f"raise {option}, or make the pattern less ambiguous")
+        part = source[spans[0][0] : spans[0][1]]
+        part = " ".join(part.split()) if "\n" in part else part
+        problem += f"; most steps were in {part if len(part) <= 60 else part[:59] + '…'}"
+        raise LimitError(problem, source, spans[0], hint=f"make this part less ambiguous, or raise {option}")
+
+
+def endless_recursion(program: Program, instruction: int) -> InfiniteRecursionError:
+    return InfiniteRecursionError(
+        "this call repeats forever without consuming anything",
+        program.source,
+        program.spans[instruction],
+        hint="consume something before the call, or write the rule as a loop",
+    )

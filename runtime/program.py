@@ -1,0 +1,143 @@
+"""The instruction set that both back ends run.
+
+The machine has a position, numbered registers (all -1 at first), a stack of values, a list of choices and a log.
+The stack is persistent: popping destroys nothing that a choice refers to, so the machine can backtrack into a call that
+has returned. A choice holds a label, the position, the stack, and the lengths of the log and of the registers' undo
+trail. To fail is to resume the latest choice; with none left, to resume `Program.retry` where the attempt began.
+
+`a|ab` followed by `c`, on "abc":
+
+    Choice L1      remember (L1, position 0)
+    String a       position 1
+    Jump L2
+    L1: String ab  reached second, from position 0: position 2
+    L2: String c   fails at 1 and resumes L1; succeeds at 2
+"""
+
+from dataclasses import dataclass
+from enum import Enum, IntEnum, auto
+from typing import Literal, NamedTuple
+
+from nestex.grammar.charset import CharSet
+from nestex.grammar.errors import Span
+from nestex.grammar.folding import Folding
+from nestex.translator.graph import Expr
+from nestex.translator.optimize.plan import Purpose
+
+
+class Source(IntEnum):
+    POSITION = auto()
+    POPPED = auto()  # the top of the stack, which reading removes
+    TOP = auto()
+    REGISTER = auto()
+    CONSTANT = auto()
+    HEIGHT = auto()  # of the list of choices
+    LOG_SIZE = auto()
+    LOGGED = auto()  # word `offset` of the record that `register` points to
+    ORIGIN = auto()  # where the search began
+    START = auto()  # where this attempt began
+    LAST = auto()  # the last position at which an attempt may begin
+    END = auto()
+    REACH = auto()  # how far the failures of this attempt have looked
+    PROBE = auto()  # the position whose failures are to be reported
+
+
+class Value(NamedTuple):
+    """The source's value plus `offset`."""
+
+    source: Source
+    offset: int = 0
+    register: int = 0
+
+
+class Outcome(IntEnum):
+    MATCH = 0
+    NO_MATCH = 1
+    ENDLESS = 2
+
+
+class Event(Enum):
+    TRY = "a leaf is about to be tried"
+    MATCHED = "it matched"
+    CHOICE = "a choice was just kept"
+    BACKTRACK = "that choice is resumed"
+    CALL = "a call begins"
+    RETURN = "it returns; its captures are not restored yet"
+    RESTORE = "they are"
+    CAPTURE = "a group was set"
+
+
+# One line an instruction, so that the whole set reads at a glance.
+# ruff: noqa: E701, E702
+# fmt: off
+class String(NamedTuple): sets: tuple[CharSet, ...]; backward: bool = False  # a character of each set
+class Run(NamedTuple): chars: CharSet; min: int; max: int | None; backward: bool = False  # as many as there are
+class Same(NamedTuple): register: int; folding: Folding | None; backward: bool  # the text between two registers
+class Switch(NamedTuple): cases: tuple[tuple[CharSet, int], ...]; default: int; backward: bool = False  # peek, jump
+class Branch(NamedTuple): value: Value; test: Literal["==", "!=", "<", ">="]; other: Value; target: int
+class Jump(NamedTuple): target: int; counted: bool = False  # every cycle has a counted jump, a call or a failure
+class Choice(NamedTuple): target: int
+class Fail(NamedTuple): pass
+class Cut(NamedTuple): value: Value  # forget the choices above that height
+class Call(NamedTuple): target: int  # push the next instruction, and jump
+class Return(NamedTuple): routine: int  # pop an instruction that follows a Call of that label, and jump
+class Push(NamedTuple): value: Value
+class Drop(NamedTuple): pass
+class Seek(NamedTuple): value: Value  # set the position
+class Set(NamedTuple): register: int; value: Value; undoable: bool = True
+class Close(NamedTuple): register: int  # two registers get the popped value and the position, lower first
+class Save(NamedTuple): registers: tuple[int, ...]
+class Restore(NamedTuple): registers: tuple[int, ...]
+class Log(NamedTuple): tag: Value; register: int | None = None  # append a span, as Close would or from two registers
+class Attempt(NamedTuple): pass  # start afresh here; past LAST, end with no match
+class Final(NamedTuple): pass  # LAST becomes START
+class Halt(NamedTuple): outcome: Outcome  # but an empty match that was forbidden fails
+class Observe(NamedTuple): event: Event; node: Expr  # tell the observer; Python back end only
+# fmt: on
+
+Instruction = (
+    String | Run | Same | Switch | Branch | Jump | Choice | Fail | Cut | Call | Return | Push | Drop | Seek | Set
+    | Close | Save | Restore | Log | Attempt | Final | Halt | Observe
+)  # fmt: skip
+
+# A record of the log is four words. Log pops its link: for a group, the size of the log when the group opened, so that
+# the records between are the group's contents; for a capture kept for the pattern's own use, the one before it.
+TAG, START, END, LINK = range(4)
+RECORD = 4
+# A tag is a group's number; or negative, the level of a kept capture; or this plus the number of a popped group.
+POPPED_TAG = 1 << 32
+
+
+def scope_mark(group: int, at_probe: bool) -> int:
+    """What an explaining program pushes on entering a rule. No other value on the stack is this low."""
+    return SCOPE_MARKS - 2 * group - at_probe
+
+
+def read_scope_mark(mark: int) -> tuple[int, bool]:
+    group, at_probe = divmod(SCOPE_MARKS - mark, 2)
+    return group, bool(at_probe)
+
+
+SCOPE_MARKS = -(1 << 48)
+
+
+@dataclass(frozen=True)
+class Program:
+    """Registers 2n and 2n+1 hold group n. Register 0, if set, replaces the start of the match."""
+
+    code: tuple[Instruction, ...]
+    labels: tuple[int, ...]  # label -> index into code
+    retry: int
+    registers: int
+    groups: int
+    purpose: Purpose
+    tracks_reach: bool
+    source: str | None
+    spans: tuple[Span | None, ...]  # by instruction: the part of the pattern to name for its steps
+    expects: dict[int, int]  # instruction -> index into `expectations`, where a failure is worth reporting
+    expectations: tuple[Expr, ...]
+    weight: int  # a bound on the steps that a match spends on a character without backtracking over it
+
+    def __str__(self) -> str:
+        names = {index: f"L{label}:" for label, index in enumerate(self.labels)}
+        return "\n".join(f"{names.get(index, ''):6}{instruction}" for index, instruction in enumerate(self.code))

@@ -1,0 +1,35 @@
+"""What a back end is asked, and where it leaves what it has to say beyond a match's spans."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from nestex.runtime.program import Event
+from nestex.translator.graph import Expr
+
+Subject = str | bytes | memoryview
+Spans = tuple[int, ...]  # the start and end of each group, -1 where unset
+
+# The bits of a mode.
+ANCHORED = 1  # try only at the first position
+MUST_ADVANCE = 2  # a match may not end at the first position
+BATCH = 4  # times the number of matches wanted, as a list; there may be fewer, though the subject has more
+
+NOTES_EACH = 16  # failures reported for one expectation
+
+
+class Failure(NamedTuple):
+    expectation: int
+    marks: Sequence[int]  # of the open rules, innermost first
+    wanted: tuple[int, int]  # the span that a backreference looked for, or -1s
+
+
+# The event, its node, the position, the registers (live: copy them) and the number of choices.
+Observer = Callable[[Event, Expr, int, list[int], int], None]
+
+
+class Report:
+    def __init__(self, probe: int = -1, observer: Observer | None = None) -> None:
+        self.probe, self.observer = probe, observer
+        self.log: Sequence[int] = ()
+        self.furthest = -1
+        self.failures: list[Failure] = []  # those at `probe`

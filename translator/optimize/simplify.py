@@ -1,0 +1,113 @@
+"""Local rewrites of a plan that need to know nothing about what follows."""
+
+from dataclasses import replace
+
+from nestex.grammar.charset import NOTHING
+from nestex.grammar.walk import Walk, each, run
+from nestex.translator import graph as g
+from nestex.translator.graph import Expr
+from nestex.translator.optimize import plan as p
+
+
+def simplify(plan: p.Plan, enabled: p.Optimization) -> p.Plan:
+    # THEN speaks of the innermost choice as it was written.
+    merge = p.Optimization.MERGE in enabled and g.Action.THEN not in plan.needs.actions
+    simplifier = _Simplifier(plan.goal.purpose is p.Purpose.EXPLAIN, merge, p.Optimization.RUNS in enabled)
+    routines = {
+        number: replace(routine, body=run(simplifier.visit(routine.body, routine.backward)))
+        for number, routine in plan.routines.items()
+    }
+    return replace(plan, routines=routines)
+
+
+def _items(expr: Expr) -> tuple[Expr, ...]:
+    return expr.items if isinstance(expr, g.Sequence) else (expr,)
+
+
+def _sequence(items: tuple[Expr, ...]) -> Expr:
+    return items[0] if len(items) == 1 else g.Sequence(items)
+
+
+def _same(left: Expr, right: Expr) -> bool:
+    """Whether two nodes match alike. It stops at the first difference, so long sequences stay cheap."""
+    pending = [(left, right)]
+    while pending:
+        left, right = pending.pop()
+        if type(left) is not type(right) or len(left.children) != len(right.children):
+            return False
+        if _properties(left) != _properties(right):
+            return False
+        pending.extend(zip(left.children, right.children, strict=True))
+    return True
+
+
+def _properties(expr: Expr) -> dict[str, object]:
+    """A plan's node may hold the graph's node that it came from; only a shared counter makes that one unique."""
+    return {
+        name: value.properties() if isinstance(value, Expr) and not getattr(value, "shared_counter", False) else value
+        for name, value in expr.properties().items()
+    }
+
+
+class _Simplifier:
+    def __init__(self, explains: bool, merge: bool, runs: bool) -> None:
+        self.explains, self.merge, self.runs = explains, merge, runs
+
+    def visit(self, expr: Expr, backward: bool) -> Walk[Expr]:
+        if isinstance(expr, g.Look):
+            backward = expr.behind is g.Behind.BACKWARDS
+        expr = expr.with_children((yield from each(self.visit(child, backward) for child in expr.children)))
+        match expr:
+            case g.Sequence() if self.merge:
+                items = [part for item in expr.items for part in _items(item)]
+                return _sequence(tuple(items if backward else self._lists(items)))
+            case p.Dispatch() if self.merge:
+                options = self._options(expr)
+                return options[0] if len(options) == 1 else replace(expr, options=tuple(options))
+            case p.Loop() if self.runs:
+                return self._run(expr)
+            case g.Atomic(body=p.Run() as body):
+                return replace(body, retreat=NOTHING)
+        return expr
+
+    def _options(self, dispatch: p.Dispatch) -> list[Expr]:
+        options: list[Expr] = []
+        for written in dispatch.options:
+            for option in written.options if isinstance(written, p.Dispatch) and written.options else [written]:
+                chars = p.one_character(option)
+                before = p.one_character(options[-1]) if options else None
+                # An error lists each option as it was written.
+                if chars and before and not self.explains and not chars & before:
+                    options[-1] = g.Chars(before | chars, span=dispatch.span)
+                else:
+                    options.append(option)
+        return options
+
+    def _lists(self, written: list[Expr]) -> list[Expr]:
+        """Turn `x (?:, x)*` into one loop, so that a rule x is called from one place and can be put in line."""
+        items: list[Expr] = []
+        for item in written:
+            if isinstance(item, p.Loop) and item.plain and (item.min, item.max, item.checks_empty) == (0, None, False):
+                inside, shared = _items(item.body), 0
+                while shared < min(len(items), len(inside) - 1) and _same(items[-1 - shared], inside[-1 - shared]):
+                    shared += 1
+                if shared:
+                    del items[-shared:]
+                    body, separator = _sequence(inside[-shared:]), _sequence(inside[:-shared])
+                    item = replace(item, body=body, separator=separator, min=1)
+            items.append(item)
+        return items
+
+    def _run(self, loop: p.Loop) -> Expr:
+        element, chars = loop.body, p.one_character(loop.body)
+        if chars is None or loop.separator is not p.EMPTY or loop.repeat.shared_counter:
+            return loop
+        assert isinstance(element, g.Text | g.Chars)
+        fixed = loop.min == loop.max
+        if not (loop.repeat.greedy or fixed) or (loop.max == 1 and not fixed):
+            return loop
+        # An error must point at the very character where a count fell short.
+        if self.explains and not (loop.min <= 1 and loop.max is None):
+            return loop
+        found = p.Run(chars, loop.min, loop.max, element, span=loop.span)
+        return replace(found, retreat=NOTHING) if fixed else found

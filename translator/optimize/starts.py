@@ -1,0 +1,41 @@
+"""Where a search need not try."""
+
+from dataclasses import replace
+
+from nestex.grammar.charset import ANY, NOTHING, CharSet
+from nestex.translator import graph as g
+from nestex.translator.graph import Expr
+from nestex.translator.optimize import plan as p
+from nestex.translator.optimize.lookahead import Lookahead
+
+
+def narrow_starts(plan: p.Plan, ahead: Lookahead) -> p.Plan:
+    start = plan.routines[0].body
+    first = ahead.viable(ahead.then(ahead.first(start), ahead.after_start))
+    subsumed = NOTHING if plan.needs.steered else _leading_run(start, plan.needs)
+    return replace(plan, anchored=_anchored(start), starts=ahead.alphabet.chars(first) & ANY, subsumed=subsumed)
+
+
+def _anchored(start: Expr) -> bool:
+    pending = [start]
+    while pending:
+        expr = pending.pop()
+        match expr:
+            case g.Anchor(position=g.Position.TEXT_START | g.Position.SEARCH_START):
+                pass
+            case p.Dispatch():
+                pending.extend(expr.options)
+            case g.Sequence() | g.Capture() | g.Atomic() | p.Scope() if expr.children:
+                pending.append(expr.children[0])
+            case _:
+                return False
+    return True
+
+
+def _leading_run(expr: Expr, needs: p.Needs) -> CharSet:
+    """If `\\w+@` fails at a word's first letter, it fails at the others: they offer no new place for `@`."""
+    while expr.children and (
+        isinstance(expr, g.Sequence | p.Scope) or (isinstance(expr, g.Capture) and expr.group not in needs.read)
+    ):
+        expr = expr.children[0]
+    return expr.chars if isinstance(expr, p.Run) and expr.max is None else NOTHING
