@@ -1,0 +1,34 @@
+"""Ready grammars, and a builder for balanced brackets."""
+
+from functools import lru_cache
+from pkgutil import get_data
+
+import nestex
+from nestex.formats._balanced import balanced
+from nestex.runtime.matcher import Backend
+from nestex.runtime.meter import DEFAULT_MEMORY
+
+__all__ = ["NAMES", "balanced", "load", "source"]
+
+NAMES = ("email", "json", "sexpr", "toml", "xml")
+
+
+class UnknownFormatError(nestex.Error, LookupError, ValueError):
+    pass
+
+
+def source(name: str) -> str:
+    """The text of a bundled grammar, comments included."""
+    data = get_data(__name__, f"{name}.re") if name in NAMES else None
+    if data is None:
+        raise UnknownFormatError(f"there is no format {name!r}; the formats are: {', '.join(NAMES)}")
+    return data.decode("ascii").replace("\r\n", "\n")
+
+
+def load(name: str, *, backend: Backend = "auto", max_memory: int = DEFAULT_MEMORY) -> nestex.Pattern[str]:
+    """A bundled grammar, compiled. It matches only a whole text; `rule` gives its parts."""
+    return _compiled(source(name), backend=backend, max_memory=max_memory)
+
+
+# A pattern keeps its native code, so loading a format for each record costs little.
+_compiled = lru_cache(maxsize=16, typed=True)(nestex.compile)
