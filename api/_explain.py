@@ -1,8 +1,9 @@
 """Puts the failures at the furthest position into a person's words."""
 
 from collections.abc import Sequence
+from functools import cache, partial
 from itertools import takewhile
-from os.path import commonprefix
+from operator import eq
 from string import ascii_letters, ascii_lowercase, ascii_uppercase, digits, hexdigits, octdigits
 
 from nestex.grammar.charset import ANY, ASCII, CharSet
@@ -10,7 +11,8 @@ from nestex.grammar.errors import ParseError
 from nestex.runtime.program import Program, read_scope_mark
 from nestex.runtime.request import Failure, Report
 from nestex.translator import graph as g
-from nestex.translator.graph import Expr, Graph
+from nestex.translator.analysis import Analysis, reachable
+from nestex.translator.graph import Expr, Graph, descend
 
 _LISTED = 8  # expectations in a message
 _NESTED = 4  # open rules in a message
@@ -41,7 +43,14 @@ _POSITIONS = {
 
 def parse_error(graph: Graph, program: Program, report: Report, text: str | bytes) -> ParseError:
     pos = max(report.furthest, 0)
-    failures = [f for f in report.failures if not _is_space(program.expectations[f.expectation])] or report.failures
+    trivia = cache(partial(_is_trivia, Analysis(graph)))
+
+    def matters(failure: Failure) -> bool:
+        groups = (read_scope_mark(mark)[0] for mark in failure.marks)
+        hidden = takewhile(lambda group: graph.rules[group].title.startswith("_"), groups)
+        return not _is_space(program.expectations[failure.expectation]) and not any(map(trivia, hidden))
+
+    failures = list(filter(matters, report.failures)) or report.failures
     expected: list[str] = []
     stacks: list[Sequence[int]] = []
     for failure in failures:
@@ -51,7 +60,7 @@ def parse_error(graph: Graph, program: Program, report: Report, text: str | byte
         expected += [rule] if rule else _describe(program.expectations[failure.expectation], failure, graph, text)
         stacks.append(failure.marks[len(begun_here) :][::-1])
     # The rules that every reading of the text is inside.
-    common: Sequence[int] = commonprefix(stacks)  # type: ignore[arg-type,assignment]
+    common = _common_prefix(stacks)
     by_mark = {mark: graph.rules[read_scope_mark(mark)[0]] for mark in set(common)}
     shown = {mark: rule for mark, rule in by_mark.items() if not rule.title.startswith("_")}
     open_rules = [shown[mark] for mark in common if mark in shown]
@@ -60,8 +69,13 @@ def parse_error(graph: Graph, program: Program, report: Report, text: str | byte
     message = f"expected {_either(expected)} but found {found}" if expected else f"did not expect {found}"
     titles = {rule: rule.title for rule in shown.values()}
     return ParseError(
-        message + _inside(open_rules), text, pos, tuple(expected), tuple(map(titles.__getitem__, open_rules))
+        message + _inside(open_rules, graph), text, pos, tuple(expected), tuple(map(titles.__getitem__, open_rules))
     )
+
+
+def _common_prefix(stacks: list[Sequence[int]]) -> Sequence[int]:
+    lowest, highest = min(stacks, default=(), key=list), max(stacks, default=(), key=list)
+    return lowest[: sum(takewhile(bool, map(eq, lowest, highest)))]
 
 
 def _either(options: list[str]) -> str:
@@ -70,22 +84,40 @@ def _either(options: list[str]) -> str:
     return " or ".join(filter(None, [", ".join(options[:-1]), options[-1]]))
 
 
-def _inside(rules: list[g.Rule]) -> str:
-    """The innermost rules, but for those that only chose the next one."""
+def _inside(rules: list[g.Rule], graph: Graph) -> str:
+    """The innermost rules, but for those that only lead to the next one."""
     nearest = rules[-3 * _NESTED :]
-    telling = [
-        rule
-        for rule, inner in zip(nearest, [*nearest[1:], None], strict=False)
-        if not (inner and isinstance(rule.body, g.Choice) and any(_calls(o, inner) for o in rule.body.options))
-    ]
+    pairs = zip(nearest, [*nearest[1:], None], strict=False)
+    telling = [rule for rule, inner in pairs if not (inner and inner is not rule and _ends_in(rule, inner, graph))]
     names = [rule.name or (f"group {rule.group}" if rule.group else "the pattern") for rule in telling[::-1]]
     if len(names) > _NESTED or len(rules) > len(nearest):
         names[_NESTED:] = ["…"]
     return ", inside " + " inside ".join(names) if names else ""
 
 
-def _calls(expr: Expr, rule: g.Rule) -> bool:
-    return isinstance(expr, g.Call) and expr.group == rule.group
+def _ends_in(rule: g.Rule, inner: g.Rule, graph: Graph) -> bool:
+    """Whether a call of `inner` can be the last thing that a rule shows."""
+    pending = [rule.body]
+    while pending:
+        expr = pending.pop()
+        if isinstance(expr, g.Call) and expr.group == inner.group:
+            return True
+        if isinstance(expr, g.Choice | g.Atomic):
+            pending += expr.children
+        elif isinstance(expr, g.Sequence):
+            shown = [
+                i for i in expr.items if not (isinstance(i, g.Call) and graph.rules[i.group].title.startswith("_"))
+            ]
+            pending += shown[-1:]
+    return False
+
+
+def _is_trivia(analysis: Analysis, group: int) -> bool:
+    """Whether a hidden rule only skips optional white space and comments."""
+    rules = [analysis.graph.rules[number] for number in reachable(analysis.callees, [group])]
+    if not analysis.nullable(analysis.graph.rules[group].body) or not all(r.title.startswith("_") for r in rules):
+        return False
+    return any(map(_is_space, descend(*(rule.body for rule in rules))))
 
 
 def _is_space(expr: Expr) -> bool:
@@ -114,17 +146,30 @@ def _describe(expr: Expr, failure: Failure, graph: Graph, text: str | bytes) -> 
             return [_POSITIONS[expr.position]]
         case g.Backref() if failure.wanted[0] >= 0:
             return [_quoted(text[failure.wanted[0] : min(failure.wanted[1], failure.wanted[0] + _LONGEST + 1)])]
+        case g.Look(negated=True, behind=None):
+            return _describe_refusal(expr, graph)
         case g.Backref() | g.Look() | g.Balance() | g.Absent() if _written(expr, graph):
             return [f"a match of {_written(expr, graph)}"]
     return []
+
+
+def _describe_refusal(look: g.Look, graph: Graph) -> list[str]:
+    written = (expr for expr in graph.nodes() if isinstance(expr, g.Look) and look.span and expr.span == look.span)
+    body = next(written, look).body  # as it was before the optimizer
+    if isinstance(body, g.Call) and (name := graph.rules[body.group].name):
+        return [f"no {name.strip('_').replace('_', ' ')}"]
+    shown = _quoted(body.text) if isinstance(body, g.Text) else _written(body, graph)
+    return [f"anything but {shown}"] if shown else []
 
 
 def _describe_set(expr: g.Chars, graph: Graph) -> list[str]:
     chars = expr.chars
     if chars in _KINDS:
         return [_KINDS[chars]]
-    if len(chars) <= 10:
+    if len(chars) <= 4:
         return [_quoted(chr(point)) for point in chars]
+    if len(chars) <= 10 and all(chr(point).isprintable() for point in chars):
+        return ["one of " + " ".join(map(chr, chars))]
     if len(chars) > len(ANY) // 2:
         return ["any character" if len(chars) >= len(ANY) - 1 else "another character"]
     if chars & ASCII in _KINDS and len(chars) > 200:

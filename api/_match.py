@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, AnyStr, Generic, NamedTuple
 from nestex._subject import Text, clamped, piece, readable
 from nestex._template import Reference, parse_template
 from nestex._tree import Node, clipped, records
+from nestex.grammar.display import Displayed
 from nestex.runtime.program import POPPED_TAG
 from nestex.runtime.request import Spans
 
@@ -25,11 +26,12 @@ class How(NamedTuple):
     max_steps: int | None = None
 
 
-class Match(Generic[AnyStr]):
+class Match(Displayed, Generic[AnyStr]):
     """As `re.Match`, with `captures`, `spans` and `tree`, which match once more when first used."""
 
     __slots__ = ("_endpos", "_how", "_log", "_origin", "_pos", "_spans", "_tree", "re", "string")
     __module__ = "nestex"
+    _view = "match_html"
     _log: Sequence[int]
     _tree: Node
 
@@ -147,11 +149,6 @@ class Match(Generic[AnyStr]):
 
     def __repr__(self) -> str:
         return f"<nestex.Match object; span={self.span()}, match={clipped(self.string, *self.span())}>"
-
-    def _repr_html_(self) -> str:
-        from nestex.explore.views import match_html
-
-        return match_html(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         string: Text = self.string if isinstance(self.string, str) else bytes(self.string)

@@ -110,7 +110,7 @@ class Matching(Generic[AnyStr]):
         timeout: float | None = None,
         max_steps: int | None = None,
     ) -> Iterator[Match[AnyStr]]:
-        """Every match that does not overlap an earlier one. The limits cover all the searching, not the caller's work."""
+        """Every match that does not overlap an earlier one. The limits cover all the searching."""
         return self._matches(string, pos, endpos, timeout, max_steps, lazy=True)
 
     def _matches(

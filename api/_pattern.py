@@ -10,6 +10,7 @@ from nestex._match import How
 from nestex._matching import Matching
 from nestex._subject import Text, clamped, readable
 from nestex._tree import Node, build_nodes
+from nestex.grammar.display import Displayed
 from nestex.grammar.errors import Error, ParseError, PatternError
 from nestex.grammar.flags import Flag, checked
 from nestex.grammar.flavors import FLAVORS, Flavor, lookup
@@ -34,10 +35,11 @@ class UnknownRuleError(Error, LookupError):
     pass
 
 
-class Pattern(Matching[AnyStr]):
+class Pattern(Matching[AnyStr], Displayed):
     """Made by `nestex.compile` or from combinators; the constructor is internal."""
 
     __module__ = "nestex"
+    _view = "pattern_html"
 
     def __init__(
         self,
@@ -72,7 +74,7 @@ class Pattern(Matching[AnyStr]):
         return tuple(self.graph.names)
 
     def rule(self, name: str | int) -> "Pattern[AnyStr]":
-        """A pattern that starts at the rule of that name or number. Groups keep their numbers, and `(?R)` its meaning."""
+        """A pattern that starts at the rule of that name or number. Groups keep their numbers, `(?R)` its meaning."""
         number = self.graph.names.get(name, (-1,))[0] if isinstance(name, str) else name
         if number not in self.graph.rules:
             raise UnknownRuleError(f"there is no rule {name!r}; the rules are: {', '.join(self.rules) or 'none'}")
@@ -186,11 +188,6 @@ class Pattern(Matching[AnyStr]):
 
         return trace(self, text, **options)
 
-    def _repr_html_(self) -> str | None:
-        from nestex.explore.views import pattern_html
-
-        return pattern_html(self)
-
     def __repr__(self) -> str:
         if self.graph.source is None:
             return f"<nestex.Pattern from combinators; rules: {', '.join(self.rules) or 'none'}>"
@@ -244,7 +241,7 @@ def compile(
     backend: Backend = "auto",
     max_memory: int = DEFAULT_MEMORY,
 ) -> Pattern[AnyStr]:
-    """Compile a pattern as `flavor` reads it. `max_memory` caps the bytes that one match holds for calls and choices."""
+    """Compile a pattern as `flavor` reads it. `max_memory` caps the bytes of one match's calls and choices."""
     settings, traits = checked_settings(backend, max_memory), lookup(flavor)
     if isinstance(pattern, Pattern):
         if flags or flavor not in ("pcre2", pattern.flavor) or settings not in (Settings(), pattern._settings):

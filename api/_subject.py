@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from nestex.runtime.request import Subject
 
-Text: TypeAlias = str | bytes | bytearray | memoryview | mmap
+Text: TypeAlias = Subject
 
 
 def readable(string: Text, binary: bool) -> Subject:
@@ -16,12 +16,13 @@ def readable(string: Text, binary: bool) -> Subject:
             raise TypeError("cannot use a bytes pattern on a str: encode the text, or compile a str pattern")
         return string
     try:
-        view = string if isinstance(string, bytes) else memoryview(string)
+        # A view that lived on in a traceback would keep an mmap from closing.
+        view = string if isinstance(string, bytes | bytearray | mmap) else memoryview(string)
     except TypeError:
         raise TypeError(f"expected a str or a bytes-like object, not {type(string).__name__}") from None
     if not binary:
         raise TypeError("cannot use a str pattern on a bytes-like object: decode it, or compile a bytes pattern")
-    if isinstance(view, bytes):
+    if not isinstance(view, memoryview):
         return view
     return view.cast("B") if view.c_contiguous and view.nbytes else view.tobytes()
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from nestex._subject import Text, piece
+from nestex.grammar.display import Displayed
 from nestex.runtime.program import RECORD
 
 if TYPE_CHECKING:
@@ -17,11 +18,12 @@ _SHOWN = 60  # characters of a node's text
 _INDENTED = 40  # levels; below them the depth is written as a number, or the output would be quadratic
 
 
-class Node:
+class Node(Displayed):
     """A named or called group on the successful path. An unnamed group's name is its number, as a str."""
 
     __slots__ = ("_subject", "children", "end", "name", "start")
     __module__ = "nestex"
+    _view = "node_html"
 
     def __init__(self, name: str, start: int, end: int, children: tuple["Node", ...], subject: Text) -> None:
         self.name = name
@@ -145,11 +147,6 @@ class Node:
 
     def __repr__(self) -> str:
         return f"<Node {self.name} {self.start}..{self.end} {self._clipped()}, {len(self.children)} children>"
-
-    def _repr_html_(self) -> str:
-        from nestex.explore.views import node_html
-
-        return node_html(self)
 
     def _flat(self) -> list[tuple[str, int, int, int]]:
         return [(node.name, node.start, node.end, len(node.children)) for node in self.walk()]

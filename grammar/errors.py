@@ -3,6 +3,7 @@
 from textwrap import indent
 from typing import Any
 
+from nestex.grammar.display import Displayed
 from nestex.grammar.excerpt import locate, printable
 
 Span = tuple[int, int]
@@ -69,8 +70,10 @@ class BackendError(Error):
     """`backend="native"` was asked for, and this machine cannot give it."""
 
 
-class ParseError(Error):
+class ParseError(Error, Displayed):
     """The text does not match: `expected` says what could stand at `pos`, inside `rules` (outermost first)."""
+
+    _view = "error_html"
 
     def __init__(
         self, message: str, text: str | bytes, pos: int, expected: tuple[str, ...], rules: tuple[str, ...]

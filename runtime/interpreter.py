@@ -191,7 +191,8 @@ class Interpreter:
                     if a is i.Outcome.NO_MATCH:
                         return None
                     report.log = log
-                    return (start if registers[0] < 0 else registers[0], pos, *registers[2 : 2 * program.groups + 2])
+                    start = start if registers[0] < 0 else min(registers[0], pos)
+                    return (start, pos, *registers[2 : 2 * program.groups + 2])
             elif kind == op.STRING:
                 first = pos - len(a) if b else pos
                 if (

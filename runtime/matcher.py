@@ -1,5 +1,6 @@
 """Runs one program on the right back end, and moves it to native code when that pays."""
 
+import os
 import threading
 from collections.abc import Callable
 from math import inf
@@ -27,6 +28,14 @@ _COMPILE_COST_PER_INSTRUCTION = 300
 _CALL_COST = 6
 # A run that has gone this far into a subject this long is taken to be going on to its end.
 _LONG_RUN, _LONG_SUBJECT = 8_000, 500_000
+
+
+# LLVM is not safe across threads, and a child process must not inherit it in the middle of its work.
+_COMPILING = threading.RLock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_COMPILING.acquire, after_in_parent=_COMPILING.release, after_in_child=_COMPILING.release
+    )
 
 
 class Settings(NamedTuple):
@@ -139,9 +148,9 @@ class Matcher:
 
     def compile(self, text: Subject) -> None:
         """Make native code for subjects stored as this one is, or raise BackendError."""
-        from nestex.runtime.native.code import COMPILING, NativeCode
+        with _COMPILING:
+            from nestex.runtime.native.code import NativeCode
 
-        with COMPILING:
             native = self.native or NativeCode(self.program, self.binary, self.max_memory)
             native.prepare(text)
             self.native, self.quick = native, native.call

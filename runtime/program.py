@@ -16,6 +16,7 @@ trail. To fail is to resume the latest choice; with none left, to resume `Progra
 
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from nestex.grammar.charset import CharSet
@@ -57,6 +58,7 @@ class Outcome(IntEnum):
 
 
 class Event(Enum):
+    ATTEMPT = "the pattern is tried at a new start"
     TRY = "a leaf is about to be tried"
     MATCHED = "it matched"
     CHOICE = "a choice was just kept"
@@ -138,6 +140,11 @@ class Program:
     expectations: tuple[Expr, ...]
     weight: int  # a bound on the steps that a match spends on a character without backtracking over it
 
+    @cached_property
+    def resumptions(self) -> tuple[int, ...]:
+        """The instructions at which a choice may resume."""
+        return tuple(sorted({self.labels[line.target] for line in self.code if isinstance(line, Choice)}))
+
     def __str__(self) -> str:
         names = {index: f"L{label}:" for label, index in enumerate(self.labels)}
-        return "\n".join(f"{names.get(index, ''):6}{instruction}" for index, instruction in enumerate(self.code))
+        return "\n".join(f"{names.get(index, ''):6}{line}" for index, line in enumerate(self.code))

@@ -1,12 +1,13 @@
 """What a back end is asked, and where it leaves what it has to say beyond a match's spans."""
 
 from collections.abc import Callable, Sequence
+from mmap import mmap
 from typing import NamedTuple
 
 from nestex.runtime.program import Event
 from nestex.translator.graph import Expr
 
-Subject = str | bytes | memoryview
+Subject = str | bytes | bytearray | memoryview | mmap
 Spans = tuple[int, ...]  # the start and end of each group, -1 where unset
 
 # The bits of a mode.

@@ -152,6 +152,18 @@ class Analysis:
         """A lower bound on the width of a match; infinite if there can be none, as with endless recursion."""
         return run(_shortest(expr, self._shortest_rules, self._shortest))
 
+    def shortest_to_accept(self, root: Expr) -> float:
+        """A lower bound on what is consumed before an ACCEPT that ends this node; infinite if it has none."""
+        pending, best = [(root, 0.0)], inf
+        while pending and g.Action.ACCEPT in self.actions:
+            expr, before = pending.pop()
+            if _accepts(expr):
+                best = min(best, before)
+            for child in () if isinstance(expr, g.Look) else expr.children:
+                pending.append((child, before))
+                before += self.shortest(child) if isinstance(expr, g.Sequence) else 0
+        return best
+
     def longest(self, expr: Expr) -> float:
         """An upper bound on the width of a match; infinite for an open repeat, recursion or a backreference."""
         return run(_longest(expr, self._longest_rules, self._longest))

@@ -12,6 +12,7 @@ from functools import lru_cache
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 from nestex.grammar.charset import NOTHING, CharSet
+from nestex.grammar.display import Displayed
 from nestex.grammar.errors import Span
 from nestex.grammar.folding import Folding
 
@@ -47,11 +48,14 @@ class Expr:
 
     def with_children(self, children: Iterable["Expr"]) -> Self:
         """This node over other children, given in the order of `children`."""
+        children = tuple(children)
+        if children == self.children:
+            return self
         remaining = iter(children)
         changes: dict[str, Any] = {
             name: tuple(remaining) if many else next(remaining) for name, many in self._child_fields
         }
-        return replace(self, **changes) if changes else self
+        return replace(self, **changes)
 
     def properties(self) -> dict[str, Any]:
         """The fields that are neither children, nor the span, nor at their default."""
@@ -304,7 +308,7 @@ class Rule:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Graph:
+class Graph(Displayed):
     """A whole pattern.
 
     `rules` has an entry for each group that is named, called or `defined`; group 0 is the pattern as a call sees it.
@@ -319,6 +323,7 @@ class Graph:
     names: Mapping[str, tuple[int, ...]]
     source: str | None = None
     precondition: Expr | None = None
+    _view = "graph_html"
 
     def nodes(self) -> Iterator[Expr]:
         """Every node of the start and of the rules, once."""

@@ -39,12 +39,17 @@ _LAST = Value(Source.LAST)
 
 def lower(plan: p.Plan) -> i.Program:
     code = Context(plan, _HANDLERS)
+    if plan.required != ANY and not plan.anchored:
+        code.emit(i.Branch(_LAST, "==", POSITION, code.search), i.Run(~plan.required, 0, None))
+        with code.aside() as absent:
+            code.emit(i.Halt(i.Outcome.NO_MATCH))
+        code.emit(i.Branch(Value(Source.END), "==", POSITION, absent), i.Seek(Value(Source.ORIGIN)))
     code.place(code.search)
     if plan.starts != ANY and not plan.anchored:
         code.emit(i.Branch(_LAST, "<", Value(Source.POSITION, 1), attempt := code.label()))
         code.emit(i.Run(~plan.starts, 0, None))
         code.place(attempt)
-    code.emit(i.Attempt())
+    code.emit(i.Attempt(), *code.observation(i.Event.ATTEMPT, plan.graph.start))
     with code.accepting():
         run(code.lower(plan.routines[0].body))
     if plan.goal.whole:

@@ -120,6 +120,11 @@ class Loop(Expr):
         """Whether it needs no counter."""
         return self.min <= 1 and self.max in (1, None) and not self.repeat.shared_counter
 
+    @property
+    def open_ended(self) -> bool:
+        """Whether it is just a star or a plus."""
+        return self.plain and self.max is None and self.separator is EMPTY and not self.repeat.watched
+
 
 @node
 class Run(Expr):
@@ -175,6 +180,7 @@ class Plan:
     routines: dict[int, Routine]
     anchored: bool = False  # only the first start can succeed
     starts: CharSet = ANY  # a match begins at one of these, or at the end
+    required: CharSet = ANY  # worth looking for before a search, for a match holds one of these
     subsumed: CharSet = NOTHING  # a failed attempt has also tried each start in the run of these that it began in
 
 

@@ -117,22 +117,22 @@ class _Predictor:
 
     def _without_nested_runs(self, loop: p.Loop) -> p.Loop:
         """In `(?:[^"]+|x)*` the inner plus only adds ways to reach the same places, exponentially many."""
-        if not self._open_ended(loop) or not loop.repeat.greedy or self.plan.needs.steered:
+        if (
+            not (loop.open_ended and loop.repeat.greedy and isinstance(loop.body, p.Dispatch))
+            or self.plan.needs.steered
+        ):
             return loop
         options, earlier = [], 0
-        for option in loop.body.options if isinstance(loop.body, p.Dispatch) else [loop.body]:
+        for option in loop.body.options:
             plus = isinstance(option, p.Run) and (option.min, option.max, option.retreat) == (1, None, ANY)
             first = self.ahead.viable(self.ahead.first(option))
             options.append(option.element if isinstance(option, p.Run) and plus and not first & earlier else option)
             earlier |= first
-        return replace(loop, body=loop.body.with_children(options) if isinstance(loop.body, p.Dispatch) else options[0])
-
-    def _open_ended(self, loop: p.Loop) -> bool:
-        return self.runs and loop.plain and loop.max is None and loop.separator is p.EMPTY and not loop.repeat.watched
+        return replace(loop, body=loop.body.with_children(options))
 
     def _skippable(self, loop: p.Loop, follow: int) -> int:
         """The characters that are an iteration by themselves, before which no other way is worth keeping."""
-        if not self._open_ended(loop):
+        if not (self.runs and loop.open_ended):
             return 0
         options = loop.body.options if isinstance(loop.body, p.Dispatch) else (loop.body,)
         after = self.ahead.ways(loop, follow)[0]

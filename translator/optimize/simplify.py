@@ -12,7 +12,7 @@ from nestex.translator.optimize import plan as p
 def simplify(plan: p.Plan, enabled: p.Optimization) -> p.Plan:
     # THEN speaks of the innermost choice as it was written.
     merge = p.Optimization.MERGE in enabled and g.Action.THEN not in plan.needs.actions
-    simplifier = _Simplifier(plan.goal.purpose is p.Purpose.EXPLAIN, merge, p.Optimization.RUNS in enabled)
+    simplifier = _Simplifier(plan, merge, p.Optimization.RUNS in enabled)
     routines = {
         number: replace(routine, body=run(simplifier.visit(routine.body, routine.backward)))
         for number, routine in plan.routines.items()
@@ -50,8 +50,9 @@ def _properties(expr: Expr) -> dict[str, object]:
 
 
 class _Simplifier:
-    def __init__(self, explains: bool, merge: bool, runs: bool) -> None:
-        self.explains, self.merge, self.runs = explains, merge, runs
+    def __init__(self, plan: p.Plan, merge: bool, runs: bool) -> None:
+        self.needs, self.merge, self.runs = plan.needs, merge, runs
+        self.explains = plan.goal.purpose is p.Purpose.EXPLAIN
 
     def visit(self, expr: Expr, backward: bool) -> Walk[Expr]:
         if isinstance(expr, g.Look):
@@ -65,7 +66,7 @@ class _Simplifier:
                 options = self._options(expr)
                 return options[0] if len(options) == 1 else replace(expr, options=tuple(options))
             case p.Loop() if self.runs:
-                return self._run(expr)
+                return self._run(self._at_most_once(expr))
             case g.Atomic(body=p.Run() as body):
                 return replace(body, retreat=NOTHING)
         return expr
@@ -97,6 +98,23 @@ class _Simplifier:
                     item = replace(item, body=body, separator=separator, min=1)
             items.append(item)
         return items
+
+    def _at_most_once(self, loop: p.Loop) -> p.Loop:
+        """In `(a+)+` one iteration reaches every end first, so more only repeat what has failed."""
+        inner = loop.body
+        while (isinstance(inner, g.Capture) and inner.group not in self.needs.read) or (
+            isinstance(inner, p.Scope) and not self.explains
+        ):
+            inner = inner.body
+        if not (isinstance(inner, p.Run) and inner.max is None and inner.retreat and loop.open_ended):
+            return loop
+        if (
+            loop.repeat.greedy
+            and not self.needs.steered
+            and (inner.min == 1 or (inner.min == 0 and inner is loop.body))
+        ):
+            return replace(loop, max=1, checks_empty=False)
+        return loop
 
     def _run(self, loop: p.Loop) -> Expr:
         element, chars = loop.body, p.one_character(loop.body)

@@ -44,6 +44,12 @@ def _needs(analysis: Analysis, start: Expr) -> p.Needs:
     )
 
 
+def _up_to_accept(expr: Expr) -> Expr:
+    items = expr.items if isinstance(expr, g.Sequence) else ()
+    accepts = (n for n, item in enumerate(items) if isinstance(item, g.Verb) and item.action is g.Action.ACCEPT)
+    return g.Sequence(items[: next(accepts, None)]) if items else expr
+
+
 class _Specializer:
     def __init__(self, graph: g.Graph, goal: p.Goal, prune_captures: bool) -> None:
         self.graph, self.goal, self.prune_captures = graph, goal, prune_captures
@@ -103,7 +109,9 @@ class _Specializer:
         by_option = look.behind is g.Behind.BY_OPTION and isinstance(look.body, g.Choice)
         options = []
         for option in look.body.children if by_option else [look.body]:
-            shortest, longest = self.analysis.shortest(option), self.analysis.longest(option)
+            reached = _up_to_accept(option) if look.behind is g.Behind.BY_OPTION else option
+            shortest = min(self.analysis.shortest(reached), self.analysis.shortest_to_accept(reached))
+            longest = self.analysis.longest(reached)
             low = int(min(shortest, 1 << 62))
             high = None if longest >= 1 << 62 else max(low, int(longest))
             body = yield self._rewrite(option, visible, backward=False)

@@ -12,8 +12,27 @@ from nestex.translator.optimize.lookahead import Lookahead
 def narrow_starts(plan: p.Plan, ahead: Lookahead) -> p.Plan:
     start = plan.routines[0].body
     first = ahead.viable(ahead.then(ahead.first(start), ahead.after_start))
-    subsumed = NOTHING if plan.needs.steered else _leading_run(start, plan.needs)
-    return replace(plan, anchored=_anchored(start), starts=ahead.alphabet.chars(first) & ANY, subsumed=subsumed)
+    plan = replace(plan, anchored=_anchored(start), starts=ahead.alphabet.chars(first) & ANY)
+    if plan.needs.steered:
+        return plan
+    # Only with calls: there each opening bracket would otherwise be followed to the end of the text.
+    required = _closer(plan) if len(plan.routines) > 1 else ANY
+    return replace(plan, required=required, subsumed=_leading_run(start, plan.needs))
+
+
+def _closer(plan: p.Plan) -> CharSet:
+    """The last character that every match plainly needs."""
+    pending, entered = [plan.routines[0].body], set()
+    while pending:
+        match pending.pop():
+            case g.Text() as text:
+                return text.sets[-1]
+            case p.Invoke(routine=routine) if routine not in entered:
+                entered.add(routine)
+                pending.append(plan.routines[routine].body)
+            case g.Sequence() | g.Capture() | g.Atomic() | p.Scope() | p.Frame() as expr:
+                pending += expr.children
+    return ANY
 
 
 def _anchored(start: Expr) -> bool:
