@@ -32,7 +32,7 @@ _MISTAKES = {
     "SET": [*_ESCAPES, (r"\\?.", "{0} cannot stand here in (?[…])", "join classes and escapes with & + | - ^ and !")],
 }
 # What only stands for itself is not worth naming another flavor for.
-_UNREMARKABLE = ("LETTER", "BRACE", "DIGIT", "BARE_X", "LAX_BRACED", "CLASS_G", "ESC_HEX", "IF_PATTERN", "FUZZY")
+_UNREMARKABLE = ("LETTER", "BRACE", "DIGIT", "BARE_X", "LAX_BRACED", "CLASS_G", "ESC_HEX", "_PATTERN", "FUZZY")
 
 
 def diagnose(

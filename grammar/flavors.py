@@ -8,6 +8,7 @@ from nestex.grammar import dialects
 from nestex.grammar.errors import Error
 from nestex.grammar.modes import ASCII_SHORTHANDS, Letter, Mode
 from nestex.grammar.traits import (
+    Absence,
     Allows,
     Calls,
     Captures,
@@ -43,6 +44,9 @@ class Flavor:
     numbering: Numbering = Numbering.IN_ORDER
     verbs: Verbs = Verbs.GLOBAL
     shortcuts: Shortcuts = Shortcuts.NONE
+    absence: Absence = Absence.NO_MATCH_INSIDE
+    self_reference_is_atomic: bool = False  # a group with a backreference to itself is never re-entered
+    false_conditions_capture: bool = True  # (?(?!(a))b|c) keeps the a when it takes c
     open_groups_are_unset: bool = False  # entering a group forgets its last capture
     tries_every_namesake: bool = False  # \k<name> tries each group of that name, last first
     conditions_consume: bool = False  # (?(a)b|c) matches "ab"
@@ -53,6 +57,7 @@ class Flavor:
     modes: Mode = Mode.NONE  # in force before any flag
     repertoire: Repertoire = Repertoire.STANDARD
     properties: Names = Names.NONE
+    joins_emoji: bool = True  # \X follows Unicode 9 or later
     folds_whole_classes: bool = False  # ignoring case widens the named sets in a class too
     folds_case_properties: bool = True  # ignoring case makes \p{Lu} any cased letter
     ascii_flags_reach_properties: bool = False  # (?W) acts on \p{Word} and [[:word:]]
@@ -71,7 +76,9 @@ class Flavor:
 
 
 _REFERENCES = Allows.OPEN_REFERENCES | Allows.FORWARD_REFERENCES
-_USUAL = _REFERENCES | Allows.GROUP_ZERO | Allows.AMBIGUOUS_CALLS | Allows.ANYTHING_BEHIND
+_USUAL = (
+    _REFERENCES | Allows.GROUP_ZERO | Allows.AMBIGUOUS_CALLS | Allows.ANYTHING_BEHIND | Allows.QUANTIFIED_LOOKAROUND
+)
 _UNICODE_NAMES = Names.LOOSE | Names.LONG_CATEGORIES | Names.SCRIPTS | Names.BINARY | Names.POSIX | Names.IN_BLOCKS
 
 _PCRE = Flavor(
@@ -82,12 +89,15 @@ _PCRE = Flavor(
     empty_loops=EmptyLoops.OPEN_ENDED,
     verbs=Verbs.LOCAL,
     shortcuts=Shortcuts.FIRST_LITERAL,
+    self_reference_is_atomic=True,
+    false_conditions_capture=False,
     repertoire=Repertoire.PCRE,
+    joins_emoji=False,
     properties=Names.SCRIPTS | Names.PCRE,
     folds_case_properties=False,
     terminals=dialects.PCRE,
     letters=dialects.PCRE_LETTERS,
-    allows=_USUAL | Allows.RANGE_FROM_SET | Allows.STACKED_QUANTIFIERS | Allows.KEEP_IN_LOOKAROUND,
+    allows=_USUAL | Allows.RANGE_FROM_SET | Allows.REPEATED_MINUS | Allows.KEEP_IN_LOOKAROUND,
     group_names=r"[A-Za-z_][A-Za-z0-9_]{0,31}",
     max_repeat=65535,
 )
@@ -113,6 +123,9 @@ _PCRE2_10_42 = replace(
     name="pcre2-10.42",
     engine="PCRE2 10.30 to 10.42, interpreter",
     calls=Calls.WHOLE_PATTERN_ATOMIC,
+    self_reference_is_atomic=False,
+    false_conditions_capture=True,
+    joins_emoji=True,
     properties=_PCRE.properties | Names.LOOSE | Names.SCRIPT_EXTENSIONS | Names.BINARY | Names.SOME_KEYS,
     terminals=dialects.PCRE2_10_42,
     letters=dialects.PCRE2_10_42_LETTERS,
@@ -136,7 +149,7 @@ _PCRE2 = replace(
     version=(10, 47),
 )
 
-_LENIENT = Allows.RANGE_FROM_SET | Allows.QUANTIFIED_ANCHORS | Allows.BARE_POSIX
+_LENIENT = Allows.RANGE_FROM_SET | Allows.QUANTIFIED_LOOKAROUND | Allows.QUANTIFIED_ANCHORS | Allows.BARE_POSIX
 _PERL = Flavor(
     name="perl",
     engine="Perl 5.20 to 5.36",
@@ -186,14 +199,15 @@ _RUBY = Flavor(
     | Mode.DUPLICATE_NAMES
     | Mode.NESTED_CLASSES,
     repertoire=Repertoire.ONIGURUMA,
-    properties=_UNICODE_NAMES | Names.AGES,
+    properties=_UNICODE_NAMES | Names.ONIGMO_KEYS,
     folds_whole_classes=True,
     terminals=dialects.RUBY,
     letters=dialects.RUBY_LETTERS,
     allows=_REFERENCES
-    | _LENIENT
+    | Allows.QUANTIFIED_ANCHORS
+    | Allows.QUANTIFIED_LOOKAROUND
+    | Allows.BARE_POSIX
     | Allows.STACKED_QUANTIFIERS
-    | Allows.POSSESSIVE_COUNTS
     | Allows.LEVELS
     | Allows.REPEATED_MINUS
     | Allows.NUMBERS_AS_NAMES
@@ -217,13 +231,15 @@ _ONIG = replace(
     empty_loops=EmptyLoops.UNLESS_REFERENCED,
     lookbehind=Lookbehind.UNBOUNDED,
     conditions_consume=True,
+    absence=Absence.NO_MATCH_STARTS,
     modes=_RUBY.modes & ~ASCII_SHORTHANDS,
     properties=_UNICODE_NAMES,
     folds_case_properties=False,
     ascii_flags_reach_properties=True,
     terminals=dialects.ONIG,
     letters=dialects.ONIG_LETTERS,
-    allows=_RUBY.allows & ~Allows.QUANTIFIED_ANCHORS
+    allows=_RUBY.allows & ~(Allows.QUANTIFIED_ANCHORS | Allows.QUANTIFIED_LOOKAROUND)
+    | Allows.POSSESSIVE_COUNTS
     | Allows.FORWARD_RELATIVE
     | Allows.MANY_BRANCHES
     | Allows.REFERENCES_BEHIND
@@ -236,7 +252,6 @@ _ONIG = replace(
 _BOOST = Flavor(
     name="boost",
     engine="Boost 1.64 to 1.74",
-    calls=Calls.WHOLE_PATTERN_ATOMIC,
     left_recursion=LeftRecursion.FAILS,
     counters=Counters.LOST,
     recurses_into_first_option=True,
@@ -244,11 +259,11 @@ _BOOST = Flavor(
     starts_line_at_end=True,
     newline="SEPARATORS",
     modes=Mode.MULTILINE | Mode.DOTALL | Mode.DUPLICATE_NAMES | Mode.FOLD_ASCII,
-    properties=Names.POSIX | Names.LOOSE,
-    folds_whole_classes=True,
+    properties=Names.POSIX | Names.INITIALS,
     terminals=dialects.BOOST,
     letters=dialects.IMSX,
     allows=_USUAL & ~_REFERENCES
+    | Allows.BLANKS_IN_BRACES
     | Allows.BARE_POSIX
     | Allows.NUMBERS_AS_NAMES
     | Allows.MISSING_CONDITIONS
@@ -267,7 +282,6 @@ _JGSOFT = Flavor(
     calls=Calls.BY_SPELLING,
     left_recursion=LeftRecursion.CERTAIN_REFUSED,
     lookbehind=Lookbehind.BACKWARDS,
-    numbering=Numbering.IN_ORDER,
     starts_line_at_end=True,
     modes=Mode.UNICODE | Mode.DUPLICATE_NAMES,
     properties=_UNICODE_NAMES | Names.ALL_KEYS,
@@ -281,10 +295,10 @@ _REGEX = Flavor(
     empty_loops=EmptyLoops.UNLESS_REFERENCED,
     lookbehind=Lookbehind.BACKWARDS,
     numbering=Numbering.BY_NAME,
+    false_conditions_capture=False,
     starts_line_at_end=True,
     modes=Mode.UNICODE | Mode.DUPLICATE_NAMES,
     properties=_UNICODE_NAMES | Names.ALL_KEYS,
-    folds_whole_classes=True,
     ascii_flags_reach_properties=True,
     terminals=dialects.REGEX,
     letters=dialects.REGEX_LETTERS,
@@ -303,12 +317,13 @@ _DOTNET = Flavor(
     calls=Calls.NONE,
     lookbehind=Lookbehind.BACKWARDS,
     numbering=Numbering.NAMED_LAST,
+    false_conditions_capture=False,
     starts_line_at_end=True,
     modes=Mode.UNICODE | Mode.DUPLICATE_NAMES,
     repertoire=Repertoire.DOTNET,
     properties=Names.IS_BLOCKS,
     terminals=dialects.DOTNET,
-    letters=dialects.IMSXN,
+    letters=dialects.DOTNET_LETTERS,
     allows=_REFERENCES
     | _LENIENT
     | _ANY_LOOKBEHIND

@@ -37,7 +37,7 @@ def fold_table(folding: Folding) -> Mapping[int, str]:
 @cache
 def unfold_table(folding: Folding) -> Mapping[str, CharSet]:
     """The characters that fold to each folded text, itself included if it is one character."""
-    sources = defaultdict(list)
+    sources: dict[str, list[int]] = defaultdict(list)
     for code, text in fold_table(folding).items():
         sources[text] += [code, ord(text)] if len(text) == 1 else [code]
     return {text: CharSet.of(codes) for text, codes in sources.items()}

@@ -35,6 +35,8 @@ def letters_of(token: Lexeme) -> list[tuple[Letter, bool]]:
 
 
 def switched(mode: Mode, letters: list[tuple[Letter, bool]]) -> Mode:
+    switched_on = Mode.NONE
     for letter, on in letters:
-        mode = (mode & ~letter.clears) | letter.sets if on else mode & ~(letter.clears | letter.sets)
+        switched_on |= letter.sets
+        mode = (mode & ~letter.clears) | switched_on if on else mode & ~(letter.clears | letter.sets)
     return mode

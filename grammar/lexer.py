@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from functools import cache, lru_cache
 from pathlib import Path
 
-from lark import Lark, Token, Transformer
+from lark import Lark, Token, Transformer, UnexpectedToken
 from lark.lexer import Lexer
 
 from nestex.grammar import dialects, limits, newlines
@@ -20,9 +20,10 @@ from nestex.grammar.inline_flags import letters_of, switched
 from nestex.grammar.lexeme import Lexeme
 from nestex.grammar.modes import Mode, Reach
 from nestex.grammar.syntax import Alternation, Regex, Trivia
+from nestex.grammar.traits import Allows
 
 _NEEDS = {
-    **dict.fromkeys(("SPACE", "WIDE_SPACE", "LINE_COMMENT"), Mode.EXTENDED),
+    **dict.fromkeys(("SPACE", "VERTICAL_TAB", "WIDE_SPACE", "UNICODE_SPACE", "LINE_COMMENT"), Mode.EXTENDED),
     **dict.fromkeys(("CLASS_NEST", "CLASS_OR", "CLASS_XOR", "CLASS_AND", "CLASS_MINUS"), Mode.NESTED_CLASSES),
     "CLASS_SPACE": Mode.EXTENDED_CLASSES,
 }
@@ -53,6 +54,7 @@ class Syntax:
         self.lark = Lark(text, parser="lalr", lexer=_FedFromOutside, transformer=transformer)
         self.sources = {terminal.name: terminal.pattern.to_regexp() for terminal in self.lark.terminals}
         self.ignored = frozenset(self.lark.ignore_tokens)
+        self.counts = frozenset(name for name in self.sources if name.endswith("_COUNT"))
         self.accepted: dict[int, frozenset[str]] = {}
 
 
@@ -94,7 +96,7 @@ class Scanner:
         self.settings_end = 0
         self.newline = newlines.CONVENTIONS["LF"]
         self.trivia: list[Trivia] = []
-        self.previous: Lexeme | None = None
+        self.covering: Lexeme | None = None  # a group whose flags are for the whole pattern
 
     def run(self) -> Regex:
         self._mark("BEGIN", 0)
@@ -121,7 +123,7 @@ class Scanner:
     def _accepted(self) -> frozenset[str]:
         state = self.parser.parser_state.position
         if state not in self.syntax.accepted:
-            self.syntax.accepted[state] = frozenset(self.parser.choices())
+            self.syntax.accepted[state] = frozenset(self.parser.parser_state.parse_conf.parse_table.states[state])
         return self.syntax.accepted[state]
 
     def _token(self, position: int, terminals: frozenset[str], accepted: frozenset[str]) -> Lexeme | None:
@@ -138,6 +140,10 @@ class Scanner:
             digits = match["name"]
             never_octal = digits[0] in "89" and "ESC_DIGIT" not in self.flavor.terminals
             return never_octal or (len(digits) < 10 and int(digits) <= self.groups)
+        if name == "BRACE":
+            return self._token(match.start(), self.flavor.terminals, self.syntax.counts) is None
+        if name.startswith("BLANK_"):
+            return Allows.BLANKS_IN_BRACES in self.flavor.allows or Mode.EXTENDED in self.mode
         if name == "ESC_UTF8":
             return Mode.BYTES not in self.mode
         return not name.endswith("SETTING") or match.start() == self.settings_end
@@ -174,6 +180,8 @@ class Scanner:
 
     def _feed(self, token: Lexeme) -> int:
         name = token.type
+        if self.covering and not any(self.covering is other for other in self.open) and name != "CLOSE":
+            raise self.covering.error("these flags must cover the whole pattern")
         if name in _CLOSERS:
             self.mode = self.open.pop().mode
         elif name in _PLACE_OPENED_BY or name.startswith(("OPEN_", "IF_")):
@@ -187,8 +195,10 @@ class Scanner:
         if name in ("FLAGS", "FLAGS_TO_END", "OPEN_FLAGS"):
             self._switch(token)
         token.next_mode = self.mode
-        self.parser.feed_token(token)
-        self.previous = token
+        try:
+            self.parser.feed_token(token)
+        except UnexpectedToken:  # LALR accepts some terminals only to find, after reducing, that they do not fit
+            raise token.error(f"{token} cannot stand here") from None
         return token.match.end()
 
     def _switch(self, token: Lexeme) -> None:
@@ -196,12 +206,11 @@ class Scanner:
         for letter, _ in letters:
             if Reach.GLOBAL in letter.reach:
                 self.global_mode |= letter.sets
-            if Reach.LEADING in letter.reach and any(other.type != "OPEN_PLAIN" for other in self._before(token)):
-                raise token.error(f"the flag {letter.spelling} must stand at the start of the pattern")
+            if Reach.LEADING in letter.reach:
+                if not _compiled(r"(?:\(\?:)*").fullmatch(self.pattern, 0, token.span[0]):
+                    raise token.error(f"the flag {letter.spelling} must stand at the start of the pattern")
+                self.covering = self.open[-1] if self.open else None
         self.mode = switched(self.mode, letters)
-
-    def _before(self, token: Lexeme) -> list[Lexeme]:
-        return [other for other in (*self.open, self.previous) if other and other is not token]
 
     def _error(self, position: int) -> Exception:
         """What is wrong where no terminal fits, found by asking which would if every flavor's were allowed."""

@@ -26,6 +26,8 @@ class Mode(Flag):
     FOLD_FULL = auto()  # ß matches ss
     FOLD_APART = auto()  # k does not match the Kelvin sign
     FOLD_TURKISH = auto()
+    WORD_SEGMENTS = auto()  # \X and \y speak of words, not of grapheme clusters
+    OPEN_REFERENCES = auto()  # (a\1) is valid, even if the flavor does not otherwise allow it
     BYTES = auto()  # the pattern is bytes
 
 

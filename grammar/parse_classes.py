@@ -110,9 +110,10 @@ class ClassBuilder(Transformer[Token, s.Alternation]):
         kept = s.CharClass(body.span, mode, items, bool(negate), bracketed=False)
         return s.CharClass(span, mode, (s.SetOperation(span, mode, s.Operator.DIFFERENCE, kept, subtracted),))
 
-    def set_operation(self, left: s.Node, sign: Lexeme, right: s.Node | None) -> s.SetOperation:
+    def set_operation(self, left: s.Node | None, sign: Lexeme, right: s.Node | None) -> s.SetOperation:
         operator = s.Operator({"+": "|", "~": "^"}.get(sign[0], sign[0]))
-        right = right or s.CharClass((sign.span[1], sign.span[1]), sign.mode, (), bracketed=False)
+        before, after = (s.CharClass((end, end), sign.mode, (), bracketed=False) for end in sign.span)
+        left, right = left or before, right or after
         return s.SetOperation((left.span[0], right.span[1]), sign.mode, operator, left, right)
 
     def set_complement(self, sign: Lexeme, operand: s.Node) -> s.CharClass:

@@ -8,13 +8,23 @@ from nestex.grammar import syntax as s
 from nestex.grammar.diagnosis import call_hint
 from nestex.grammar.errors import Span
 from nestex.grammar.lexeme import Lexeme
-from nestex.grammar.traits import Allows
+from nestex.grammar.traits import Allows, Calls
 
 _NUMBER = re.compile(r"([+-]?)0*([0-9]+)")
 _LEVEL = re.compile(r"(.+)([+-][0-9]{1,9})", re.DOTALL)
-# In these a number is a number in every flavor; in the next it never is; elsewhere that depends on the flavor.
-_NUMERIC = {"REF_DIGIT", "REF_NUMBER", "REF_TWO_DIGITS", "REF_ANY_DIGIT", "REF_G", "REF_G_BRACED", "CALL_G"}
+# In these a number is a number in every flavor; elsewhere that depends on the flavor.
+_NUMERIC = {
+    "REF_DIGIT",
+    "REF_LOW_DIGIT",
+    "REF_NUMBER",
+    "REF_TWO_DIGITS",
+    "REF_ANY_DIGIT",
+    "REF_G",
+    "REF_G_BRACED",
+    "CALL_G",
+}
 _NUMERIC |= {"CALL_NUMBER", "CALL_RETURNING", "IF_NUMBER", "IF_RELATIVE"}
+_CALLS_BY_NAME = {"CALL_NAME", "CALL_PYTHON", "CALL_PYTHON_AMPERSAND"}
 _SPELLINGS = {"CALL_G": s.Spelling.RUBY, "CALL_PYTHON": s.Spelling.PYTHON, "CALL_PYTHON_AMPERSAND": s.Spelling.PYTHON}
 
 
@@ -35,7 +45,9 @@ def reference(token: Lexeme, part: str = "name") -> s.Reference:
     takes_level = token.type in ("REF_K", "IF_QUOTED", "IF_LEVEL") and token.allows(Allows.LEVELS)
     if takes_level and (leveled := _LEVEL.fullmatch(text)):
         text, level = leveled[1], int(leveled[2])
-    return _reference(token, text, span, level, token.type in _NUMERIC or token.allows(Allows.NUMBERS_AS_NAMES))
+    calls_by_name = token.type in _CALLS_BY_NAME and token.flavor.calls is not Calls.BY_SPELLING
+    numeric = token.type in _NUMERIC or (token.allows(Allows.NUMBERS_AS_NAMES) and not calls_by_name)
+    return _reference(token, text, span, level, numeric)
 
 
 def _reference(token: Lexeme, text: str, span: Span, level: int | None, numeric: bool) -> s.Reference:

@@ -26,6 +26,7 @@ _GROUPS = {
     "OPEN_ATOMIC": s.GroupKind.ATOMIC,
     "OPEN_BRANCH_RESET": s.GroupKind.BRANCH_RESET,
     "OPEN_ABSENT": s.GroupKind.ABSENT,
+    "OPEN_ABSENT_RANGE": s.GroupKind.ABSENT_RANGE,
 }
 _SYMBOLS = {
     "DOT": s.SymbolKind.DOT,
@@ -49,8 +50,11 @@ _ANCHORS = {
         s.AnchorKind.NOT_BOUNDARY: r"\B",
         s.AnchorKind.WORD_START: r"\m \< [[:<:]]",
         s.AnchorKind.WORD_END: r"\M \> [[:>:]]",
-        s.AnchorKind.GRAPHEME_BOUNDARY: r"\y \b{",
-        s.AnchorKind.NOT_GRAPHEME_BOUNDARY: r"\Y \B{",
+        s.AnchorKind.GRAPHEME_BOUNDARY: r"\y",
+        s.AnchorKind.SEGMENT_BOUNDARY: r"\b{",
+        s.AnchorKind.NOT_SEGMENT_BOUNDARY: r"\B{",
+        s.AnchorKind.INNER_NOT_BOUNDARY: "INNER_NOT_BOUNDARY",
+        s.AnchorKind.NOT_GRAPHEME_BOUNDARY: r"\Y",
     }.items()
     for spelling in spellings.split()
 }
@@ -60,9 +64,8 @@ _REFUSED = {
     "NAMED_CALLOUT": "callouts",
     "SCRIPT_RUN": "script runs",
     "SCAN_SUBSTRING": "scan-substring assertions",
-    "ABSENT_RANGE": "absent expressions and stoppers, (?~|…)",
     "CODE_UNIT": "\\C, which matches one code unit",
-    "BRACED_BOUNDARY": "Unicode's word, sentence and line boundaries, \\b{…}",
+    "BRACED_BOUNDARY": "Unicode's sentence and line boundaries, \\b{…}",
     "FUZZY": "fuzzy matching",
     "NAMED_LIST": "named lists, \\L<…>",
     "CLASS_EQUIVALENCE": "POSIX collating elements and equivalence classes",
@@ -162,6 +165,16 @@ class _TreeBuilder(ClassBuilder, ReferenceBuilder):
             raise count.error("a quantifier cannot follow another", "put the first in a group: (?:…)")
         if _is_marker(body) and not count.allows(Allows.QUANTIFIED_ANCHORS):
             raise count.error(f"the quantifier {count} follows something that cannot be repeated")
+        if isinstance(body, s.Group) and body.kind in s.LOOKAROUNDS and not count.allows(Allows.QUANTIFIED_LOOKAROUND):
+            raise count.error(f"{count.flavor.name} does not let a quantifier follow a lookaround")
+        if (
+            isinstance(body, s.Symbol)
+            and body.kind is s.SymbolKind.KEEP
+            and high is None
+            and not count.allows(Allows.KEEP_IN_LOOKAROUND)
+        ):
+            raise count.error("\\K cannot be repeated without bound")
+        _check_product(body, low, count)
         if high is not None and low > high:
             if count.allows(Allows.POSSESSIVE_COUNTS):
                 low, high = high, low
@@ -225,12 +238,18 @@ class _TreeBuilder(ClassBuilder, ReferenceBuilder):
         return s.Symbol(token.span, token.mode, _SYMBOLS[token.type])
 
     def anchor(self, token: Lexeme) -> s.Anchor:
-        return s.Anchor(
-            token.span, token.mode, _ANCHORS.get(token.type) or _ANCHORS.get(token[:3]) or _ANCHORS[token[:]]
-        )
+        kind = _ANCHORS.get(token.type) or _ANCHORS.get(token[:3]) or _ANCHORS[token[:]]
+        return s.Anchor(token.span, token.mode | Mode.WORD_SEGMENTS if token.part("name") == "wb" else token.mode, kind)
 
     def refused(self, token: Lexeme) -> NoReturn:
         raise token.refusal(_REFUSED[token.type])
+
+
+def _check_product(body: s.Node, count: int, token: Lexeme) -> None:
+    """In `a{1000}{1000}` the counts multiply."""
+    if isinstance(body, s.Repeat) and body.min == body.max and body.min * count > limits.MAX_REPEAT:
+        message = f"the counts multiply to more than {limits.MAX_REPEAT:,}"
+        raise PatternLimitError(message, token.match.string, token.span)
 
 
 def _is_marker(node: s.Node) -> bool:

@@ -153,8 +153,11 @@ class AnchorKind(Enum):
     NOT_BOUNDARY = "no word boundary"
     WORD_START = "the start of a word"
     WORD_END = "the end of a word"
-    GRAPHEME_BOUNDARY = "between two grapheme clusters"
-    NOT_GRAPHEME_BOUNDARY = "inside a grapheme cluster"
+    INNER_NOT_BOUNDARY = "no word boundary, and neither end of the text"
+    GRAPHEME_BOUNDARY = "between two grapheme clusters; under WORD_SEGMENTS, between two of Unicode's words"
+    NOT_GRAPHEME_BOUNDARY = "anywhere else"
+    SEGMENT_BOUNDARY = "as GRAPHEME_BOUNDARY, but never in an empty text or, for words, within white space"
+    NOT_SEGMENT_BOUNDARY = "anywhere but there"
 
 
 @_node
@@ -219,6 +222,7 @@ class GroupKind(Enum):
     LOOKAHEAD = "lookahead"
     LOOKBEHIND = "lookbehind"
     ABSENT = "absent operator"
+    ABSENT_RANGE = "absent expression (?~|absent|body), stopper (?~|absent) or, if empty, the end of a stopper"
 
 
 LOOKAROUNDS = (GroupKind.LOOKAHEAD, GroupKind.LOOKBEHIND)
@@ -228,7 +232,7 @@ LOOKAROUNDS = (GroupKind.LOOKAHEAD, GroupKind.LOOKBEHIND)
 class Group(Node):
     """`opening` is all that stands before the body, and `body.mode` the flags in force after it.
 
-    `negated` and `atomic` describe a lookaround. `popped` makes a balancing group, which captures only if it has a name.
+    `negated` and `atomic` describe a lookaround. `popped` makes a balancing group, which captures only if named.
     """
 
     kind: GroupKind

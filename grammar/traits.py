@@ -68,6 +68,11 @@ class Shortcuts(Enum):
     SUBSTRINGS = "start positions that lack a required substring, or enough text, are skipped"
 
 
+class Absence(Enum):
+    NO_MATCH_INSIDE = "(?~a) takes text that holds no whole match of a"
+    NO_MATCH_STARTS = "(?~a) stops where a match of a starts"
+
+
 class Repertoire(Enum):
     """Whose definitions `\\w`, `\\s` and the POSIX classes have, where they follow Unicode."""
 
@@ -89,10 +94,11 @@ class Names(Flag):
     BINARY = auto()  # Alphabetic
     SOME_KEYS = auto()  # sc=, scx= and bc=
     ALL_KEYS = auto()  # any property=value, and the prefix Is
-    AGES = auto()  # Age=6.0 means "6.0 or earlier"
+    ONIGMO_KEYS = auto()  # Grapheme_Cluster_Break=, and Age= meaning "this or earlier"
     IN_BLOCKS = auto()  # InBasicLatin
     IS_BLOCKS = auto()  # IsBasicLatin
     POSIX = auto()  # Alnum
+    INITIALS = auto()  # l for lower, d for digit, and so on; no general categories
     PCRE = auto()  # Xan, Xsp, Xps, Xwd, Xuc
 
 
@@ -104,6 +110,7 @@ class Allows(Flag):
     RANGE_TO_SET = auto()  # [a-\d]
     STACKED_QUANTIFIERS = auto()  # a{2}{3}
     QUANTIFIED_ANCHORS = auto()  # ^*
+    QUANTIFIED_LOOKAROUND = auto()  # (?=a)*
     REVERSED_COUNTS = auto()  # a{3,2} never matches
     POSSESSIVE_COUNTS = auto()  # a{3,2} is a{2,3}+
     BARE_POSIX = auto()  # [:alpha:] is a class of five characters

@@ -4,17 +4,30 @@ from dataclasses import replace
 from itertools import groupby
 
 from nestex.grammar import syntax as s
-from nestex.grammar.errors import PatternError
+from nestex.grammar.charset import ANY
+from nestex.grammar.errors import PatternError, UnsupportedError
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.folding import fold_table
 from nestex.grammar.modes import Mode
 from nestex.grammar.parser import parse
-from nestex.grammar.traits import Allows, Calls, Captures, Counters, EmptyLoops, LeftRecursion, Lookbehind, Verbs
+from nestex.grammar.traits import (
+    Absence,
+    Allows,
+    Calls,
+    Captures,
+    Counters,
+    EmptyLoops,
+    LeftRecursion,
+    Lookbehind,
+    Verbs,
+)
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
+from nestex.translator.build_absent import avoiding
 from nestex.translator.build_anchors import Anchors
 from nestex.translator.build_checks import check_lookbehinds, check_recursion
 from nestex.translator.build_groups import GroupTable
+from nestex.translator.build_parts import Parts
 from nestex.translator.build_sets import Sets, folding_of
 from nestex.translator.build_start import precondition
 from nestex.translator.build_text import caseless, choice, ligatures, literals, sequence
@@ -53,7 +66,7 @@ class _Builder:
 
     def graph(self) -> g.Graph:
         body = self.regex.body
-        options = run(each(map(self._build, body.options)))
+        options = run(each(map(self._top_option, body.options)))
         start = choice(options, body.span)
         if 0 in self.uses.called:
             self.rules[0] = g.Rule(
@@ -78,6 +91,8 @@ class _Builder:
                 return (yield from self._repeat(node))
             case s.Group() if node.kind in s.LOOKAROUNDS:
                 return (yield from self._look(node))
+            case s.Group(kind=s.GroupKind.ABSENT_RANGE):
+                return (yield from self._absent_expression(node))
             case s.Group():
                 return (yield from self._group(node))
             case s.Conditional():
@@ -173,10 +188,43 @@ class _Builder:
         if node.popped:
             return g.Balance(self.groups.resolve(node.popped, node)[0], number, body, span=node.span)
         if number is not None:
-            return g.Capture(number, body, self.uses.clears(number), self.uses.deepens(number), span=node.span)
+            capture = g.Capture(number, body, self.uses.clears(number), self.uses.deepens(number), span=node.span)
+            return g.Atomic(capture, span=node.span) if self.uses.is_atomic(node) else capture
         if node.kind is s.GroupKind.ATOMIC:
             return g.Atomic(body, span=node.span)
-        return g.Absent(body, span=node.span) if node.kind is s.GroupKind.ABSENT else body
+        if node.kind is s.GroupKind.ABSENT:
+            if self.flavor.absence is Absence.NO_MATCH_INSIDE:
+                return g.Absent(body, span=node.span)
+            return self._avoiding(body, Parts(node.span).many(ANY))
+        return body
+
+    def _avoiding(self, absent: g.Expr, body: g.Expr) -> g.Expr:
+        return run(avoiding(self.regex.pattern, absent, body))
+
+    def _absent_expression(self, node: s.Group) -> Walk[g.Expr]:
+        absent, *options = yield from each(map(self._build, node.body.options))
+        if not options:
+            message = "nestex supports an absent stopper only at the top level of the pattern"
+            raise UnsupportedError(message, self.regex.pattern, node.span)
+        return self._avoiding(absent, choice(options, node.span))
+
+    def _top_option(self, node: s.Sequence) -> Walk[g.Expr]:
+        """An option of the whole pattern, in which absent stoppers limit what follows them."""
+        stoppers: list[g.Expr] = []
+        stretches: list[g.Expr] = []
+        for stops, items in groupby(node.items, _is_stopper):
+            if not stops:
+                stretch = yield self._sequence(replace(node, items=tuple(items)))
+                stretches.append(self._avoiding(choice(stoppers), stretch) if stoppers else stretch)
+                continue
+            for item in items:
+                (absent,) = item.children[0].children
+                if absent.children and 0 in self.uses.called:
+                    raise UnsupportedError(
+                        "nestex does not support an absent stopper in recursion", self.regex.pattern, item.span
+                    )
+                stoppers = [*stoppers, (yield self._build(absent))] if absent.children else []
+        return sequence(stretches, node.span)
 
     def _look(self, node: s.Group, tested: bool = False) -> Walk[g.Expr]:
         self.looks.append(node)
@@ -186,7 +234,11 @@ class _Builder:
         if node.kind is s.GroupKind.LOOKBEHIND:
             self.lookbehinds.append((node, options))
             behind = _BEHIND.get(self.flavor.lookbehind, g.Behind.BY_OPTION)
-            if behind is g.Behind.BY_OPTION and len(options) == 1 and isinstance(body, g.Choice):
+            if (
+                self.flavor.lookbehind is Lookbehind.BOUNDED_OPTIONS
+                and len(options) == 1
+                and isinstance(body, g.Choice)
+            ):
                 behind = g.Behind.LONGEST_FIRST
         fenced = self.uses.has_verbs and self.flavor.verbs is Verbs.LOCAL and (node.negated or tested)
         return g.Look(body, behind, node.negated, node.atomic, fenced, span=node.span)
@@ -200,9 +252,11 @@ class _Builder:
             condition = self._test(test)
         elif isinstance(test, s.Group) and test.kind in s.LOOKAROUNDS:
             condition = yield self._look(test, tested=True)
+            if test.negated and not self.flavor.false_conditions_capture and self.uses.has_groups(test):
+                condition = g.Look(condition, span=test.span)
         else:
             condition = g.Look((yield self._build(test)), span=test.span)
-        if self.flavor.conditions_consume and isinstance(condition, g.Look) and not _is_look(test):
+        if self.flavor.conditions_consume and isinstance(condition, g.Look):
             consumed = [g.Atomic(condition.body, span=test.span)]
         yes, *others = yield from each(map(self._build, node.body.options))
         no = choice(others, span) if others else g.Sequence((), span=span)
@@ -268,8 +322,8 @@ class _Builder:
         return verb
 
 
-def _is_look(node: s.Node) -> bool:
-    return isinstance(node, s.Group) and node.kind in s.LOOKAROUNDS
+def _is_stopper(node: s.Node) -> bool:
+    return isinstance(node, s.Group) and node.kind is s.GroupKind.ABSENT_RANGE and len(node.body.options) == 1
 
 
 def _never(node: s.Node) -> g.Look:

@@ -1,15 +1,13 @@
 """Anchors, the dot, `\\R` and `\\X` as graph nodes."""
 
-from functools import partial
-
 from nestex.grammar import syntax as s
-from nestex.grammar.charset import ANY, NOTHING, CharSet
-from nestex.grammar.errors import Span
+from nestex.grammar.charset import ANY
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.modes import Mode
 from nestex.grammar.newlines import VERTICAL_SPACE, convention
-from nestex.grammar.unicode import tables
 from nestex.translator import graph as g
+from nestex.translator.build_parts import CR, LF, Parts
+from nestex.translator.build_segments import grapheme, inside_grapheme, inside_word
 from nestex.translator.build_sets import Sets
 
 _PLAIN = {
@@ -17,41 +15,6 @@ _PLAIN = {
     s.AnchorKind.TEXT_END: g.Position.TEXT_END,
     s.AnchorKind.SEARCH_START: g.Position.SEARCH_START,
 }
-_CR, _LF = CharSet.of("\r"), CharSet.of("\n")
-
-
-class Parts:
-    """Short ways to write nodes that all have one span. A set or a string stands for the node that matches it."""
-
-    def __init__(self, span: Span | None) -> None:
-        self.span = span
-
-    def of(self, part: g.Expr | CharSet | str) -> g.Expr:
-        if isinstance(part, str):
-            return g.Text(part, span=self.span)
-        return g.Chars(part, span=self.span) if isinstance(part, CharSet) else part
-
-    def all(self, *parts: g.Expr | CharSet | str) -> g.Expr:
-        return self.of(parts[0]) if len(parts) == 1 else g.Sequence(tuple(map(self.of, parts)), span=self.span)
-
-    def any(self, *parts: g.Expr | CharSet | str) -> g.Expr:
-        """The first that matches, and then no other."""
-        return g.Atomic(g.Choice(tuple(map(self.of, parts)), span=self.span), span=self.span)
-
-    def many(self, part: g.Expr | CharSet, least: int = 0) -> g.Expr:
-        return g.Repeat(self.of(part), least, None, span=self.span)
-
-    def at(self, position: g.Position, chars: CharSet = NOTHING) -> g.Expr:
-        return g.Anchor(position, chars, span=self.span)
-
-    def ahead(self, *parts: g.Expr | CharSet | str, negated: bool = False) -> g.Expr:
-        return g.Look(self.all(*parts), negated=negated, span=self.span)
-
-    def behind(self, *parts: g.Expr | CharSet | str, negated: bool = False) -> g.Expr:
-        return g.Look(self.all(*parts), g.Behind.BACKWARDS, negated, span=self.span)
-
-    def outside_crlf(self) -> g.Expr:
-        return self.ahead(self.behind(_CR), _LF, negated=True)
 
 
 class Anchors:
@@ -59,7 +22,7 @@ class Anchors:
         self.flavor, self.sets = flavor, sets
         self.newline = convention(flavor.newline, regex.settings)
         breaks = [name for name in regex.settings if name.startswith("BSR_")]
-        self.breaks = _CR | _LF if breaks[-1:] == ["BSR_ANYCRLF"] else VERTICAL_SPACE
+        self.breaks = CR | LF if breaks[-1:] == ["BSR_ANYCRLF"] else VERTICAL_SPACE
 
     def anchor(self, node: s.Anchor) -> g.Expr:
         p, multiline = Parts(node.span), Mode.MULTILINE in node.mode
@@ -83,7 +46,14 @@ class Anchors:
                 word = self.sets.word(node.mode)
                 return p.all(p.at(g.Position.BOUNDARY, word), p.ahead(word, negated=node.kind is s.AnchorKind.WORD_END))
             case s.AnchorKind.GRAPHEME_BOUNDARY | s.AnchorKind.NOT_GRAPHEME_BOUNDARY:
-                return p.ahead(_inside_grapheme(p), negated=node.kind is s.AnchorKind.GRAPHEME_BOUNDARY)
+                inside = inside_word(p, False) if Mode.WORD_SEGMENTS in node.mode else inside_grapheme(p)
+                return p.ahead(inside, negated=node.kind is s.AnchorKind.GRAPHEME_BOUNDARY)
+            case s.AnchorKind.SEGMENT_BOUNDARY | s.AnchorKind.NOT_SEGMENT_BOUNDARY:
+                inside = inside_word(p, True) if Mode.WORD_SEGMENTS in node.mode else inside_grapheme(p)
+                empty = p.all(p.at(g.Position.TEXT_START), p.at(g.Position.TEXT_END))
+                return p.ahead(p.any(empty, inside), negated=node.kind is s.AnchorKind.SEGMENT_BOUNDARY)
+            case s.AnchorKind.INNER_NOT_BOUNDARY:
+                return p.all(p.at(g.Position.NOT_BOUNDARY, self.sets.word(node.mode)), p.behind(ANY), p.ahead(ANY))
         return p.at(_PLAIN[node.kind])
 
     def _line_start(self, p: Parts) -> g.Expr:
@@ -106,38 +76,9 @@ class Anchors:
         if node.kind is s.SymbolKind.LINE_BREAK:
             return p.any("\r\n", self.breaks)
         if node.kind is s.SymbolKind.GRAPHEME:
-            return _grapheme(p)
+            if Mode.WORD_SEGMENTS in node.mode:
+                return g.Atomic(p.all(ANY, p.many(p.all(p.ahead(inside_word(p, False)), ANY))), span=node.span)
+            return grapheme(p, self.flavor.joins_emoji)
         if node.kind is s.SymbolKind.ANY or (node.kind is s.SymbolKind.DOT and Mode.DOTALL in node.mode):
             return p.of(ANY)
         return p.of(~self.newline.chars) if self.newline.chars else p.all(p.ahead("\r\n", negated=True), ANY)
-
-
-_kind = partial(tables.chars, "GCB")
-
-
-def _grapheme(p: Parts) -> g.Expr:
-    """An extended grapheme cluster, as Unicode's annex 29 defines it."""
-    controls, pictograph = _kind("Control", "CR", "LF"), tables.chars("binary", "ExtPict")
-    lead, vowel, trail, flag = _kind("L"), _kind("V"), _kind("T"), _kind("RI")
-    hangul = p.all(p.many(lead), p.any(p.all(_kind("V", "LV"), p.many(vowel)), _kind("LVT")), p.many(trail))
-    emoji = p.all(pictograph, p.many(p.all(p.many(_kind("Extend")), _kind("ZWJ"), pictograph)))
-    core = p.any(hangul, p.many(lead, 1), p.many(trail, 1), p.all(flag, flag), emoji, ~controls)
-    return p.any("\r\n", controls, p.all(p.many(_kind("Prepend")), core, p.many(_kind("Extend", "ZWJ", "SpacingMark"))))
-
-
-def _inside_grapheme(p: Parts) -> g.Expr:
-    """Holds between two characters of one cluster."""
-    plain, pictograph, flag = ~_kind("Control", "CR", "LF"), tables.chars("binary", "ExtPict"), _kind("RI")
-    pairs = [
-        (_CR, _LF),
-        (_kind("L"), _kind("L", "V", "LV", "LVT")),
-        (_kind("LV", "V"), _kind("V", "T")),
-        (_kind("LVT", "T"), _kind("T")),
-        (plain, _kind("Extend", "ZWJ", "SpacingMark")),
-        (_kind("Prepend"), plain),
-    ]
-    return p.any(
-        *(p.all(p.behind(before), after) for before, after in pairs),
-        p.all(p.ahead(pictograph), p.behind(pictograph, p.many(_kind("Extend")), _kind("ZWJ"))),
-        p.all(p.ahead(flag), p.behind(p.behind(flag, negated=True), p.many(p.all(flag, flag)), flag)),
-    )

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from math import inf
 
 from nestex.grammar import syntax as s
-from nestex.grammar.errors import PatternError
+from nestex.grammar.errors import PatternError, Span
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.traits import Allows, LeftRecursion, Lookbehind
 from nestex.grammar.walk import Walk, each, run
@@ -86,8 +86,11 @@ def _ends(expr: g.Expr, rules: Mapping[int, bool]) -> Walk[bool]:
 class _Widths:
     """The least and the most characters that a node matches, as an engine works them out for a lookbehind."""
 
-    def __init__(self, graph: g.Graph, bodies: Mapping[int, list[g.Expr]], follows_references: bool) -> None:
+    def __init__(
+        self, graph: g.Graph, bodies: Mapping[int, list[g.Expr]], follows_references: bool, written: set[Span]
+    ) -> None:
         self.graph, self.bodies, self.follows_references = graph, bodies, follows_references
+        self.written = written  # the lookbehinds of the pattern itself
         self.known: dict[g.Expr, tuple[float, float]] = {}
 
     def of(self, expr: g.Expr) -> Walk[tuple[float, float]]:
@@ -104,7 +107,8 @@ class _Widths:
             case g.Chars():
                 return 1, 1
             case g.Look():
-                return 0, 0
+                recurs = expr.behind and expr.span in self.written and (yield self.of(expr.body))[1] == inf
+                return 0, inf if recurs else 0
             case g.Call():
                 return (yield from self.of(self.graph.rules[expr.group].body))
             case g.Backref(groups=[group]) if self.follows_references and len(self.bodies[group]) == 1:
@@ -125,15 +129,25 @@ def check_lookbehinds(
     graph: g.Graph, flavor: Flavor, lookbehinds: list[tuple[s.Group, list[g.Expr]]], bodies: Mapping[int, list[g.Expr]]
 ) -> None:
     """Each lookbehind comes with its options as built; `bodies` has those of the groups of each number."""
-    widths = _Widths(graph, bodies, Allows.REFERENCES_BEHIND in flavor.allows)
+    widths = _Widths(graph, bodies, Allows.REFERENCES_BEHIND in flavor.allows, {node.span for node, _ in lookbehinds})
     for node, options in lookbehinds:
         if Allows.ANYTHING_BEHIND not in flavor.allows and (part := _forbidden_behind(node, options, flavor)):
             raise PatternError(f"{flavor.name} does not allow this in a lookbehind", graph.source, part.span)
+        if flavor.lookbehind is Lookbehind.FIXED_OPTIONS and Allows.ANYTHING_BEHIND not in flavor.allows:
+            options = _ungrouped(node, options)
         if not _fits(run(each(map(widths.of, options))), flavor.lookbehind):
             bounded = flavor.lookbehind in (Lookbehind.BOUNDED, Lookbehind.BOUNDED_OPTIONS)
             message = f"in {flavor.name}, {flavor.lookbehind.value}" + f" of at most {_LONGEST_VARIABLE}" * bounded
             hint = "\\K can often do the job" if "KEEP" in flavor.terminals else ""
             raise PatternError(f"{message}, and this one does not", graph.source, node.span, hint)
+
+
+def _ungrouped(look: s.Group, options: list[g.Expr]) -> list[g.Expr]:
+    """Onigmo sees through the parentheses of `(?<=(?:a|bc))`."""
+    match look.body.options, options:
+        case [s.Sequence(items=[s.Group(kind=s.GroupKind.PLAIN)])], [g.Choice(options=[_, *_]) as only]:
+            return list(only.options)
+    return options
 
 
 def _fits(widths: list[tuple[float, float]], rule: Lookbehind) -> bool:
@@ -156,7 +170,11 @@ def _forbidden_behind(look: s.Group, options: list[g.Expr], flavor: Flavor) -> s
     fixed = flavor.lookbehind is not Lookbehind.UNBOUNDED
     for node in s.descend(look.body):
         match node:
-            case s.Group(kind=s.GroupKind.LOOKAHEAD | s.GroupKind.ABSENT):
+            case s.Group(kind=s.GroupKind.LOOKAHEAD) | s.Verb():
+                return node
+            case s.Group(kind=s.GroupKind.ABSENT_RANGE) if len(node.body.options) == 1:
+                return node
+            case s.Group(kind=s.GroupKind.LOOKBEHIND, negated=True) if not (fixed or look.negated):
                 return node
             case s.Anchor(kind=s.AnchorKind.TEXT_END | s.AnchorKind.FINAL_NEWLINE):
                 return node

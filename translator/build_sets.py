@@ -20,6 +20,9 @@ _OPERATORS = {
     s.Operator.DIFFERENCE: operator.sub,
     s.Operator.SYMMETRIC_DIFFERENCE: operator.xor,
 }
+_NAMED = (s.Shorthand, s.Posix, s.Property)
+_LEAVES = (s.Literal, s.Range, *_NAMED)
+_INITIALS = {"d": "digit", "l": "lower", "s": "space", "u": "upper", "w": "word", "h": "blank"}
 _ASCII_ONLY = {"digit": Mode.ASCII_DIGIT, "space": Mode.ASCII_SPACE, "word": Mode.ASCII_WORD}
 
 
@@ -59,7 +62,9 @@ class Sets:
             case s.Literal():
                 chars, folds = CharSet.of(node.text), not whole
             case s.Range():
-                chars, folds = CharSet.between(node.low, node.high) & ANY, not whole or outermost
+                if outermost and "ESC_UTF8" in self.flavor.terminals:
+                    raise PatternError("there is no such character: the last is U+10FFFF", self.pattern, node.span)
+                chars, folds = CharSet.between(node.low, node.high) & ANY, not whole
             case s.Shorthand():
                 chars, folds = self._shorthand(node), False
             case s.Posix():
@@ -71,8 +76,23 @@ class Sets:
             case _:
                 chars, folds = CharSet.union(dict.fromkeys(parts)), whole and outermost
         if folds and folding:
-            chars = all_cases(chars, folding)
+            chars = self._folded(chars, folding, node)
         return ~chars if getattr(node, "negated", False) else chars
+
+    def _folded(self, chars: CharSet, folding: Folding, node: s.Node) -> CharSet:
+        """Where whole classes fold, what only an ASCII set put in does not reach outside ASCII, nor the reverse."""
+        if folding is not Folding.FULL or not self.flavor.folds_case_properties or isinstance(node, s.Literal):
+            return all_cases(chars, folding)
+        leaves = (
+            [(leaf, run(self._chars(leaf))) for leaf in s.descend(node) if isinstance(leaf, _LEAVES)]
+            if self.flavor.folds_whole_classes
+            else []
+        )
+        confined = {leaf: own for leaf, own in leaves if isinstance(leaf, _NAMED) and (own <= ASCII or ~own <= ASCII)}
+        if not confined:
+            return all_cases(chars, folding)
+        free = CharSet.union(own for leaf, own in leaves if leaf not in confined)
+        return all_cases(chars, Folding.FULL_APART) | all_cases(chars & free, folding)
 
     def _named(self, name: str, mode: Mode, restrictions: Mode) -> CharSet:
         unicode = Mode.UNICODE in mode and not mode & restrictions
@@ -97,7 +117,7 @@ class Sets:
     def _posix(self, node: s.Posix) -> CharSet:
         if node.name in ASCII_CLASSES:
             return self._posix_class(node.name, node.mode)
-        if "CLASS_PROPERTY_POSIX" in self.flavor.terminals:
+        if "CLASS_PROPERTY_POSIX" in self.flavor.terminals or Names.INITIALS in self.flavor.properties:
             return self._property(node)
         hint = f"the classes are {', '.join(ASCII_CLASSES)}"
         raise PatternError(f"unknown POSIX class {node.name!r}", self.pattern, node.span, hint)
@@ -113,9 +133,11 @@ class Sets:
 
     def _property(self, node: s.Property | s.Posix) -> CharSet:
         known, loose = self.flavor.properties, tables.loose(node.name)
+        if Names.INITIALS in known and (name := _INITIALS.get(loose, loose)) in ASCII_CLASSES:
+            return self._posix_class(name, node.mode)
         if self.flavor.ascii_flags_reach_properties and loose in ASCII_CLASSES and loose != "punct":
             return self._posix_class(loose, node.mode)
-        chars = properties.lookup(node.name, known, self.flavor.repertoire)
+        chars = None if Names.INITIALS in known else properties.lookup(node.name, known, self.flavor.repertoire)
         if chars is None:
             if properties.is_omitted(node.name, known):
                 raise UnsupportedError(f"nestex does not support the property {node.name}", self.pattern, node.span)

@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 from nestex.grammar import syntax as s
 from nestex.grammar.errors import PatternError, Span
 from nestex.grammar.flavors import Flavor
+from nestex.grammar.modes import Mode
 from nestex.grammar.traits import Allows, Captures, Counters, EmptyLoops
 from nestex.translator.build_groups import GroupTable
 
@@ -29,6 +30,7 @@ class Uses:
         self.regex, self.flavor, self.groups = regex, flavor, groups
         nodes = [node for node in s.descend(regex.body) if not isinstance(node, s.Literal)]
         self._calls, self._groups = _Index(nodes, s.Call), _Index(nodes, s.Group)
+        self._backrefs = _Index(nodes, s.Backref)
         self.called = {groups.callee(call) for call in self._calls.nodes}
         self.has_verbs = any(isinstance(node, s.Verb) for node in nodes)
         readers = [(node.reference, node) for node in nodes if isinstance(node, s.Backref | s.Test) and node.reference]
@@ -42,6 +44,16 @@ class Uses:
     def clears(self, group: int) -> bool:
         return self.flavor.open_groups_are_unset and group in self.read
 
+    def is_atomic(self, node: s.Group) -> bool:
+        """Whether a capturing group is atomic because a backreference inside it reads it."""
+        if not self.flavor.self_reference_is_atomic or self.groups.number[node] not in self.read:
+            return False
+        inside = self._backrefs.within(node.span)
+        return any(self.groups.number[node] in self.groups.find(each.reference, each) for each in inside)
+
+    def has_groups(self, node: s.Node) -> bool:
+        return any(group in self.groups.number for group in self._groups.within(node.span))
+
     def deepens(self, group: int) -> bool:
         return self.has_levels and group in self.called
 
@@ -54,7 +66,8 @@ class Uses:
         by_name = isinstance(node.reference.target, str) and self.flavor.tries_every_namesake
         if not earlier and (by_name or Allows.FORWARD_REFERENCES not in allows):
             raise PatternError(f"in {name} this reference must come after its group", self.regex.pattern, node.span)
-        if Allows.OPEN_REFERENCES not in allows and all(start < position < end for start, end in spans):
+        forbidden = Allows.OPEN_REFERENCES not in allows and Mode.OPEN_REFERENCES not in node.mode
+        if forbidden and all(start < position < end for start, end in spans):
             raise PatternError(f"in {name} a group cannot refer to itself", self.regex.pattern, node.span)
         return earlier if by_name else found
 

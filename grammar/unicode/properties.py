@@ -62,12 +62,14 @@ def _bare(name: str, known: Names, repertoire: Repertoire) -> Iterator[CharSet]:
         yield from _posix(_PERL_CLASSES.get(loose, loose) if Names.ALL_KEYS in known else loose, repertoire)
     if Names.PCRE in known:
         yield from (named_class(posix, repertoire) for own, posix in _PCRE_CLASSES.items() if spells(own))
+        if Names.SOME_KEYS in known and tables.names("bc", bidi := _after("bidi", name)):
+            yield tables.chars("bc", bidi)
         if spells("Xuc"):
             yield CharSet.of("$@`") | ~(CharSet.between(0, 0x9F) | tables.chars("gc", "Cs"))
     if (
         Names.SCRIPTS in known
         and (scripts := tables.names("sc", name))
-        and spells(*scripts[Names.LOOSE not in known :])
+        and spells(*(scripts if Names.LOOSE in known else scripts[1:] or scripts))
     ):
         yield _script("scx" if Names.SCRIPT_EXTENSIONS in known else "sc", name, known)
     if Names.BINARY in known:
@@ -114,8 +116,10 @@ def _keyed(key: str, value: str, known: Names) -> CharSet | None:
         if tables.names("binary", key) and (truth := _TRUTH.get(tables.loose(value))) is not None:
             return tables.chars("binary", key) if truth else ~tables.chars("binary", key)
     kind = next(iter(tables.names("property", key)), "")
-    if kind == "age" and Names.AGES in known:
+    if kind == "age" and Names.ONIGMO_KEYS in known:
         return _present_in(value)
+    if kind == "GCB" and Names.ONIGMO_KEYS in known:
+        known |= Names.ALL_KEYS
     if not (Names.ALL_KEYS in known or (Names.SOME_KEYS in known and kind in ("sc", "scx", "bc"))):
         return None
     value = _number(value) if kind == "nv" else "LC" if kind == "gc" and value.strip() in ("L&", "L_") else value

@@ -28,7 +28,7 @@ def _lines() -> dict[str, list[str]]:
 
 @cache
 def _index(kind: str) -> dict[str, tuple[list[str], str]]:
-    index = {}
+    index: dict[str, tuple[list[str], str]] = {}
     for line in _lines().get(kind, ()):
         listed, _, data = line.partition(" ")
         spellings = listed.split(",")
