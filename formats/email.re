@@ -1,5 +1,5 @@
 (?x)
-# An email address, as RFC 5322 defines it in section 3.4, with comments nested to any depth.
+# An email address of RFC 5322, with comments nested to any depth.
 # A display name and a group are allowed; start at addr_spec for the bare local@domain form.
 #
 # Limits: only ASCII. The obsolete forms of section 4 are refused (routes, an unquoted dot in

@@ -1,0 +1,108 @@
+"""The options that commands share."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypedDict, TypeVar
+
+import click
+
+import nestex
+from nestex.cli._reading import text_codec
+from nestex.grammar.flavors import lookup
+from nestex.runtime.matcher import BACKENDS, Backend
+from nestex.runtime.meter import DEFAULT_MEMORY
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+class Limits(TypedDict):
+    timeout: float | None
+    max_steps: int | None
+
+
+@dataclass(frozen=True)
+class Options:
+    """The values of the options below. A command that lacks one leaves it at its default."""
+
+    pattern: str | None = None
+    ignore_case: bool = False
+    free_spacing: bool | None = None
+    encoding: str | None = None
+    flavor: str = "pcre2"
+    rule: str | None = None
+    exact: bool = False
+    backend: Backend = "auto"
+    timeout: float | None = None
+    max_steps: int | None = None
+    max_memory: int = DEFAULT_MEMORY
+
+    @property
+    def limits(self) -> Limits:
+        return {"timeout": self.timeout, "max_steps": self.max_steps}
+
+
+def flavor_name(value: str) -> str:
+    try:
+        return lookup(value).name
+    except nestex.Error as error:
+        raise ValueError(error.message) from None
+
+
+def _encoding(value: str) -> str:
+    if codec := text_codec(value):
+        return codec
+    raise ValueError(f"{value!r} is not a text encoding that Python knows, such as utf-8, cp1252 or utf-16-le")
+
+
+def _seconds(value: str) -> float:
+    if not float(value) > 0:
+        raise ValueError(f"{value} is not a positive number of seconds")
+    return float(value)
+
+
+def _size(value: str | int) -> int:
+    found = re.fullmatch(r"([0-9]+(?:\.[0-9]+)?) ?(?:([KMG])i?)?B?", str(value), re.IGNORECASE | re.ASCII)
+    size = int(float(found[1]) * 1024 ** " KMG".index((found[2] or " ").upper())) if found else 0
+    if not 0 < size < 1 << 62:
+        raise ValueError(f"{value!r} is not a size such as 500000, 64M or 2G")
+    return size
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+flag_options = _together(
+    click.option("-i", "--ignore-case", is_flag=True, help="Match either case."),
+    click.option(
+        "-x",
+        "--free-spacing/--no-free-spacing",
+        default=None,
+        help="Whether the grammar's white space and # comments are ignored.  [default: in a file, yes]",
+    ),
+    click.option("--encoding", type=_encoding, metavar="NAME", help="Of files without a BOM.  [default: utf-8]"),
+)
+source_options = _together(
+    click.option("-e", "--pattern", metavar="PATTERN", help="The pattern itself, in place of GRAMMAR."),
+    flag_options,
+)
+grammar_options = _together(
+    source_options,
+    click.option("--flavor", type=flavor_name, default="pcre2", metavar="NAME", show_default=True, help="The engine."),
+    click.option("--rule", metavar="NAME", help="Start at this rule."),
+)
+matching_options = _together(
+    grammar_options,
+    click.option("--exact", is_flag=True, help="Leave CRLF line ends as they are, and require the final one to match."),
+    click.option("--backend", type=click.Choice(BACKENDS), default="auto", show_default=True, help="What runs it."),
+    click.option("--timeout", type=_seconds, metavar="SECONDS", help="Limit the time of each match."),
+    click.option("--max-steps", type=click.IntRange(1), metavar="N", help="Limit the steps of each match."),
+    click.option("--max-memory", type=_size, default=DEFAULT_MEMORY, metavar="SIZE", help="Limit memory, as 64M."),
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Write JSON, one object a line.")
