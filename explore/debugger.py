@@ -1,0 +1,162 @@
+"""`Pattern.trace`: a run of the unoptimized program, recorded as bounded data."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from operator import index
+from typing import Any, Literal, overload
+
+from nestex._pattern import Pattern
+from nestex._subject import Text, clamped, readable
+from nestex.explore.events import Event, FullError, Recorder
+from nestex.explore.labels import Labels
+from nestex.explore.markup import counted, one_line, shortened
+from nestex.grammar.errors import MatchError, Span
+from nestex.grammar.excerpt import printable
+from nestex.grammar.walk import Walk, each, run
+from nestex.runtime.matcher import Matcher
+from nestex.runtime.request import ANCHORED, Report
+from nestex.translator import graph as g
+from nestex.translator.graph import Expr, Graph
+from nestex.translator.optimize.plan import Goal, Purpose
+
+Method = Literal["search", "match", "fullmatch"]
+METHODS = ("search", "match", "fullmatch")
+
+_PRINTED = 40  # events in a repr
+_INDENTED = 20  # levels
+
+
+class Trace(Sequence[Event]):
+    """The events of one run, in order. The last one, of kind "end", says how the run ended.
+
+    `span` is the match, if one was found. `error` is what stopped the run, if anything did, and `truncated` says that
+    `max_events` did; in both cases a `span` of None does not mean that there is no match.
+    """
+
+    def __init__(
+        self,
+        pattern: Pattern[Any],
+        source: str,
+        text: Text,
+        method: Method,
+        events: Sequence[Event],
+        span: Span | None,
+        error: MatchError | None,
+        truncated: bool,
+    ) -> None:
+        self.pattern, self.source, self.text, self.method = pattern, source, text, method
+        self.span, self.error, self.truncated = span, error, truncated
+        self._events = tuple(events)
+
+    @overload
+    def __getitem__(self, key: int) -> Event: ...
+    @overload
+    def __getitem__(self, key: slice) -> Sequence[Event]: ...
+    def __getitem__(self, key: int | slice) -> Event | Sequence[Event]:
+        return self._events[key]
+
+    def __len__(self) -> int:
+        return len(self._events)
+
+    @property
+    def heat(self) -> Counter[Span]:
+        """The number of events at each span of `source`."""
+        return Counter(event.span for event in self._events if event.span)
+
+    def __repr__(self) -> str:
+        lines = [f"<Trace of {counted(len(self), 'event')}: {printable(self[-1].message)}>"]
+        for number, event in enumerate(self[:_PRINTED]):
+            indent = "  " * min(event.depth, _INDENTED)
+            lines.append(f"{number:>3} @{event.pos:<3} {event.kind:<9} {indent}{printable(event.message)}")
+        if len(self) > _PRINTED:
+            lines.append(f"… {len(self) - _PRINTED:,} more")
+        return "\n".join(lines)
+
+    def _repr_mimebundle_(self, **_: object) -> dict[str, Any]:
+        from nestex.explore.trace_view import trace_bundle
+
+        return trace_bundle(self)
+
+
+def trace(
+    pattern: Pattern[Any],
+    text: Text,
+    pos: int = 0,
+    *,
+    method: Method = "search",
+    max_events: int = 10_000,
+    timeout: float | None = None,
+) -> Trace:
+    check_method(method)
+    if index(max_events) < 1:
+        raise ValueError(f"max_events must be at least 1, not {max_events}")
+    subject, meter = readable(text, pattern._binary), pattern._meter(timeout, None)
+    graph = _with_outline(pattern.graph) if pattern.graph.source is None else pattern.graph
+    matcher = Matcher(graph, Goal(Purpose.OBSERVE, method == "fullmatch"), pattern._binary, pattern._settings)
+    recorder, mode = Recorder(graph, text, max_events), 0 if method == "search" else ANCHORED
+    span, error, truncated = None, None, False
+    try:
+        spans = matcher.search(
+            subject, clamped(pos, len(subject)), len(subject), mode, meter, Report(observer=recorder)
+        )
+        if spans:
+            span = spans[0], spans[1]
+            recorder.end(f"matched {recorder.quote(*span)} at {span[0]}..{span[1]}", None, *span)
+        else:
+            recorder.give_up()
+            recorder.end("no match", None, recorder.pos, recorder.pos)
+    except FullError:
+        truncated = True
+        recorder.end(f"cut short after {max_events:,} events; raise max_events", None, recorder.pos, recorder.pos)
+    except MatchError as raised:
+        error = raised
+        recorder.end(f"{type(error).__name__}: {error.message}", error.span, recorder.pos, recorder.pos)
+    return Trace(pattern, graph.source or "", text, method, recorder.events, span, error, truncated)
+
+
+def check_method(method: str) -> None:
+    if method not in METHODS:
+        raise ValueError(f"unknown method {method!r}; choose from {', '.join(METHODS)}")
+
+
+def _with_outline(graph: Graph) -> Graph:
+    """A graph built from combinators, given a source to point into: a line for each node."""
+    labels, lines, size = Labels(graph), [], 0
+    placed: dict[Expr, Expr] = {}
+
+    def write(line: str, depth: int) -> Span:
+        nonlocal size
+        lines.append("  " * min(depth, _INDENTED) + line)
+        size += len(lines[-1]) + 1
+        return size - 1 - len(line), size - 1
+
+    def place(expr: Expr, depth: int) -> Walk[Expr]:
+        if expr in placed:
+            write(f"{_outline_label(expr, labels)} (as above)", depth)
+        else:
+            span = write(_outline_label(expr, labels), depth)
+            children = yield from each(place(child, depth + 1) for child in expr.children)
+            placed[expr] = replace(expr.with_children(children), span=span)
+        return placed[expr]
+
+    start, rules = run(place(graph.start, 0)), {}
+    for group, rule in graph.rules.items():
+        if rule.body not in placed:
+            write(f"{one_line(labels.group(group))} =", 0)
+            run(place(rule.body, 1))
+        rules[group] = replace(rule, body=placed[rule.body])
+    return replace(graph, start=start, rules=rules, source="\n".join(lines))
+
+
+def _outline_label(expr: Expr, labels: Labels) -> str:
+    match expr:
+        case g.Sequence() | g.Choice():
+            return type(expr).__name__.lower()
+        case g.Repeat():
+            return f"repeat {{{expr.min},{'' if expr.max is None else expr.max}}}{'' if expr.greedy else ' lazily'}"
+        case g.Conditional():
+            return "if, then, else"
+        case g.Text():
+            return shortened(repr(expr.text), 60)
+    return labels.of(expr)

@@ -1,0 +1,130 @@
+"""The pieces of HTML that every view is made of. A user's text enters a page only through `text` and its callers."""
+
+from collections.abc import Iterable
+from functools import cache
+from html import escape
+from importlib.resources import files
+from zlib import crc32
+
+from nestex._subject import Text, piece
+from nestex.grammar.errors import Span
+from nestex.grammar.excerpt import printable
+
+INSTALL = 'install nestex with its "jupyter" extra, or run: pip install anywidget railroad-diagrams'
+# Without the last two, a notebook typesets `\(...\)` and `$...$` in a pattern as mathematics.
+ROOT_CLASSES = "nx mathjax_ignore tex2jax_ignore"
+
+_HUES = (212, 28, 152, 282, 340, 186, 48, 100, 248, 8)
+_LINE_BREAKS = {ord("\n"): "↵", ord("\t"): "⇥"}
+
+
+@cache
+def asset(name: str) -> str:
+    return files("nestex.explore").joinpath(name).read_text(encoding="utf-8")
+
+
+def view(*parts: str) -> str:
+    """A whole output. Each carries its styles, for any other output may be deleted."""
+    return f'<div class="{ROOT_CLASSES}"><style>{" ".join(asset("views.css").split())}</style>{"".join(parts)}</div>'
+
+
+def as_str(value: str | bytes) -> str:
+    return value if isinstance(value, str) else value.decode("latin-1")
+
+
+def one_line(value: str | bytes) -> str:
+    """Text with every character visible. Bytes are shown as Latin-1."""
+    return printable(as_str(value).translate(_LINE_BREAKS))
+
+
+def shortened(value: str, most: int) -> str:
+    return value if len(value) <= most else value[: most - 1] + "…"
+
+
+def text(value: str | bytes, most: int = 500) -> str:
+    return escape(one_line(shortened(as_str(value[: most + 1]), most)))
+
+
+def lines(value: str) -> str:
+    """As `text`, for a `pre` element."""
+    return "\n".join(escape(printable(line.removesuffix("\r").replace("\t", "    "))) for line in value.split("\n"))
+
+
+def stretch(subject: Text, start: int, end: int, most: int = 60) -> str:
+    """Part of a subject of any size, without its middle if it is long."""
+    if end - start <= most:
+        return text(piece(subject, start, end), most)
+    head, tail = piece(subject, start, start + most * 2 // 3), piece(subject, end - most // 3, end)
+    return f'{text(head)}<span class="nx-gap" title="{end - start:,} characters in all">…</span>{text(tail)}'
+
+
+def in_context(subject: Text, start: int, end: int, context: int = 20) -> str:
+    """A span marked in the text around it."""
+    before, after = surroundings(subject, start, end, context)
+    return f"<code>{dim(before)}<mark>{stretch(subject, start, end)}</mark>{dim(after)}</code>"
+
+
+def surroundings(subject: Text, start: int, end: int, context: int) -> tuple[str, str]:
+    before = ("…" if start > context else "") + text(piece(subject, max(0, start - context), start))
+    return before, text(piece(subject, end, end + context + 1), context)
+
+
+def marked_source(source: str, span: Span, context: int = 120) -> str:
+    """The lines of a pattern that hold a span, with the span marked."""
+    start, end = span
+    before, after = source[:start].rpartition("\n")[2], source[end:].partition("\n")[0]
+    before = "…" + before[-context:] if len(before) > context else before
+    inside = lines(shortened(source[start:end], 5 * context))
+    return f'<pre>{lines(before)}<mark class="nx-bad">{inside}</mark>{lines(shortened(after, context))}</pre>'
+
+
+def rule_title(name: str) -> str:
+    """What the views call a rule that a tree or an error gives by its name or number."""
+    return "pattern" if name == "0" else f"group {name}" if name.isdecimal() else name
+
+
+def hue(name: str) -> int:
+    """A rule has the same colour in every view."""
+    return _HUES[crc32(name.encode(errors="replace")) % len(_HUES)]
+
+
+def chip(name: str) -> str:
+    return f'<span class="nx-chip" style="--h:{hue(name)}">{text(name, 40)}</span>'
+
+
+def badge(label: str, tone: str = "") -> str:
+    return f'<b class="nx-badge {tone}">{text(label)}</b>'
+
+
+def heading(*parts: str) -> str:
+    return f'<div class="nx-head">{" ".join(filter(None, parts))}</div>'
+
+
+def dim(html: str) -> str:
+    return f'<span class="nx-dim">{html}</span>' if html else ""
+
+
+def note(message: str) -> str:
+    return f'<div class="nx-note">{text(message)}</div>'
+
+
+def fold(title: str, html: str, opened: bool = False) -> str:
+    return f'<details class="nx-fold"{" open" * opened}><summary>{text(title)}</summary>{html}</details>'
+
+
+def scrolling(html: str) -> str:
+    return f'<div class="nx-scroll">{html}</div>'
+
+
+def table(rows: Iterable[Iterable[str]], header: Iterable[str] = ()) -> str:
+    head = "".join(f"<th>{cell}</th>" for cell in header)
+    body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
+    return scrolling(f'<table class="nx-table">{head and f"<tr>{head}</tr>"}{body}</table>')
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def first_of(shown: int, total: int, nouns: str) -> str:
+    return note(f"Showing the first {shown:,} of {total:,} {nouns}.") if total > shown else ""

@@ -1,0 +1,107 @@
+"""Patterns and their graphs: the source, the diagrams, the combinators, and which rules call which."""
+
+from typing import Any
+
+from nestex._pattern import Pattern
+from nestex.explore import markup
+from nestex.explore.diagram import draw, rules_to_draw
+from nestex.explore.labels import Labels
+from nestex.explore.markup import badge, chip, counted, dim, fold, heading, note, text
+from nestex.explore.tree_view import folding_tree
+from nestex.translator import graph as g
+from nestex.translator.analysis import Analysis, called
+from nestex.translator.graph import Expr, Graph
+
+_SOURCE = 10_000  # characters
+_UNFOLDED_LINES = 12
+_DIAGRAMS, _PARTS = 24, 100
+_RULES, _NAMES = 60, 12  # rows, and names in a cell
+
+_Titled = tuple[str, Expr]
+
+
+def pattern_html(pattern: Pattern[Any]) -> str:
+    graph = pattern.graph
+    facts = ["from combinators" if graph.source is None else pattern.flavor]
+    facts += [str(flag.name) for flag in pattern.flags]
+    facts += [counted(len(pattern.rules), "rule")] if pattern.rules else []
+    facts += [f"starting at {pattern._start_rule.title}"] if pattern._start_rule else []
+    return markup.view(
+        heading(badge("Pattern"), dim(text(" · ".join(facts)))),
+        _source(graph.source or ""),
+        _diagrams(pattern),
+        _graph_folds(graph, opened=False),
+    )
+
+
+def graph_html(graph: Graph) -> str:
+    facts = f"{counted(len(graph.rules), 'rule')} · {counted(graph.groups, 'group')}"
+    return markup.view(heading(badge("Graph"), dim(facts)), _graph_folds(graph, opened=True))
+
+
+def _source(source: str) -> str:
+    if not source:
+        return ""
+    shown = source[:_SOURCE].strip("\n")
+    html = f"<pre>{markup.lines(shown)}</pre>{markup.first_of(_SOURCE, len(source), 'characters')}"
+    return fold("Source", html) if shown.count("\n") >= _UNFOLDED_LINES or len(shown) > 800 else html
+
+
+def _diagrams(pattern: Pattern[Any]) -> str:
+    rules = rules_to_draw(pattern)
+    try:
+        picture = draw(pattern.graph, rules[:_DIAGRAMS], _PARTS)
+    except ImportError:
+        return note(f"To see railroad diagrams, {markup.INSTALL}")
+    return markup.scrolling(picture) + markup.first_of(_DIAGRAMS, len(rules), "diagrams; .diagram(rule) draws any")
+
+
+def _graph_folds(graph: Graph, opened: bool) -> str:
+    labels = Labels(graph)
+    calls = _calls(graph, labels)
+    return (calls and fold("Which rules call which", calls, opened)) + fold(
+        "Combinator graph", _combinators(graph, labels), opened
+    )
+
+
+def _calls(graph: Graph, labels: Labels) -> str:
+    analysis = Analysis(graph)
+    callees = dict(analysis.callees)
+    if 0 not in callees:
+        callees = {0: list(dict.fromkeys(called(graph.start))), **callees}
+    callers: dict[int, list[int]] = {group: [] for group in callees}
+    for caller, groups in callees.items():
+        for group in groups:
+            callers[group].append(caller)
+    groups = [group for group in callees if callees[group] or callers[group]]
+
+    def names(listed: list[int]) -> str:
+        more = dim(f" and {len(listed) - _NAMES:,} more") if len(listed) > _NAMES else ""
+        return " ".join(chip(labels.group(group)) for group in listed[:_NAMES]) + more
+
+    def remark(group: int) -> str:
+        if group in analysis.left_recursive:
+            return badge("left-recursive", "nx-bad")
+        return dim("recursive") if group in analysis.recursive else ""
+
+    rows = [[names([group]), names(callees[group]), names(callers[group]), remark(group)] for group in groups[:_RULES]]
+    if not rows:
+        return ""
+    return markup.table(rows, ["Rule", "Calls", "Called by", ""]) + markup.first_of(_RULES, len(groups), "rules")
+
+
+def _combinators(graph: Graph, labels: Labels) -> str:
+    def children(item: _Titled) -> list[_Titled]:
+        title, expr = item
+        return [("", child) for child in ((expr,) if title else expr.children)]
+
+    def line(item: _Titled) -> str:
+        title, expr = item
+        if title:
+            return chip(title)
+        kind, _, properties = expr.label().partition(" ")
+        name = chip(labels.group(expr.group)) if isinstance(expr, g.Call | g.Capture) else ""
+        return f"<b>{kind}</b> {name} <code>{dim(text(properties, 80))}</code>"
+
+    roots = [("start", graph.start), *((labels.group(rule.group), rule.body) for rule in graph.rules.values())]
+    return folding_tree(roots, children, line)
