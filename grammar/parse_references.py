@@ -86,6 +86,8 @@ class ReferenceBuilder(Transformer[Token, s.Alternation]):
         return s.Backref(token.span, token.mode, found)
 
     def call(self, token: Lexeme) -> s.Call:
+        if token.flavor.calls is Calls.NONE:
+            raise token.error(f"{token.flavor.name} has no calls")
         if token.match["name"] == "R" and token[2] == "R":
             found = s.Reference(token.match.span("name"), token.mode, 0)
         else:

@@ -30,13 +30,14 @@ class LeftRecursion(Enum):
 class Counters(Enum):
     PER_CALL = "each call has its own loop counters"
     SHARED = "a quantifier around a recursive call has one counter for all levels"
-    LOST = "a quantifier around a recursive call loses count"
+    LOST = "a quantifier on a recursive call loses count"
 
 
 class EmptyLoops(Enum):
     OPEN_ENDED = "an empty iteration ends only a loop that has no upper bound"
     ANY = "an empty iteration ends any loop"
     UNLESS_CAPTURED = "an empty iteration ends a loop unless it changed a capture"
+    UNLESS_READ_OUTSIDE = "an empty iteration ends a loop unless it changed a capture that is referred to outside it"
     UNLESS_REFERENCED = "an empty iteration ends a loop unless it changed a capture that is referred to"
 
 
@@ -58,6 +59,7 @@ class Numbering(Enum):
 
 class Verbs(Enum):
     LOCAL = "a backtracking verb in a call ends that call only"
+    ENCLOSED = "a backtracking verb in a lookaround ends that lookaround only"
     GLOBAL = "a backtracking verb in a call acts on the whole match"
 
 

@@ -25,8 +25,9 @@ from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator.build_absent import avoiding
 from nestex.translator.build_anchors import Anchors
-from nestex.translator.build_checks import check_lookbehinds, check_recursion
+from nestex.translator.build_checks import check_recursion
 from nestex.translator.build_groups import GroupTable
+from nestex.translator.build_lookbehinds import Widths, check_lookbehinds
 from nestex.translator.build_parts import Parts
 from nestex.translator.build_sets import Sets, folding_of
 from nestex.translator.build_start import precondition
@@ -61,6 +62,7 @@ class _Builder:
         self.rules: dict[int, g.Rule] = {}
         self.bodies: dict[int, list[g.Expr]] = {}
         self.lookbehinds: list[tuple[s.Group, list[g.Expr]]] = []
+        self.widths = Widths({}, {}, set())
         self.definitions = 0  # how many DEFINE and {0} enclose the node being built
         self.looks: list[s.Group] = []
 
@@ -174,6 +176,8 @@ class _Builder:
     def _miscounted(self, repeat: g.Repeat) -> g.Expr:
         if self.flavor.counters is Counters.SHARED:
             return replace(repeat, shared_counter=True)
+        if not isinstance(repeat.body, g.Call):
+            return repeat
         if repeat.min == 0:
             return replace(repeat, max=None)
         return g.Conditional(g.InCall(span=repeat.span), g.Choice((), span=repeat.span), repeat, span=repeat.span)
@@ -234,13 +238,15 @@ class _Builder:
         if node.kind is s.GroupKind.LOOKBEHIND:
             self.lookbehinds.append((node, options))
             behind = _BEHIND.get(self.flavor.lookbehind, g.Behind.BY_OPTION)
+            if behind is g.Behind.SHORTEST_FIRST and all(map(self.widths.is_fixed, options)):
+                behind = g.Behind.BY_OPTION
             if (
                 self.flavor.lookbehind is Lookbehind.BOUNDED_OPTIONS
                 and len(options) == 1
                 and isinstance(body, g.Choice)
             ):
                 behind = g.Behind.LONGEST_FIRST
-        fenced = self.uses.has_verbs and self.flavor.verbs is Verbs.LOCAL and (node.negated or tested)
+        fenced = self.uses.has_verbs and (node.negated or tested or self.flavor.verbs is Verbs.ENCLOSED)
         return g.Look(body, behind, node.negated, node.atomic, fenced, span=node.span)
 
     def _conditional(self, node: s.Conditional) -> Walk[g.Expr]:

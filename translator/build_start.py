@@ -51,7 +51,7 @@ def _shortcuts(graph: g.Graph, flavor: Flavor, p: Parts) -> list[g.Expr]:
     if loops and not accepts:
         if required := run(_last_required(graph.start)):
             tests.append(p.ahead(g.Repeat(p.of(ANY), 0, None, greedy=False, span=p.span), required))
-        shortest = run(_shortest_in_line(graph.start)) if classes else analysis.shortest(graph.start)
+        shortest = run(_shortest(graph.start, analysis))
         if flavor.shortcuts is not Shortcuts.FIRST_LITERAL and 0 < shortest < inf:
             tests.append(
                 p.ahead(g.Repeat(p.of(ANY), int(min(shortest, 65535)), int(min(shortest, 65535)), span=p.span))
@@ -98,13 +98,15 @@ def _last_required(expr: g.Expr) -> Walk[CharSet]:
     return next(filter(None, reversed(parts)), NOTHING)
 
 
-def _shortest_in_line(expr: g.Expr) -> Walk[float]:
-    """The length of the shortest match, counting each call as empty."""
+def _shortest(expr: g.Expr, analysis: Analysis) -> Walk[float]:
+    """The length of the shortest match, counting each recursive call as empty."""
     if isinstance(expr, g.Text | g.Chars):
         return len(expr.text) if isinstance(expr, g.Text) else 1
+    if isinstance(expr, g.Call) and expr.group not in analysis.recursive:
+        return analysis.shortest(expr)
     if isinstance(expr, g.Look | g.Conditional):
         return 0
-    parts = yield from each(map(_shortest_in_line, expr.children))
+    parts = yield from each(_shortest(child, analysis) for child in expr.children)
     if isinstance(expr, g.Choice):
         return min(parts, default=0)
     return sum(parts) * (expr.min if isinstance(expr, g.Repeat) else 1)

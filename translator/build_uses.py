@@ -34,7 +34,10 @@ class Uses:
         self.called = {groups.callee(call) for call in self._calls.nodes}
         self.has_verbs = any(isinstance(node, s.Verb) for node in nodes)
         readers = [(node.reference, node) for node in nodes if isinstance(node, s.Backref | s.Test) and node.reference]
-        self.read = {group for reference, node in readers for group in groups.find(reference, node)}
+        self.read: dict[int, list[int]] = {}  # where each group is referred to
+        for reference, node in readers:
+            for group in groups.find(reference, node):
+                self.read.setdefault(group, []).append(node.span[0])
         self.has_levels = any(reference.level is not None for reference, _ in readers)
 
     def keeps(self, call: s.Call) -> bool:
@@ -49,7 +52,7 @@ class Uses:
         if not self.flavor.self_reference_is_atomic or self.groups.number[node] not in self.read:
             return False
         inside = self._backrefs.within(node.span)
-        return any(self.groups.number[node] in self.groups.find(each.reference, each) for each in inside)
+        return any(self.groups.number[node] in self.groups.find(backref.reference, backref) for backref in inside)
 
     def has_groups(self, node: s.Node) -> bool:
         return any(group in self.groups.number for group in self._groups.within(node.span))
@@ -74,15 +77,19 @@ class Uses:
     def watched(self, node: s.Repeat) -> tuple[int, ...]:
         """The groups whose change keeps an empty iteration from ending this loop."""
         rule = self.flavor.empty_loops
-        if rule not in (EmptyLoops.UNLESS_CAPTURED, EmptyLoops.UNLESS_REFERENCED) or node.max == 1:
+        if rule in (EmptyLoops.OPEN_ENDED, EmptyLoops.ANY) or node.max == 1:
             return ()
-        if rule is EmptyLoops.UNLESS_REFERENCED and not self.read:
+        if rule is not EmptyLoops.UNLESS_CAPTURED and not self.read:
             return ()
         numbers = self.groups.number
         inside = {numbers[group] for group in self._groups.within(node.span) if group in numbers}
         if any(map(self.keeps, self._calls.within(node.span))):
             inside |= self._set_by_calls
-        return tuple(sorted(inside & self.read if rule is EmptyLoops.UNLESS_REFERENCED else inside))
+        if rule is not EmptyLoops.UNLESS_CAPTURED:
+            inside &= self.read.keys()
+        if rule is EmptyLoops.UNLESS_READ_OUTSIDE:
+            inside = {n for n in inside if self.read[n][0] < node.span[0] or self.read[n][-1] >= node.span[1]}
+        return tuple(sorted(inside))
 
     @cached_property
     def _set_by_calls(self) -> set[int]:
