@@ -46,7 +46,7 @@ def diagnose(
         owners = [name for name, other in FLAVORS.items() if foreign.type in other.terminals and "-" not in name]
         if owners and foreign.type not in flavor.terminals:
             hint = call_hint(flavor, foreign.part("name") or "name") if _is_call(foreign) else ""
-            message = f"{flavor.name} has no {_shortened(foreign)}"
+            message = f"{_shortened(foreign)} is not valid in {flavor.name}"
             return foreign.error(message, hint or f"it is syntax of {', '.join(owners)}")
     for shape, message, hint in _MISTAKES[place]:
         if found := re.compile(shape, re.DOTALL).match(pattern, position):

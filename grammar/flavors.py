@@ -1,8 +1,9 @@
 """The flavor table. A flavor is a row of traits, and nothing else looks at its name."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
+from typing import TypeVar
 
 from nestex.grammar import dialects
 from nestex.grammar.errors import Error
@@ -23,6 +24,14 @@ from nestex.grammar.traits import (
     Verbs,
 )
 
+T = TypeVar("T")
+_ALL_VERBS = frozenset({"ACCEPT", "COMMIT", "FAIL", "MARK", "PRUNE", "SKIP", "THEN"})
+
+
+def _trait(default: T, meaning: str) -> T:
+    """A trait whose values, unlike those in traits.py, do not describe themselves."""
+    return field(default=default, metadata={"meaning": meaning})
+
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Flavor:
@@ -36,7 +45,7 @@ class Flavor:
     calls: Calls = Calls.BACKTRACK
     left_recursion: LeftRecursion = LeftRecursion.ERROR
     counters: Counters = Counters.PER_CALL
-    recurses_into_first_option: bool = False  # a call to the whole pattern tries no other top-level option
+    recurses_into_first_option: bool = _trait(False, "a call to the whole pattern tries only its first option")
 
     # Matching
     empty_loops: EmptyLoops = EmptyLoops.ANY
@@ -45,31 +54,31 @@ class Flavor:
     verbs: Verbs = Verbs.GLOBAL
     shortcuts: Shortcuts = Shortcuts.NONE
     absence: Absence = Absence.NO_MATCH_INSIDE
-    self_reference_is_atomic: bool = False  # a group with a backreference to itself is never re-entered
-    false_conditions_capture: bool = True  # (?(?!(a))b|c) keeps the a when it takes c
-    open_groups_are_unset: bool = False  # entering a group forgets its last capture
-    tries_every_namesake: bool = False  # \k<name> tries each group of that name, last first
-    conditions_consume: bool = False  # (?(a)b|c) matches "ab"
-    starts_line_at_end: bool = False  # a multi-line ^ matches after a newline that ends the text
-    newline: str = "LF"  # a key of newlines.CONVENTIONS
+    self_reference_is_atomic: bool = _trait(False, "a group with a backreference to itself is atomic")
+    false_conditions_capture: bool = _trait(True, "a negative lookaround that fails as a condition keeps its captures")
+    open_groups_are_unset: bool = _trait(False, "entering a group forgets its last capture")
+    tries_every_namesake: bool = _trait(False, "a backreference tries each group of its name, last first")
+    conditions_consume: bool = _trait(False, "a pattern used as a condition consumes what it matches")
+    starts_line_at_end: bool = _trait(False, "a multi-line ^ matches after a newline that ends the text")
+    newline: str = _trait("LF", "other characters count as newlines")  # a key of newlines.CONVENTIONS
 
     # Characters
-    modes: Mode = Mode.NONE  # in force before any flag
+    modes: Mode = _trait(Mode.NONE, "the default flags differ")
     repertoire: Repertoire = Repertoire.STANDARD
-    properties: Names = Names.NONE
-    joins_emoji: bool = True  # \X follows Unicode 9 or later
-    folds_whole_classes: bool = False  # ignoring case widens the named sets in a class too
-    folds_case_properties: bool = True  # ignoring case makes \p{Lu} any cased letter
-    ascii_flags_reach_properties: bool = False  # (?W) acts on \p{Word} and [[:word:]]
+    properties: Names = _trait(Names.NONE, "\\p{…} knows other names")
+    joins_emoji: bool = _trait(True, "\\X keeps a sequence of emoji together")
+    folds_whole_classes: bool = _trait(False, "ignoring case widens the named sets in a class too")
+    folds_case_properties: bool = _trait(True, "ignoring case widens \\p{Lu} and its kin")
+    ascii_flags_reach_properties: bool = _trait(False, "the ASCII flags act on \\p{Word} and [[:word:]] too")
 
     # Syntax
-    terminals: frozenset[str]
-    letters: tuple[Letter, ...]
-    allows: Allows
-    group_names: str = r"[^\W\d]\w*"
-    verb_names: frozenset[str] = frozenset({"ACCEPT", "COMMIT", "FAIL", "MARK", "PRUNE", "SKIP", "THEN"})
-    max_repeat: int | None = None
-    version: tuple[int, int] = (0, 0)  # for (?(VERSION>=…)…)
+    terminals: frozenset[str] = _trait(dialects.PCRE2, "the syntax has other constructs")
+    letters: tuple[Letter, ...] = _trait(dialects.IMSX, "the inline flags differ")
+    allows: Allows = _trait(Allows.NONE, "other forms count as errors")
+    group_names: str = _trait(r"[^\W\d]\w*", "other group names are valid")
+    verb_names: frozenset[str] = _trait(_ALL_VERBS, "there are other verbs")
+    max_repeat: int | None = _trait(None, "counts have another limit")
+    version: tuple[int, int] = _trait((0, 0), "(?(VERSION…)…) sees another version")
 
     def __repr__(self) -> str:
         return f"<Flavor {self.name}: {self.engine}>"
