@@ -130,7 +130,8 @@ class Match(Displayed, Generic[AnyStr]):
     @property
     def lastindex(self) -> int | None:
         """The last group to close, of those that are set."""
-        current = [(number, *self.span(number)) for number in range(1, self.re.groups + 1) if self.start(number) >= 0]
+        groups = range(1, self.re.groups + 1)
+        current = [(n, self.start(n), self.end(n)) for n in groups if self.start(n) >= 0]
         if len(current) > 1:
             wanted = set(current)
             return [record[0] for record in records(self._logged()) if record[:3] in wanted][-1]

@@ -180,7 +180,8 @@ class Matching(Generic[AnyStr]):
         done = number = 0
         for found in islice(matches, max(count, 0)) if index(count) else matches:
             start, end = found.span()
-            pieces += piece(string, done, start), *between(found)
+            pieces.append(piece(string, done, start))
+            pieces += between(found)
             done, number = max(done, end), number + 1
         return [*pieces, piece(string, done, _END)], number
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, AnyStr, Self
+from typing import TYPE_CHECKING, Any, AnyStr, Literal, Self
 
 from nestex._match import How
 from nestex._matching import Matching
@@ -176,17 +176,25 @@ class Pattern(Matching[AnyStr], Displayed):
 
         return examples(self, n, seed)
 
-    def diagram(self, rule: str | None = None) -> "Diagram":
+    def diagram(self, rule: str | int | None = None) -> "Diagram":
         """Railroad diagrams of every rule, or of one, as SVG."""
         from nestex.explore.diagram import diagram
 
         return diagram(self, rule)
 
-    def trace(self, text: Text, **options: Any) -> "Trace":
-        """Record an unoptimized search, to step through in a notebook."""
+    def trace(
+        self,
+        text: Text,
+        pos: int = 0,
+        *,
+        method: Literal["search", "match", "fullmatch"] = "search",
+        max_events: int = 10_000,
+        timeout: float | None = None,
+    ) -> "Trace":
+        """Record an unoptimized run, to step through in a notebook."""
         from nestex.explore.debugger import trace
 
-        return trace(self, text, **options)
+        return trace(self, text, pos, method=method, max_events=max_events, timeout=timeout)
 
     def __repr__(self) -> str:
         if self.graph.source is None:

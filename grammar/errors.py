@@ -9,8 +9,10 @@ from nestex.grammar.excerpt import locate, printable
 Span = tuple[int, int]
 
 
-class Error(Exception):
+class Error(Exception, Displayed):
     """The base of all nestex errors. `message` is the cause alone, on one line."""
+
+    _view = "error_html"
 
     def __init__(self, message: str) -> None:
         super().__init__(message)
@@ -70,10 +72,8 @@ class BackendError(Error):
     """`backend="native"` was asked for, and this machine cannot give it."""
 
 
-class ParseError(Error, Displayed):
+class ParseError(Error):
     """The text does not match: `expected` says what could stand at `pos`, inside `rules` (outermost first)."""
-
-    _view = "error_html"
 
     def __init__(
         self, message: str, text: str | bytes, pos: int, expected: tuple[str, ...], rules: tuple[str, ...]

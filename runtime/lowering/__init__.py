@@ -1,6 +1,6 @@
 """From a plan to a program."""
 
-from nestex.grammar.charset import ANY, EDGE
+from nestex.grammar.charset import ANY
 from nestex.grammar.walk import run
 from nestex.runtime import program as i
 from nestex.runtime.lowering import assertions, flow, groups, leaves
@@ -53,7 +53,7 @@ def lower(plan: p.Plan) -> i.Program:
     with code.accepting():
         run(code.lower(plan.routines[0].body))
     if plan.goal.whole:
-        code.peek(EDGE, g.Anchor(g.Position.TEXT_END))
+        run(code.lower(g.Anchor(g.Position.TEXT_END)))
     code.emit(i.Halt(i.Outcome.MATCH))
     retry = _retry(code)
     while code.pending:

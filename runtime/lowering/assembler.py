@@ -117,18 +117,16 @@ class Assembler:
         """The lines in order without jumps to the next one, and each label's index past any chain of jumps."""
         lines: list[_Line] = []
         labels = [0] * self._labels
-        fresh: list[int] = []  # labels since the last line
-        for entry in self._lines + self._asides:
-            if isinstance(entry, _Line):
+        following: set[int] = set()  # the labels of the line after this one
+        for entry in reversed(self._lines + self._asides):
+            if isinstance(entry, int):
+                following.add(entry)
+                labels[entry] = len(lines)
+            elif _plain_jump(entry.instruction) not in following:
                 lines.append(entry)
-                fresh = []
-                continue
-            if lines and _plain_jump(lines[-1].instruction) == entry:
-                lines.pop()
-                for label in fresh:
-                    labels[label] = len(lines)
-            fresh.append(entry)
-            labels[entry] = len(lines)
+                following = set()
+        lines.reverse()
+        labels = [len(lines) - remaining if remaining else 0 for remaining in labels]
         for label in reversed(range(self._labels)):
             while (target := _plain_jump(lines[labels[label]].instruction)) is not None:
                 labels[label] = labels[target]

@@ -21,6 +21,7 @@ def sequence(code: Context, expr: g.Sequence) -> Walk[None]:
 
 def dispatch(code: Context, expr: p.Dispatch) -> Walk[None]:
     if not expr.options:
+        code.observe(i.Event.TRY, g.Choice((), span=expr.span))
         code.emit(i.Fail(), expects=expr)
         return
     ways, done = [code.label() for _ in expr.options], code.label()

@@ -59,6 +59,7 @@ def balance(code: Context, expr: g.Balance) -> Walk[None]:
     code.emit(i.Push(POSITION))
     with code.closed_by(i.Close(between)):
         yield code.lower(expr.body)
+    code.observe(i.Event.TRY, expr)
     code.emit(i.Branch(held(history), "<", constant(0), code.failure(expr)))
     # The later start and the earlier end bound the text between two spans, or their overlap.
     for side, keeps in enumerate([(between, popped), (popped + 1, between + 1)]):

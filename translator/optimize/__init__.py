@@ -24,4 +24,7 @@ def make_plan(graph: Graph, goal: Goal, enabled: Optimization) -> Plan:
     ahead = Lookahead(plan)
     if Optimization.STARTS in enabled:
         plan = narrow_starts(plan, ahead)
-    return predict(plan, ahead, enabled) if Optimization.PREDICT in enabled else plan
+    # A verb can end an attempt without failing anywhere, and then a way that was skipped holds the furthest failure.
+    if Optimization.PREDICT not in enabled or (goal.purpose is Purpose.EXPLAIN and plan.needs.steered):
+        return plan
+    return predict(plan, ahead, enabled)
