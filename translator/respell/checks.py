@@ -1,0 +1,83 @@
+"""What cannot be carried from one engine to another, whatever its spelling."""
+
+from nestex.grammar import syntax as s
+from nestex.grammar.traits import Lookbehind, Verbs
+from nestex.translator import graph as g
+from nestex.translator.graph import Expr, descend
+from nestex.translator.respell.job import Job
+
+
+def check(job: Job) -> None:
+    _check_recursion(job)
+    for expr in job.nodes:
+        if isinstance(expr, g.Balance):
+            job.refuse("a balancing group", expr.span, "recursion can often do the job")
+        elif isinstance(expr, g.Look):
+            _check_look(job, expr)
+    _check_verbs(job)
+
+
+def _check_recursion(job: Job) -> None:
+    graph, source, analysis = job.graph, job.source, job.analysis
+    for call in (expr for expr in job.nodes if isinstance(expr, g.Call)):
+        if call.group == 0 and graph.rules[0].body is not graph.start:
+            job.refuse(f"this call, which in {source.name} tries only the first option of the pattern", call.span)
+    if source.left_recursion is not job.target.left_recursion:
+        for group in sorted(analysis.left_recursive & analysis.used):
+            call = next(c for c in analysis.left_calls(graph.rules[group].body) if c.group in analysis.left_recursive)
+            why = f"in {source.name} {source.left_recursion.value}; in {job.target.name} it ends otherwise"
+            job.refuse(f"this left recursion: {why}", call.span, "match something before the call")
+
+
+def _check_look(job: Job, look: g.Look) -> None:
+    if not look.atomic and not job.has("OPEN_NON_ATOMIC_LOOK"):
+        job.refuse("a lookaround that is not atomic", look.span)
+    source, target = job.source.lookbehind, job.target.lookbehind
+    if not look.behind or source is target:
+        return
+    varies = job.analysis.shortest(look.body) != job.analysis.longest(look.body)
+    turns = Lookbehind.BACKWARDS in (source, target)
+    for expr in job.reached(look.body) if varies or turns else ():
+        captures = isinstance(expr, g.Capture) and expr.group in job.read
+        commits = isinstance(expr, g.Atomic) or (isinstance(expr, g.Call) and expr.atomic)
+        if captures or (varies and commits) or (turns and isinstance(expr, g.Conditional | g.Verb)):
+            job.refuse(f"this lookbehind, which {job.source.name} searches in another order", look.span)
+
+
+def _is_verb(expr: Expr) -> bool:
+    return isinstance(expr, g.Verb) and expr.action is not g.Action.KEEP
+
+
+def _check_verbs(job: Job) -> None:
+    """Between families, only the verbs whose effect does not depend on an engine's shortcuts or on what is around."""
+    verbs = [node for node in job.syntax if isinstance(node, s.Verb) and node.name != "FAIL"]
+    for verb in verbs:
+        if not job.has("VERB") or verb.name not in job.target.verb_names:
+            job.refuse(f"the verb (*{verb.name})", verb.span)
+    same_family = job.source.verbs is job.target.verbs is Verbs.LOCAL
+    enclosing = [e for e in job.nodes if isinstance(e, g.Look | g.Call)]
+    for expr in job.reached(*enclosing):
+        keep = isinstance(expr, g.Verb) and not _is_verb(expr)
+        if keep and not same_family and expr in set(job.reached(*(e for e in enclosing if isinstance(e, g.Look)))):
+            job.refuse("\\K inside a lookaround", expr.span)
+        if _is_verb(expr) and job.source is not job.target:
+            job.refuse("a verb inside a call or a lookaround, where engines differ on how far it acts", expr.span)
+    if job.source is job.target:
+        return
+    grouped = descend(*(e for e in job.nodes if isinstance(e, g.Atomic | g.Repeat)))
+    for expr in filter(_is_verb, () if same_family else grouped):
+        job.refuse("a verb inside a repeat or an atomic group, where engines differ on how far it acts", expr.span)
+    for verb in verbs:
+        if verb.name == "COMMIT" or (
+            verb.name in ("SKIP", "THEN") and not same_family and not _skips_and_fails(job, verb)
+        ):
+            job.refuse(f"this (*{verb.name}), whose effect depends on the engine's own shortcuts", verb.span)
+
+
+def _skips_and_fails(job: Job, verb: s.Verb) -> bool:
+    """The idiom `…(*SKIP)(*FAIL)|…`."""
+    for option in job.regex.body.options[:-1]:
+        if option.items[-2:-1] == (verb,) and verb.name == "SKIP" and not verb.argument:
+            last = option.items[-1]
+            return job.written(last) in ("(*FAIL)", "(*F)", "(?!)")
+    return False
