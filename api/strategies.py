@@ -1,0 +1,55 @@
+"""Hypothesis strategies for the strings that a pattern accepts."""
+
+from itertools import count, islice
+from random import Random
+from typing import Any, AnyStr
+
+from nestex._examples import Examples
+from nestex._pattern import Pattern, compile
+from nestex.grammar.errors import PatternError
+from nestex.translator.sentence_draft import ALL_TASTES, Pick
+from nestex.translator.sentences import ODDS, Style
+
+try:
+    from hypothesis import strategies as st
+except ImportError as error:
+    raise ImportError("nestex.strategies needs hypothesis: pip install hypothesis", name="hypothesis") from error
+
+__all__ = ["from_pattern"]
+
+_SIZE, _DEPTH = 80, 6
+_ATTEMPTS = 3
+_MOST_DRAWS = 300  # in one attempt; the rest of it goes the simplest way
+_SPARES = 20
+
+
+def from_pattern(pattern: AnyStr | Pattern[AnyStr]) -> st.SearchStrategy[AnyStr]:
+    """Strings that `pattern.fullmatch` accepts. They shrink towards short ones of plain characters.
+
+    Raises `PatternError` if no such string can be found.
+    """
+    examples = Examples(compile(pattern))
+    # Falling back on these, where filtering would give up, keeps a demanding pattern from failing a health check.
+    found = {examples.attempt(), *islice(examples.different(Random(0)), _SPARES)}
+    spares = sorted((spare for spare in found if spare is not None), key=lambda spare: (len(spare), spare))
+    if not spares:
+        raise PatternError(
+            "found no string that this pattern accepts as a whole",
+            hint="pattern.lint() may say why; a lookaround cannot see past the ends of the string",
+        )
+    return _accepted(examples, st.sampled_from(spares))
+
+
+@st.composite
+def _accepted(draw: st.DrawFn, examples: Examples[Any], spares: st.SearchStrategy[Any]) -> Any:
+    for _ in range(_ATTEMPTS):
+        pick = _drawing(draw)
+        found = examples.attempt(pick, Style(_SIZE, ODDS // 2 + pick(ODDS // 2), ALL_TASTES, pick(_DEPTH)))
+        if found is not None:
+            return found
+    return draw(spares)
+
+
+def _drawing(draw: st.DrawFn) -> Pick:
+    draws = count()
+    return lambda ways: draw(st.integers(0, ways - 1)) if next(draws) < _MOST_DRAWS else 0

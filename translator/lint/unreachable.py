@@ -1,0 +1,139 @@
+"""Alternatives that no match can use, because earlier ones always come first."""
+
+from collections.abc import Iterator
+from enum import Enum, auto
+from itertools import pairwise
+
+from nestex.translator import graph as g
+from nestex.translator.analysis import fixed_point, reachable
+from nestex.translator.attribute import Attribute
+from nestex.translator.graph import Expr, shape
+from nestex.translator.lint.finding import Finding
+from nestex.translator.lint.inclusion import covered
+from nestex.translator.lint.inspection import Inspection, outcome
+from nestex.translator.lint.neighbours import diverge
+from nestex.translator.lint.routes import along
+from nestex.translator.lint.trial import Setup, Verdict
+from nestex.translator.optimize.lookahead import PASSES
+
+
+class _Why(Enum):
+    COVERED = auto()  # earlier options match all that it does
+    ATOMIC = auto()  # they match at least the start of it, and the choice is never re-entered
+    SEARCH = auto()  # the same, because the pattern ends there
+
+
+def unreachable_alternatives(inspection: Inspection) -> Iterator[Finding]:
+    choices = [expr for expr in inspection.routes if isinstance(expr, g.Choice) and _as_written(inspection, expr)]
+    if not choices:
+        return
+    steers, first = _steering(inspection), inspection.neighbours.first
+    endings = _endings(inspection)
+    for choice in choices:
+        shapes: dict[object, Expr] = {}
+        for index, option in enumerate(inspection.affordable(choice.options)):
+            twin = shapes.setdefault(shape(option), option)
+            inspection.spend(index // 8)
+            if steers(option) or inspection.sentences.cost(option) == float("inf"):
+                continue
+            chars = first(option)
+            rivals = [
+                rival
+                for rival in choice.options[:index]
+                if first(rival) & (chars | PASSES) and not diverge(rival, option) and not steers(rival)
+            ]
+            if twin is not option:
+                yield _finding(inspection, choice, option, [twin], _Why.COVERED)
+            elif rivals and covered(inspection, option, rivals, by_prefix=False):
+                yield _finding(inspection, choice, option, rivals, _Why.COVERED)
+            elif rivals and choice in endings and covered(inspection, option, rivals, by_prefix=True):
+                yield _finding(inspection, choice, option, rivals, endings[choice])
+
+
+def _as_written(inspection: Inspection, choice: g.Choice) -> bool:
+    """False for the choices that stand for one symbol, such as `\\R`, or a caseless ß."""
+    source, spans = inspection.graph.source, [option.span for option in choice.options]
+    if source is None:
+        return len(spans) > 1
+    return len(spans) > 1 and all(a and b and "|" in source[a[1] : b[0]] for a, b in pairwise(spans))
+
+
+def _steering(inspection: Inspection) -> Attribute[bool]:
+    """Whether a node does more than consume, in a way that later matching can tell."""
+    read: set[int] = set()
+    for expr in inspection.graph.nodes():
+        read.update(expr.groups if isinstance(expr, g.Backref | g.IsSet) else ())
+        read.update([expr.popped] if isinstance(expr, g.Balance) else ())
+
+    def steers(expr: Expr, parts: list[bool]) -> bool:
+        sets_group = isinstance(expr, g.Capture) or (isinstance(expr, g.Call) and expr.keeps)
+        return (sets_group and getattr(expr, "group", 0) in read) or isinstance(expr, g.Verb | g.Balance) or any(parts)
+
+    return Attribute(inspection.analysis, False, steers)
+
+
+def _endings(inspection: Inspection) -> dict[Expr, _Why]:
+    """The nodes after whose first match the matcher never comes back for another."""
+    routes, start = inspection.routes, inspection.graph.start
+    behind = (expr for expr in routes if isinstance(expr, g.Look) and expr.behind)
+    in_lookbehind = reachable({expr: routes.parts(expr) for expr in routes}, behind)
+
+    def commits(expr: Expr) -> bool:
+        return isinstance(expr, g.Atomic) or (isinstance(expr, g.Look | g.Call) and expr.atomic)
+
+    def ends(user: Expr, part: Expr) -> bool:
+        if isinstance(user, g.Sequence):
+            return all(map(_always_matches, user.items[user.items.index(part) + 1 :]))
+        return isinstance(user, g.Choice | g.Capture | g.Call) or (isinstance(user, g.Repeat) and user.min <= 1)
+
+    def solve(start_ends: bool) -> set[Expr]:
+        def update(expr: Expr, final: dict[Expr, bool]) -> bool:
+            if expr in in_lookbehind or (expr in routes.entries and not (start_ends and expr is start)):
+                return False
+            # A rule may be a start for `parse`, so only what stands in line counts as the end of a search.
+            return all(
+                commits(user) or (final[user] and ends(user, expr) and not (start_ends and isinstance(user, g.Call)))
+                for user in routes.users[expr]
+            )
+
+        return {expr for expr, final in fixed_point(routes.users, False, update).items() if final}
+
+    searched = solve(start_ends=True) if inspection.every_rule else set()
+    return dict.fromkeys(searched, _Why.SEARCH) | dict.fromkeys(solve(start_ends=False), _Why.ATOMIC)
+
+
+def _always_matches(expr: Expr) -> bool:
+    return isinstance(expr, g.Repeat) and expr.min == 0
+
+
+def _finding(inspection: Inspection, choice: g.Choice, option: Expr, rivals: list[Expr], why: _Why) -> Finding:
+    if len(rivals) > 1:
+        alone = (rival for rival in rivals if covered(inspection, option, [rival], why is not _Why.COVERED))
+        rivals = [rival] if (rival := next(alone, None)) else rivals
+    own = inspection.quote(option, f"alternative {choice.options.index(option) + 1}")
+    earlier = f"the earlier {inspection.quote(rivals[0], f'alternative {choice.options.index(rivals[0]) + 1}')}"
+    earlier = earlier if len(rivals) == 1 else "an earlier alternative"
+    message, fix = {
+        _Why.COVERED: (
+            f"{own} is never used: {earlier} matches all that it does",
+            f"remove it, or move it before {earlier} if it is meant as a special case",
+        ),
+        _Why.ATOMIC: (
+            f"{own} is never used: {earlier} matches first, and the choice is atomic",
+            f"move it before {earlier}",
+        ),
+        _Why.SEARCH: (
+            f"{own} is used only by fullmatch: in a search {earlier} matches first, and nothing after it can fail",
+            f"move it before {earlier}, or add what must follow, such as `\\b` or `$`",
+        ),
+    }[why]
+    route = inspection.routes.to(choice)
+    witness = None
+    if pieces := inspection.write(along([*route, option])):
+        setup = Setup(whole=why is not _Why.SEARCH, records=True)
+        marked = g.Capture(inspection.spare_group, option)
+        result = outcome(inspection.variant(route[0], setup, {option: marked}), pieces[0])
+        if result.answered and inspection.spare_group not in result.passed:
+            effect = "matches it another way" if result.verdict is Verdict.MATCH else "rejects it"
+            message, witness = f"{message}; the witness is written for it, and {setup.method} {effect}", pieces[0]
+    return inspection.finding("unreachable-alternative", message, option.span, fix, witness, route[0])
