@@ -106,4 +106,8 @@ def read_grammar(path: str, options: Options) -> Grammar:
         source = Reader().decode(path, data)
     except TroubleError:
         source = Reader(options.encoding).decode(path, data)
-    return Grammar(label(path), source.replace("\r\n", "\n").removesuffix("\n"), options, from_file=True)
+    # Where lines end in CR alone, the first comment would swallow the rest.
+    source = source.replace("\r\n" if "\n" in source else "\r", "\n").removesuffix("\n")
+    if not source:
+        raise TroubleError(Problem(label(path), "the grammar is empty"))
+    return Grammar(label(path), source, options, from_file=True)

@@ -6,7 +6,6 @@ import os
 import re
 import sys
 from enum import IntEnum
-from textwrap import indent
 from typing import TextIO
 
 import click
@@ -77,7 +76,7 @@ def show(problem: Problem, *details: str) -> Status:
     lines = [f"{coloured(place(problem.file, problem.line, problem.column), 'red')} {printable(problem.message)}"]
     if problem.excerpt is not None:
         text, carets = _fitted(problem.excerpt, stream)
-        lines += indent(text, "    "), "    " + coloured(carets, "red")
+        lines += f"    {text}", f"    {coloured(carets, 'red')}"
     lines += [f"hint: {printable(problem.hint)}"] if problem.hint else []
     write("\n".join([*lines, *details]), err=not problem.invalid)
     return status_of(problem)
