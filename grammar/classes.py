@@ -53,7 +53,7 @@ _STANDARD: _Definitions = {
     "digit": lambda: _category("Nd"),
     "graph": _graph,
     "lower": lambda: _binary("Lowercase"),
-    "print": lambda: _graph() | _category("Z"),
+    "print": lambda: _graph() | _category("Zs"),
     "punct": lambda: _category("P") | ASCII_CLASSES["punct"],
     "space": lambda: _binary("White_Space"),
     "upper": lambda: _binary("Uppercase"),
@@ -72,18 +72,34 @@ _PCRE: _Definitions = {
     "word": lambda: _category("L", "N") | CharSet.of("_"),
     "xdigit": lambda: ASCII_CLASSES["xdigit"],
 }
+_ONIGMO: _Definitions = {
+    "word": lambda: _STANDARD["word"]() - _JOINERS,
+    "boundary": lambda: _ONIGMO["word"]() | CharSet.of("²³¹¼½¾"),
+    "xdigit": _PCRE["xdigit"],
+}
 _DEPARTURES: dict[Repertoire, _Definitions] = {
     Repertoire.STANDARD: {},
     Repertoire.PCRE: _PCRE,
     Repertoire.PCRE2: _PCRE | {"word": lambda: _category("L", "N", "Mn", "Pc"), "xdigit": _STANDARD["xdigit"]},
-    Repertoire.ONIGURUMA: {"word": lambda: _STANDARD["word"]() - _JOINERS, "xdigit": _PCRE["xdigit"]},
-    Repertoire.DOTNET: {"word": lambda: _category("L", "Mn", "Nd", "Pc")},
+    Repertoire.ONIGMO: _ONIGMO,
+    Repertoire.ONIGURUMA: _ONIGMO | {"punct": lambda: _category("P")},
+    Repertoire.REGEX: {
+        "alnum": lambda: _binary("Alphabetic") | ASCII_CLASSES["digit"],
+        "punct": lambda: _category("P", "S") - _binary("Alphabetic"),
+        "xdigit": _PCRE["xdigit"],
+    },
+    Repertoire.DOTNET: {
+        "word": lambda: _category("L", "Mn", "Nd", "Pc"),
+        "boundary": lambda: _category("L", "Mn", "Nd", "Pc") | _JOINERS,
+    },
 }
 
 
 @cache
 def named_class(name: str, repertoire: Repertoire | None) -> CharSet:
-    """The class of this POSIX name; with no repertoire, in ASCII."""
+    """The class of a POSIX name, or for "boundary" the word characters of `\\b`; with no repertoire, in ASCII."""
+    if name == "boundary" and (repertoire is None or name not in _DEPARTURES[repertoire]):
+        name = "word"
     if repertoire is None:
         return ASCII_CLASSES[name]
-    return _DEPARTURES[repertoire].get(name, _STANDARD[name])()
+    return (_STANDARD | _DEPARTURES[repertoire])[name]()

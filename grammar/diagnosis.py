@@ -42,9 +42,9 @@ def diagnose(
     if innermost and position == len(pattern):
         what, closer = {"": ("group", ")"), "CLASS": ("class", "]"), "SET": ("class", "])")}[place]
         return innermost.error(f"the {what} is never closed", f"end it with {closer}")
-    if foreign and not foreign.type.endswith(_UNREMARKABLE):
-        owners = [name for name, other in FLAVORS.items() if foreign.type in other.terminals and "-" not in name]
-        if owners and foreign.type not in flavor.terminals:
+    if foreign and not foreign.terminal.endswith(_UNREMARKABLE):
+        owners = [name for name, other in FLAVORS.items() if foreign.terminal in other.terminals and "-" not in name]
+        if owners and foreign.terminal not in flavor.terminals:
             hint = call_hint(flavor, foreign.part("name") or "name") if _is_call(foreign) else ""
             message = f"{_shortened(foreign)} is not valid in {flavor.name}"
             return foreign.error(message, hint or f"it is syntax of {', '.join(owners)}")
@@ -55,7 +55,9 @@ def diagnose(
 
 
 def _is_call(token: Lexeme) -> bool:
-    return (token.type.startswith("CALL_") and token.type != "CALL_RETURNING") or token.type == "REF_G_QUOTED"
+    return (
+        token.terminal.startswith("CALL_") and token.terminal != "CALL_RETURNING"
+    ) or token.terminal == "REF_G_QUOTED"
 
 
 def _shortened(text: str) -> str:

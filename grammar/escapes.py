@@ -25,13 +25,13 @@ def code_points(token: Lexeme) -> list[int]:
 def _decoded(token: Lexeme) -> list[int]:
     if len(token) == 1:
         return [ord(token)]
-    if token.type in _NAMED_BY_LETTER:
+    if token.terminal in _NAMED_BY_LETTER:
         return [ord(_CONTROLS[token[1]])]
     if octal := token.part("octal"):
         return [int(octal, 8) & (0xFF if token.allows(Allows.WRAPPED_OCTAL) else 0xFFF)]
     if listed := token.part("list"):
         return [number(token, digits) for digits in re.split(r"[\s.]+", listed)]
-    match token.type:
+    match token.terminal:
         case "ESC_LAX_BRACED":
             digits = token.match["digits"].replace("_", "")
             return [number(token, "0" + (re.split("[^0-7]", digits)[0] if token[1] == "o" else digits))]

@@ -1,9 +1,11 @@
 """The flavor table. A flavor is a row of traits, and nothing else looks at its name."""
 
+# ruff: noqa: RUF009 (`_trait` makes a field)
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
-from typing import TypeVar
+from typing import Any
 
 from nestex.grammar import dialects
 from nestex.grammar.errors import Error
@@ -24,11 +26,10 @@ from nestex.grammar.traits import (
     Verbs,
 )
 
-T = TypeVar("T")
 _ALL_VERBS = frozenset({"ACCEPT", "COMMIT", "FAIL", "MARK", "PRUNE", "SKIP", "THEN"})
 
 
-def _trait(default: T, meaning: str) -> T:
+def _trait(default: object, meaning: str) -> Any:
     """A trait whose values, unlike those in traits.py, do not describe themselves."""
     return field(default=default, metadata={"meaning": meaning})
 
@@ -207,7 +208,7 @@ _RUBY = Flavor(
     | Mode.FOLD_FULL
     | Mode.DUPLICATE_NAMES
     | Mode.NESTED_CLASSES,
-    repertoire=Repertoire.ONIGURUMA,
+    repertoire=Repertoire.ONIGMO,
     properties=_UNICODE_NAMES | Names.ONIGMO_KEYS,
     folds_whole_classes=True,
     terminals=dialects.RUBY,
@@ -240,6 +241,7 @@ _ONIG = replace(
     empty_loops=EmptyLoops.UNLESS_READ_OUTSIDE,
     lookbehind=Lookbehind.UNBOUNDED,
     conditions_consume=True,
+    repertoire=Repertoire.ONIGURUMA,
     absence=Absence.NO_MATCH_STARTS,
     modes=_RUBY.modes & ~ASCII_SHORTHANDS,
     properties=_UNICODE_NAMES,
@@ -305,6 +307,7 @@ _REGEX = Flavor(
     lookbehind=Lookbehind.BACKWARDS,
     numbering=Numbering.BY_NAME,
     verbs=Verbs.ENCLOSED,
+    repertoire=Repertoire.REGEX,
     false_conditions_capture=False,
     starts_line_at_end=True,
     modes=Mode.UNICODE | Mode.DUPLICATE_NAMES,

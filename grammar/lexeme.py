@@ -11,16 +11,18 @@ from nestex.grammar.traits import Allows
 
 
 class Lexeme(Token):
-    """`mode` holds the flags in force at the token, and `next_mode` those after it."""
+    """`terminal` is its spelling, and `type` what the parser takes it for. `next_mode` is the `mode` after it."""
 
+    terminal: str
     match: re.Match[str]
     flavor: Flavor
     mode: Mode
     next_mode: Mode
 
     @classmethod
-    def of(cls, terminal: str, match: re.Match[str], flavor: Flavor, mode: Mode) -> "Lexeme":
-        token = cls(terminal, match[0])
+    def of(cls, kind: str, terminal: str, match: re.Match[str], flavor: Flavor, mode: Mode) -> "Lexeme":
+        token = cls(kind, match[0])
+        token.terminal = terminal
         token.match, token.flavor, token.mode, token.next_mode = match, flavor, mode, mode
         return token
 

@@ -51,8 +51,12 @@ class Syntax:
 
     def __init__(self, transformer: Transformer[Token, Alternation]) -> None:
         text = Path(__file__).with_name("regex.lark").read_text(encoding="utf-8")
-        self.lark = Lark(text, parser="lalr", lexer=_FedFromOutside, transformer=transformer)
+        self.lark = Lark(
+            text, parser="lalr", start=["start", "spelling"], lexer=_FedFromOutside, transformer=transformer
+        )
         self.sources = {terminal.name: terminal.pattern.to_regexp() for terminal in self.lark.terminals}
+        spellings = (rule for rule in self.lark.rules if rule.origin.name.endswith("_token"))
+        self.kinds = {rule.expansion[0].name: rule.origin.name.upper() for rule in spellings}
         self.ignored = frozenset(self.lark.ignore_tokens)
         self.counts = frozenset(name for name in self.sources if name.endswith("_COUNT"))
         self.accepted: dict[int, frozenset[str]] = {}
@@ -88,7 +92,7 @@ class Scanner:
 
     def __init__(self, syntax: Syntax, pattern: str, flavor: Flavor, mode: Mode) -> None:
         self.syntax, self.pattern, self.flavor, self.mode = syntax, pattern, flavor, mode
-        self.parser = syntax.lark.parse_interactive("")
+        self.parser = syntax.lark.parse_interactive("", "start")
         self.global_mode = Mode.NONE
         self.open: list[Lexeme] = []
         self.groups = 0
@@ -103,34 +107,39 @@ class Scanner:
         position = 0
         while position < len(self.pattern):
             token = self._token(position, self.flavor.terminals, self._accepted())
-            if token is None or (token.type == "CLOSE" and not self.open):
+            if token is None or (token.terminal == "CLOSE" and not self.open):
                 raise self._error(position)
-            position = self._skip(token) if token.type in self.syntax.ignored else self._feed(token)
+            position = self._skip(token) if token.terminal in self.syntax.ignored else self._feed(token)
         if self.open:
             raise self._error(position)
         self._mark("END", position)
         body = self.parser.feed_token(Token("$END", ""))
         return Regex(self.pattern, body, tuple(self.settings), tuple(self.trivia))
 
+    def _lexeme(self, name: str, match: re.Match[str]) -> Lexeme:
+        return Lexeme.of(self.syntax.kinds.get(name, name), name, match, self.flavor, self.mode)
+
     def _mark(self, name: str, position: int) -> None:
         for empty in _compiled("").finditer(self.pattern, position, position):
-            self.parser.feed_token(Lexeme.of(name, empty, self.flavor, self.mode))
+            self.parser.feed_token(self._lexeme(name, empty))
 
     @property
     def _place(self) -> str:
-        return _PLACE_OPENED_BY.get(self.open[-1].type, "") if self.open else ""
+        return _PLACE_OPENED_BY.get(self.open[-1].terminal, "") if self.open else ""
 
     def _accepted(self) -> frozenset[str]:
         state = self.parser.parser_state.position
         if state not in self.syntax.accepted:
-            self.syntax.accepted[state] = frozenset(self.parser.parser_state.parse_conf.parse_table.states[state])
+            kinds = self.parser.parser_state.parse_conf.parse_table.states[state]
+            spellings = (name for name, kind in self.syntax.kinds.items() if kind in kinds)
+            self.syntax.accepted[state] = frozenset([*kinds, *spellings])
         return self.syntax.accepted[state]
 
     def _token(self, position: int, terminals: frozenset[str], accepted: frozenset[str]) -> Lexeme | None:
         lead = self.pattern[position] if self.pattern[position] in "\\(" else ""
         for name, terminal in _candidates(self.syntax, accepted, terminals, self._place, lead):
             if (match := terminal.match(self.pattern, position)) and self._applies(name, match):
-                return Lexeme.of(name, match, self.flavor, self.mode)
+                return self._lexeme(name, match)
         return None
 
     def _applies(self, name: str, match: re.Match[str]) -> bool:
@@ -150,19 +159,19 @@ class Scanner:
 
     def _skip(self, token: Lexeme) -> int:
         start, end = token.span
-        if token.type == "ESC_QUOTE":
+        if token.terminal == "ESC_QUOTE":
             first, last = token.match.span("text")
-            self.trivia.append(Trivia(token.type, (start, first)))
+            self.trivia.append(Trivia(token.terminal, (start, first)))
             if first < last and self._place == "SET":
                 raise token.error("in (?[…]), quoted text must be inside brackets")
             for match in _compiled(".").finditer(self.pattern, first, last):
                 if "ESC_QUOTED" not in self._accepted():
                     raise self._error(match.start())
-                self._feed(Lexeme.of("ESC_QUOTED", match, self.flavor, self.mode))
+                self._feed(self._lexeme("ESC_QUOTED", match))
             return last
-        if token.type == "LINE_COMMENT":
+        if token.terminal == "LINE_COMMENT":
             end = self._line_end(start)
-        elif token.type.endswith("SETTING"):
+        elif token.terminal.endswith("SETTING"):
             name = token.match["name"]
             if name.startswith("NOTEMPTY"):
                 raise token.refusal(f"the setting {token}")
@@ -170,7 +179,7 @@ class Scanner:
             self.settings_end = end
             self.newline = newlines.CONVENTIONS.get(name, self.newline)
             self.mode |= _SETTINGS.get(name, Mode.NONE)
-        self.trivia.append(Trivia(token.type, (start, end)))
+        self.trivia.append(Trivia(token.terminal, (start, end)))
         return end
 
     def _line_end(self, start: int) -> int:
@@ -179,7 +188,7 @@ class Scanner:
         return ending.end() if ending else len(self.pattern)
 
     def _feed(self, token: Lexeme) -> int:
-        name = token.type
+        name = token.terminal
         if self.covering and not any(self.covering is other for other in self.open) and name != "CLOSE":
             raise self.covering.error("these flags must cover the whole pattern")
         if name in _CLOSERS:

@@ -1,6 +1,6 @@
 """How large a pattern may be. Past these, `PatternLimitError` is raised before any matcher is built."""
 
 MAX_PATTERN_LENGTH = 1_000_000
-MAX_NESTING = 2_000  # groups and classes inside one another, and quantifiers on quantifiers
+MAX_NESTING = 2_000  # groups and classes inside one another
 MAX_REPEAT = 1_000_000_000  # for flavors that set no lower limit of their own
 MAX_FOLDED_RUN = 64  # caseless letters in a row whose ligatures overlap, as in "ssss"

@@ -54,10 +54,10 @@ class ClassBuilder(Transformer[Token, s.Alternation]):
         codes = code_points(token)
         if (last := max(codes)) > MAX_CODE_POINT:
             return s.Range(token.span, token.mode, last, last)
-        return s.Literal(token.span, token.mode, "".join(map(chr, codes)), token.type == "ESC_QUOTED")
+        return s.Literal(token.span, token.mode, "".join(map(chr, codes)), token.terminal == "ESC_QUOTED")
 
     def shorthand(self, token: Lexeme) -> s.Shorthand:
-        kind = s.SetKind.HEX_DIGIT if token.type == "ESC_HEX_DIGIT" else (_SHORTHANDS | _CASES)[token[1].lower()]
+        kind = s.SetKind.HEX_DIGIT if token.terminal == "ESC_HEX_DIGIT" else (_SHORTHANDS | _CASES)[token[1].lower()]
         return s.Shorthand(token.span, token.mode, kind, token[1].isupper())
 
     def property(self, token: Lexeme) -> s.Property:
@@ -101,7 +101,7 @@ class ClassBuilder(Transformer[Token, s.Alternation]):
         self, opening: Lexeme, negate: Lexeme | None, body: s.Node, subtracted: s.Node | None, closing: Lexeme
     ) -> s.CharClass:
         span, mode = (opening.match.end() - 1, closing.match.end()), opening.mode
-        bare = opening.type == "BRACKET" and not opening.allows(Allows.BARE_POSIX)
+        bare = opening.terminal == "BRACKET" and not opening.allows(Allows.BARE_POSIX)
         if bare and _BARE_POSIX.match(opening.match.string, *span):
             raise opening.error("a POSIX class must be inside a class", "as in [[:alpha:]]", span)
         items = body.items if isinstance(body, s.CharClass) else (body,)

@@ -39,14 +39,14 @@ def group_name(token: Lexeme, name: str, span: Span) -> str:
 
 def reference(token: Lexeme, part: str = "name") -> s.Reference:
     text, span = token.match[part], token.match.span(part)
-    if token.type.endswith("BRACED") and token.allows(Allows.BLANKS_IN_BRACES):
+    if token.terminal.endswith("BRACED") and token.allows(Allows.BLANKS_IN_BRACES):
         text = text.strip(" \t")
     level = None
-    takes_level = token.type in ("REF_K", "IF_QUOTED", "IF_LEVEL") and token.allows(Allows.LEVELS)
+    takes_level = token.terminal in ("REF_K", "IF_QUOTED", "IF_LEVEL") and token.allows(Allows.LEVELS)
     if takes_level and (leveled := _LEVEL.fullmatch(text)):
         text, level = leveled[1], int(leveled[2])
-    calls_by_name = token.type in _CALLS_BY_NAME and token.flavor.calls is not Calls.BY_SPELLING
-    numeric = token.type in _NUMERIC or (token.allows(Allows.NUMBERS_AS_NAMES) and not calls_by_name)
+    calls_by_name = token.terminal in _CALLS_BY_NAME and token.flavor.calls is not Calls.BY_SPELLING
+    numeric = token.terminal in _NUMERIC or (token.allows(Allows.NUMBERS_AS_NAMES) and not calls_by_name)
     return _reference(token, text, span, level, numeric)
 
 
@@ -58,7 +58,7 @@ def _reference(token: Lexeme, text: str, span: Span, level: int | None, numeric:
         raise token.error("the group's number is too large", span=span)
     if sign and digits == "0":
         raise token.error("a relative reference cannot be zero", span=span)
-    if sign == "+" and token.type.startswith("REF") and not token.allows(Allows.FORWARD_RELATIVE):
+    if sign == "+" and token.terminal.startswith("REF") and not token.allows(Allows.FORWARD_RELATIVE):
         raise token.error(f"in {token.flavor.name} a relative backreference can only count backwards", span=span)
     return s.Reference(span, token.mode, int(sign + digits), bool(sign), level)
 
@@ -76,12 +76,27 @@ def _returned(token: Lexeme) -> tuple[s.Reference, ...]:
     return tuple(found)
 
 
+def condition(token: Lexeme) -> s.Test:
+    kind, found = s.TestKind.GROUP, None
+    if token.terminal == "IF_DEFINE":
+        kind = s.TestKind.DEFINE
+    elif token.terminal == "IF_VERSION":
+        asked, version = (int(token.match["major"]), int(token.match["minor"] or 0)), token.flavor.version
+        holds = version >= asked if token.match["at_least"] else version == asked
+        kind = s.TestKind.TRUE if holds else s.TestKind.FALSE
+    elif token.terminal in ("IF_IN_CALL", "IF_NAME"):
+        kind, found = s.TestKind.BARE_NAME, s.Reference(token.match.span("name"), token.mode, token.match["name"])
+    else:
+        kind, found = s.TestKind.IN_CALL if token.terminal == "IF_IN_NAMED_CALL" else kind, reference(token)
+    return s.Test(token.span, token.mode, kind, found)
+
+
 @v_args(inline=True)
 class ReferenceBuilder(Transformer[Token, s.Alternation]):
     def backref(self, token: Lexeme) -> s.Backref:
         found = reference(token)
         if found.target == 0:
-            hint = call_hint(token.flavor, "0") if token.type == "REF_G_QUOTED" else ""
+            hint = call_hint(token.flavor, "0") if token.terminal == "REF_G_QUOTED" else ""
             raise token.error("a backreference cannot be to group 0", hint)
         return s.Backref(token.span, token.mode, found)
 
@@ -95,18 +110,4 @@ class ReferenceBuilder(Transformer[Token, s.Alternation]):
         if found.target == 0 and not token.allows(Allows.GROUP_ZERO):
             hint = "put it in a named group, and call that"
             raise token.error(f"{token.flavor.name} cannot call the whole pattern", hint)
-        return s.Call(token.span, token.mode, found, _SPELLINGS.get(token.type, s.Spelling.PERL), _returned(token))
-
-    def test(self, token: Lexeme) -> tuple[s.Test, Lexeme]:
-        kind, found = s.TestKind.GROUP, None
-        if token.type == "IF_DEFINE":
-            kind = s.TestKind.DEFINE
-        elif token.type == "IF_VERSION":
-            asked, version = (int(token.match["major"]), int(token.match["minor"] or 0)), token.flavor.version
-            holds = version >= asked if token.match["at_least"] else version == asked
-            kind = s.TestKind.TRUE if holds else s.TestKind.FALSE
-        elif token.type in ("IF_IN_CALL", "IF_NAME"):
-            kind, found = s.TestKind.BARE_NAME, s.Reference(token.match.span("name"), token.mode, token.match["name"])
-        else:
-            kind, found = s.TestKind.IN_CALL if token.type == "IF_IN_NAMED_CALL" else kind, reference(token)
-        return s.Test(token.span, token.mode, kind, found), token
+        return s.Call(token.span, token.mode, found, _SPELLINGS.get(token.terminal, s.Spelling.PERL), _returned(token))

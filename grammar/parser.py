@@ -15,11 +15,11 @@ from nestex.grammar.lexeme import Lexeme
 from nestex.grammar.lexer import Scanner, Syntax
 from nestex.grammar.modes import ASCII_CLASSES, Mode
 from nestex.grammar.parse_classes import ClassBuilder
-from nestex.grammar.parse_references import ReferenceBuilder, group_name, reference
+from nestex.grammar.parse_references import ReferenceBuilder, condition, group_name, reference
+from nestex.grammar.parse_repeats import RepeatBuilder
 from nestex.grammar.traits import Allows
 
 _MODES = {Flag.I: Mode.CASELESS, Flag.M: Mode.MULTILINE, Flag.S: Mode.DOTALL, Flag.X: Mode.EXTENDED}
-_SIGNS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
 _GROUPS = {
     "OPEN_PLAIN": s.GroupKind.PLAIN,
     "OPEN_FLAGS": s.GroupKind.FLAGS,
@@ -99,23 +99,6 @@ def _first_mode(flags: Flag, flavor: Flavor, binary: bool) -> Mode:
     return mode & ~(ASCII_CLASSES | Mode.FOLD_ASCII) | Mode.UNICODE if Flag.UNICODE in flags else mode
 
 
-def _count(token: Lexeme, digits: str) -> int:
-    limit = token.flavor.max_repeat
-    count = int(digits.lstrip("0")[:20] or 0)
-    if limit is not None and count > limit:
-        raise token.error(f"the count is too large: {token.flavor.name} allows {limit:,}")
-    if count > limits.MAX_REPEAT:
-        raise PatternLimitError(f"the count is larger than {limits.MAX_REPEAT:,}", token.match.string, token.span)
-    return count
-
-
-def _counts(token: Lexeme) -> tuple[int, int | None]:
-    if token.type == "SIGN":
-        return _SIGNS[token[0]]
-    low, high = _count(token, token.part("min") or ""), token.part("max")
-    return low, low if high is None else _count(token, high) if high else None
-
-
 class _Options(NamedTuple):
     """The parts of an alternation. Its span and its options' spans reach to delimiters that are not read yet."""
 
@@ -140,7 +123,7 @@ class _Options(NamedTuple):
 
 
 @v_args(inline=True)
-class _TreeBuilder(ClassBuilder, ReferenceBuilder):
+class _TreeBuilder(ClassBuilder, ReferenceBuilder, RepeatBuilder):
     def start(self, begin: Lexeme, body: _Options, end: Lexeme) -> s.Alternation:
         return body.between(begin, end)
 
@@ -154,43 +137,9 @@ class _TreeBuilder(ClassBuilder, ReferenceBuilder):
     def set_flags(self, token: Lexeme) -> s.SetFlags:
         return s.SetFlags(token.span, token.next_mode)
 
-    def quantifier(self, count: Lexeme, suffix: Lexeme | None) -> tuple[Lexeme, Lexeme | None]:
-        return count, suffix
-
-    def repeat(self, body: s.Node, quantifier: tuple[Lexeme, Lexeme | None]) -> s.Repeat:
-        count, suffix = quantifier
-        (low, high), greed = _counts(count), s.Greed(f"{suffix or ''}")
-        span = (count.span[0], (suffix or count).span[1])
-        if isinstance(body, s.Repeat) and not count.allows(Allows.STACKED_QUANTIFIERS):
-            raise count.error("a quantifier cannot follow another", "put the first in a group: (?:…)")
-        if _is_marker(body) and not count.allows(Allows.QUANTIFIED_ANCHORS):
-            raise count.error(f"the quantifier {count} follows something that cannot be repeated")
-        if isinstance(body, s.Group) and body.kind in s.LOOKAROUNDS and not count.allows(Allows.QUANTIFIED_LOOKAROUND):
-            raise count.error(f"{count.flavor.name} does not let a quantifier follow a lookaround")
-        if (
-            isinstance(body, s.Symbol)
-            and body.kind is s.SymbolKind.KEEP
-            and high is None
-            and not count.allows(Allows.KEEP_IN_LOOKAROUND)
-        ):
-            raise count.error("\\K cannot be repeated without bound")
-        _check_product(body, low, count)
-        if high is not None and low > high:
-            if count.allows(Allows.POSSESSIVE_COUNTS):
-                low, high = high, low
-                body = s.Repeat(
-                    (body.span[0], count.span[1]), count.mode, body, low, high, s.Greed.POSSESSIVE, count.span
-                )
-                if suffix is None:
-                    return body
-                low, high, greed, span = 0, 1, s.Greed.GREEDY, suffix.span
-            elif not count.allows(Allows.REVERSED_COUNTS):
-                raise count.error("the quantifier's minimum is above its maximum")
-        return s.Repeat((body.span[0], span[1]), count.mode, body, low, high, greed, span)
-
     def group(self, opening: Lexeme, options: _Options, closing: Lexeme) -> s.Group:
         span, body = (opening.span[0], closing.span[1]), options.between(opening, closing)
-        kind = _GROUPS.get(opening.type, s.GroupKind.CAPTURE)
+        kind = _GROUPS.get(opening.terminal, s.GroupKind.CAPTURE)
         word, sign, name = opening.part("word"), opening.part("sign"), opening.part("name")
         negated, atomic = sign == "!", sign != "*"
         if word == "atomic":
@@ -200,15 +149,15 @@ class _TreeBuilder(ClassBuilder, ReferenceBuilder):
             kind = s.GroupKind.LOOKBEHIND if behind else s.GroupKind.LOOKAHEAD
             if word:
                 negated, atomic = word.startswith(("nl", "negative")), not word.startswith(("na", "non_atomic"))
-        elif opening.type == "OPEN_CAPTURE" and Mode.NO_CAPTURE in opening.mode:
+        elif opening.terminal == "OPEN_CAPTURE" and Mode.NO_CAPTURE in opening.mode:
             kind = s.GroupKind.PLAIN
-        popped = reference(opening, "popped") if opening.type == "OPEN_BALANCE" else None
+        popped = reference(opening, "popped") if opening.terminal == "OPEN_BALANCE" else None
         if name or (name is not None and not popped):
             group_name(opening, name, opening.match.span("name"))
         return s.Group(span, opening.mode, kind, opening.span, body, name or None, popped, negated, atomic)
 
-    def conditional(self, tested: tuple[s.Test, Lexeme], options: _Options, closing: Lexeme) -> s.Conditional:
-        test, opening = tested
+    def conditional(self, opening: Lexeme, options: _Options, closing: Lexeme) -> s.Conditional:
+        test = condition(opening)
         body = options.between(opening, closing)
         if test.kind is s.TestKind.DEFINE and len(body.options) > 1:
             raise opening.error("DEFINE cannot have several options", "remove the | between the groups")
@@ -217,7 +166,9 @@ class _TreeBuilder(ClassBuilder, ReferenceBuilder):
     def pattern_conditional(self, opening: Lexeme, test: s.Node, options: _Options, closing: Lexeme) -> s.Conditional:
         if isinstance(test, s.Group) and test.kind is s.GroupKind.CAPTURE and test.name is None:
             test = replace(test, kind=s.GroupKind.PLAIN)
-        if opening.type == "IF_LOOK" and not (isinstance(test, s.Group) and test.kind in s.LOOKAROUNDS and test.atomic):
+        if opening.terminal == "IF_LOOK" and not (
+            isinstance(test, s.Group) and test.kind in s.LOOKAROUNDS and test.atomic
+        ):
             raise opening.error("the condition is malformed", "it can be a group's number or name, or a lookaround")
         return _conditional(opening, test, options.between(opening, closing, test.span[1]), closing)
 
@@ -235,30 +186,14 @@ class _TreeBuilder(ClassBuilder, ReferenceBuilder):
         return s.Verb(token.span, token.mode, name, argument or "")
 
     def symbol(self, token: Lexeme) -> s.Symbol:
-        return s.Symbol(token.span, token.mode, _SYMBOLS[token.type])
+        return s.Symbol(token.span, token.mode, _SYMBOLS[token.terminal])
 
     def anchor(self, token: Lexeme) -> s.Anchor:
-        kind = _ANCHORS.get(token.type) or _ANCHORS.get(token[:3]) or _ANCHORS[token[:]]
+        kind = _ANCHORS.get(token.terminal) or _ANCHORS.get(token[:3]) or _ANCHORS[token[:]]
         return s.Anchor(token.span, token.mode | Mode.WORD_SEGMENTS if token.part("name") == "wb" else token.mode, kind)
 
     def refused(self, token: Lexeme) -> NoReturn:
-        raise token.refusal(_REFUSED[token.type])
-
-
-def _check_product(body: s.Node, count: int, token: Lexeme) -> None:
-    """In `a{1000}{1000}` the counts multiply."""
-    if isinstance(body, s.Repeat) and body.min == body.max and body.min * count > limits.MAX_REPEAT:
-        message = f"the counts multiply to more than {limits.MAX_REPEAT:,}"
-        raise PatternLimitError(message, token.match.string, token.span)
-
-
-def _is_marker(node: s.Node) -> bool:
-    """Whether the node is an anchor or a verb, which most flavors do not let a quantifier follow."""
-    if isinstance(node, s.Verb):
-        return node.name != "ACCEPT"
-    if isinstance(node, s.Anchor):
-        return node.kind not in (s.AnchorKind.WORD_START, s.AnchorKind.WORD_END)
-    return isinstance(node, s.Symbol) and node.kind is s.SymbolKind.KEEP
+        raise token.refusal(_REFUSED[token.terminal])
 
 
 def _conditional(opening: Lexeme, test: s.Node, body: s.Alternation, closing: Lexeme) -> s.Conditional:

@@ -81,6 +81,8 @@ class Repertoire(Enum):
     PCRE = "classes are built from general categories"
     PCRE2 = "classes are built from general categories, and words include marks"
     STANDARD = "classes follow Unicode's annex on regular expressions"
+    ONIGMO = "classes follow Unicode's annex on regular expressions, as Onigmo reads it"
+    REGEX = "classes follow Unicode's annex on regular expressions, with its choices for POSIX"
     ONIGURUMA = "classes follow Unicode's annex on regular expressions, as Oniguruma reads it"
     DOTNET = "classes are built from general categories, as .NET does"
 

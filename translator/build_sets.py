@@ -52,7 +52,7 @@ class Sets:
 
     def word(self, mode: Mode) -> CharSet:
         """The characters that make a word for `\\b`."""
-        return self._named("word", mode, Mode.ASCII_BOUNDARY)
+        return self._named("boundary", mode, Mode.ASCII_BOUNDARY)
 
     def _chars(self, node: s.Node, outermost: bool = False) -> Walk[CharSet]:
         folding = folding_of(node.mode)
@@ -129,13 +129,16 @@ class Sets:
         chars = self._named(name, mode, restrictions)
         if name not in ("lower", "upper") or Mode.CASELESS not in mode or self.flavor.folds_whole_classes:
             return chars
-        return ASCII_CLASSES["alpha"] if chars <= ASCII else self._any_case(chars)
+        if chars <= ASCII or self.flavor.repertoire is Repertoire.PCRE:
+            return self._named("alpha", mode, restrictions)
+        return chars if self.flavor.repertoire is Repertoire.PCRE2 else self._any_case(chars)
 
     def _property(self, node: s.Property | s.Posix) -> CharSet:
         known, loose = self.flavor.properties, tables.loose(node.name)
         if Names.INITIALS in known and (name := _INITIALS.get(loose, loose)) in ASCII_CLASSES:
             return self._posix_class(name, node.mode)
-        if self.flavor.ascii_flags_reach_properties and loose in ASCII_CLASSES and loose != "punct":
+        restricted = node.mode & (Mode.ASCII_POSIX | _ASCII_ONLY.get(loose, Mode.NONE))
+        if self.flavor.ascii_flags_reach_properties and loose in ASCII_CLASSES and restricted:
             return self._posix_class(loose, node.mode)
         chars = None if Names.INITIALS in known else properties.lookup(node.name, known, self.flavor.repertoire)
         if chars is None:

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from nestex.grammar.charset import ANY, ASCII, CharSet
-from nestex.grammar.classes import ASCII_CLASSES, HORIZONTAL_SPACE, named_class
+from nestex.grammar.classes import ASCII_CLASSES, HORIZONTAL_SPACE, VOWEL_SEPARATOR, named_class
 from nestex.grammar.newlines import VERTICAL_SPACE
 from nestex.grammar.traits import Names, Repertoire
 from nestex.grammar.unicode import tables
@@ -80,7 +80,8 @@ def _bare(name: str, known: Names, repertoire: Repertoire) -> Iterator[CharSet]:
         if loose == "assigned" and Names.LONG_CATEGORIES in known:
             yield ~tables.chars("gc", "Cn")
     if Names.ALL_KEYS in known:
-        extras = {"horizspace": HORIZONTAL_SPACE, "vertspace": VERTICAL_SPACE, "all": ANY, "unicode": ANY}
+        horizontal = HORIZONTAL_SPACE | VOWEL_SEPARATOR if repertoire is Repertoire.REGEX else HORIZONTAL_SPACE
+        extras = {"horizspace": horizontal, "vertspace": VERTICAL_SPACE, "all": ANY, "unicode": ANY}
         if loose in extras:
             yield extras[loose]
         if loose in ("title", "titlecase"):
@@ -95,7 +96,9 @@ def _bare(name: str, known: Names, repertoire: Repertoire) -> Iterator[CharSet]:
 
 def _posix(name: str, repertoire: Repertoire) -> Iterator[CharSet]:
     if name.removeprefix("xposix") in ASCII_CLASSES:
-        yield named_class(name.removeprefix("xposix"), repertoire)
+        yield named_class(
+            name.removeprefix("xposix"), Repertoire.STANDARD if repertoire is Repertoire.REGEX else repertoire
+        )
     elif name.removeprefix("posix") in ASCII_CLASSES:
         yield ASCII_CLASSES[name.removeprefix("posix")]
 
