@@ -59,6 +59,7 @@ class Flavor:
     false_conditions_capture: bool = _trait(True, "a negative lookaround that fails as a condition keeps its captures")
     open_groups_are_unset: bool = _trait(False, "entering a group forgets its last capture")
     tries_every_namesake: bool = _trait(False, "a backreference tries each group of its name, last first")
+    tests_first_namesake: bool = _trait(False, "a condition looks only at the first group of its name")
     conditions_consume: bool = _trait(False, "a pattern used as a condition consumes what it matches")
     starts_line_at_end: bool = _trait(False, "a multi-line ^ matches after a newline that ends the text")
     newline: str = _trait("LF", "other characters count as newlines")  # a key of newlines.CONVENTIONS
@@ -202,6 +203,7 @@ _RUBY = Flavor(
     numbering=Numbering.NAMED_ONLY,
     open_groups_are_unset=True,
     tries_every_namesake=True,
+    tests_first_namesake=True,
     modes=Mode.UNICODE
     | ASCII_SHORTHANDS
     | Mode.MULTILINE
@@ -222,6 +224,7 @@ _RUBY = Flavor(
     | Allows.REPEATED_MINUS
     | Allows.NUMBERS_AS_NAMES
     | Allows.GROUP_ZERO
+    | Allows.GROUP_ZERO_WITH_NAMES
     | Allows.KEEP_IN_LOOKAROUND,
     group_names=r"[^\d)-][^)]*",
     max_repeat=100_000,
@@ -240,6 +243,7 @@ _ONIG = replace(
     engine="Oniguruma 6.9",
     empty_loops=EmptyLoops.UNLESS_READ_OUTSIDE,
     lookbehind=Lookbehind.UNBOUNDED,
+    tests_first_namesake=False,
     conditions_consume=True,
     repertoire=Repertoire.ONIGURUMA,
     absence=Absence.NO_MATCH_STARTS,
@@ -249,7 +253,7 @@ _ONIG = replace(
     ascii_flags_reach_properties=True,
     terminals=dialects.ONIG,
     letters=dialects.ONIG_LETTERS,
-    allows=_RUBY.allows & ~(Allows.QUANTIFIED_ANCHORS | Allows.QUANTIFIED_LOOKAROUND)
+    allows=_RUBY.allows & ~(Allows.GROUP_ZERO_WITH_NAMES | Allows.QUANTIFIED_ANCHORS | Allows.QUANTIFIED_LOOKAROUND)
     | Allows.POSSESSIVE_COUNTS
     | Allows.FORWARD_RELATIVE
     | Allows.MANY_BRANCHES

@@ -31,6 +31,8 @@ def fold_table(folding: Folding) -> Mapping[int, str]:
             choices = [text for text in choices if not any(map(str.isascii, text))]
         if choices and choices[0] != chr(code):
             table[code] = choices[0]
+    if folding is Folding.FULL_APART:
+        table |= {ord("ß"): "ſſ", ord("ẞ"): "ſſ", ord("ﬅ"): "ﬆ"}  # the same foldings, kept outside ASCII
     return table | {ord("I"): "ı", ord("İ"): "i"} if folding is Folding.TURKISH else table
 
 

@@ -16,15 +16,9 @@ class Lexeme(Token):
     terminal: str
     match: re.Match[str]
     flavor: Flavor
+    place: str  # CLASS, SET, or empty outside both
     mode: Mode
     next_mode: Mode
-
-    @classmethod
-    def of(cls, kind: str, terminal: str, match: re.Match[str], flavor: Flavor, mode: Mode) -> "Lexeme":
-        token = cls(kind, match[0])
-        token.terminal = terminal
-        token.match, token.flavor, token.mode, token.next_mode = match, flavor, mode, mode
-        return token
 
     @property
     def span(self) -> Span:

@@ -117,7 +117,10 @@ class Scanner:
         return Regex(self.pattern, body, tuple(self.settings), tuple(self.trivia))
 
     def _lexeme(self, name: str, match: re.Match[str]) -> Lexeme:
-        return Lexeme.of(self.syntax.kinds.get(name, name), name, match, self.flavor, self.mode)
+        token = Lexeme(self.syntax.kinds.get(name, name), match[0])
+        token.terminal, token.match, token.flavor, token.place = name, match, self.flavor, self._place
+        token.mode = token.next_mode = self.mode
+        return token
 
     def _mark(self, name: str, position: int) -> None:
         for empty in _compiled("").finditer(self.pattern, position, position):

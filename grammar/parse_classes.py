@@ -52,6 +52,8 @@ def _range(token: Lexeme, span: tuple[int, int], low: int, high: int) -> s.Range
 class ClassBuilder(Transformer[Token, s.Alternation]):
     def character(self, token: Lexeme) -> s.Node:
         codes = code_points(token)
+        if len(codes) > 1 and token[1] == "N" and token.place:
+            raise token.refusal("a named sequence of characters in a class")
         if (last := max(codes)) > MAX_CODE_POINT:
             return s.Range(token.span, token.mode, last, last)
         return s.Literal(token.span, token.mode, "".join(map(chr, codes)), token.terminal == "ESC_QUOTED")

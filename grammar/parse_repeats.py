@@ -1,5 +1,7 @@
 """The part of the transformer that applies quantifiers."""
 
+from dataclasses import replace
+
 from lark import Token, Transformer, v_args
 
 from nestex.grammar import limits
@@ -52,7 +54,11 @@ def _repeat(body: s.Node, low: int, high: int | None, greed: s.Greed, *quantifie
 
 @v_args(inline=True)
 class RepeatBuilder(Transformer[Token, s.Alternation]):
-    def repeat(self, body: s.Node, count: Lexeme, suffix: Lexeme | None) -> s.Repeat:
+    def repeat(self, body: s.Node, count: Lexeme, suffix: Lexeme | None) -> s.Node:
+        if isinstance(body, s.Literal) and len(body.text) > 1 and count.match.string[body.span[0] + 1] != "N":
+            # An escape that lists several characters is no unit, unless it is a named sequence.
+            last = self.repeat(replace(body, text=body.text[-1]), count, suffix)
+            return s.Sequence(last.span, body.mode, (replace(body, text=body.text[:-1]), last))
         low, high = _counts(count)
         _check_target(body, count, low, high)
         if high is not None and low > high:

@@ -7,7 +7,6 @@ from nestex.grammar import syntax as s
 from nestex.grammar.charset import ANY
 from nestex.grammar.errors import PatternError, UnsupportedError
 from nestex.grammar.flavors import Flavor
-from nestex.grammar.folding import fold_table
 from nestex.grammar.modes import Mode
 from nestex.grammar.parser import parse
 from nestex.grammar.traits import (
@@ -31,7 +30,7 @@ from nestex.translator.build_lookbehinds import Widths, check_lookbehinds
 from nestex.translator.build_parts import Parts
 from nestex.translator.build_sets import Sets, folding_of
 from nestex.translator.build_start import precondition
-from nestex.translator.build_text import caseless, choice, ligatures, literals, sequence
+from nestex.translator.build_text import choice, literals, sequence, with_ligatures
 from nestex.translator.build_uses import Uses
 
 _BEHIND = {
@@ -48,7 +47,7 @@ def build_graph(pattern: str, flags: int, flavor: Flavor, *, binary: bool = Fals
     builder = _Builder(regex, flavor)
     graph = builder.graph()
     check_recursion(graph, flavor)
-    check_lookbehinds(graph, flavor, builder.lookbehinds, builder.bodies)
+    check_lookbehinds(graph, flavor, builder.lookbehinds, builder.bodies, builder.widths.assumed)
     return replace(graph, precondition=precondition(graph, regex, flavor))
 
 
@@ -129,24 +128,24 @@ class _Builder:
 
     @property
     def _expands(self) -> bool:
-        """Whether a caseless character may match several here. Only matching backwards allows it in a lookbehind."""
-        forwards = self.flavor.lookbehind not in (Lookbehind.BACKWARDS, Lookbehind.BOUNDED)
-        return not (forwards and self.looks and self.looks[-1].kind is s.GroupKind.LOOKBEHIND)
+        """Whether a caseless character may match several here."""
+        behind = bool(self.looks) and self.looks[-1].kind is s.GroupKind.LOOKBEHIND
+        return not (behind and self.flavor.lookbehind is Lookbehind.UNBOUNDED)
 
     def _literals(self, run_of: list[s.Literal]) -> list[g.Expr]:
-        return literals(self.regex.pattern, run_of, self._expands)
+        pieces = literals(self.regex.pattern, run_of, self._expands)
+        for piece in pieces:
+            if isinstance(piece, g.Choice):
+                self.widths.assume(piece, run(self.widths.of(piece))[1])
+        return pieces
 
     def _set(self, node: s.Node) -> g.Expr:
-        chars, folding = self.sets.chars(node), folding_of(node.mode)
-        single = g.Chars(chars, span=node.span)
-        if not (folding and ligatures(folding) and self._expands and isinstance(node, s.CharClass)) or node.negated:
+        single = g.Chars(self.sets.chars(node), span=node.span)
+        if not isinstance(node, s.CharClass) or node.negated or not self._expands:
             return single
-        if self.flavor.folds_whole_classes:
-            texts = [text for text, sources in ligatures(folding).items() if sources.ranges[0][0] in chars]
-            return choice([single, *(caseless(text, folding, node.span) for text in texts)], node.span)
-        listed = {item.text.translate(fold_table(folding)) for item in node.items if isinstance(item, s.Literal)}
-        texts = [text for text in ligatures(folding) if text in listed]
-        return choice([*(caseless(text, folding, node.span) for text in texts), single], node.span)
+        built = with_ligatures(node, single, self.flavor.folds_whole_classes)
+        self.widths.assume(built, 1)
+        return built
 
     def _declare(self, node: s.Node) -> Walk[g.Expr]:
         """Builds the rules below a node that is never matched in line."""
@@ -287,7 +286,8 @@ class _Builder:
                 return g.Look(sequence(self._literals([text]), text.span), span=test.span)
         if not found and isinstance(target, int) and target > 0 and Allows.MISSING_CONDITIONS in self.flavor.allows:
             return _never(test)
-        return g.IsSet(self.groups.resolve(test.reference, test), test.reference.level, span=test.span)
+        groups = self.groups.resolve(test.reference, test)
+        return g.IsSet(groups[:1] if self.flavor.tests_first_namesake else groups, test.reference.level, span=test.span)
 
     def _call(self, node: s.Call) -> g.Call:
         flavor, group = self.flavor, self.groups.callee(node)

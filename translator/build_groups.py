@@ -86,7 +86,7 @@ class GroupTable:
         target = reference.target
         if isinstance(target, str):
             return self.names.get(target, ())
-        if self.named_only and target != 0:
+        if self.named_only and (target != 0 or Allows.GROUP_ZERO_WITH_NAMES not in self.flavor.allows):
             message = f"in {self.flavor.name}, a pattern that names groups cannot refer to one by number"
             raise PatternError(message, self.pattern, user.span, "use the group's name")
         if reference.relative:

@@ -20,7 +20,12 @@ class Widths:
     def __init__(self, rules: Mapping[int, g.Rule], bodies: Mapping[int, list[g.Expr]], written: set[Span]) -> None:
         """`bodies` are those of the groups that a backreference is followed to; `written` the pattern's lookbehinds."""
         self.rules, self.bodies, self.written = rules, bodies, written
+        self.assumed: dict[g.Expr, tuple[float, float]] = {}
         self.known: dict[g.Expr, tuple[float, float]] = {}
+
+    def assume(self, expr: g.Expr, width: float) -> None:
+        """Counts caseless text as it is written, whatever ligatures it may match."""
+        self.known[expr] = self.assumed[expr] = width, width
 
     def is_fixed(self, expr: g.Expr) -> bool:
         low, high = run(self.of(expr))
@@ -59,11 +64,16 @@ class Widths:
 
 
 def check_lookbehinds(
-    graph: g.Graph, flavor: Flavor, lookbehinds: list[tuple[s.Group, list[g.Expr]]], bodies: Mapping[int, list[g.Expr]]
+    graph: g.Graph,
+    flavor: Flavor,
+    lookbehinds: list[tuple[s.Group, list[g.Expr]]],
+    bodies: Mapping[int, list[g.Expr]],
+    assumed: Mapping[g.Expr, tuple[float, float]],
 ) -> None:
     """Each lookbehind comes with its options as built; `bodies` has those of the groups of each number."""
     followed = bodies if Allows.REFERENCES_BEHIND in flavor.allows else {}
     widths = Widths(graph.rules, followed, {node.span for node, _ in lookbehinds})
+    widths.known.update(assumed)
     for node, options in lookbehinds:
         if Allows.ANYTHING_BEHIND not in flavor.allows and (part := _forbidden_behind(node, options, flavor)):
             raise PatternError(f"{flavor.name} does not allow this in a lookbehind", graph.source, part.span)

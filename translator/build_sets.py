@@ -144,8 +144,10 @@ class Sets:
         if chars is None:
             if properties.is_omitted(node.name, known):
                 raise UnsupportedError(f"nestex does not support the property {node.name}", self.pattern, node.span)
-            hint = "" if Names.LOOSE in known else f"{self.flavor.name} needs its exact spelling, as in \\p{{Lu}}"
+            hint = "nestex has the names of Unicode 15.0" if Names.LOOSE in known else "spell it exactly, as in \\p{Lu}"
             raise PatternError(f"{self.flavor.name} has no property {node.name!r}", self.pattern, node.span, hint)
+        if self.flavor.ascii_flags_reach_properties and Mode.ASCII_POSIX | Mode.FOLD_ASCII in node.mode:
+            chars &= ASCII
         return self._any_case(chars) if Mode.CASELESS in node.mode and not self.flavor.folds_whole_classes else chars
 
     def _any_case(self, chars: CharSet) -> CharSet:

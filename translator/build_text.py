@@ -56,6 +56,20 @@ def literals(pattern: str, run_of: list[s.Literal], expands: bool) -> list[g.Exp
     return [run(folded.expression(start, end)) for start, end in pieces]
 
 
+def with_ligatures(node: s.CharClass, single: g.Chars, whole: bool) -> g.Expr:
+    """A class that also matches what its ligatures fold to: all of them if it folds `whole`, else those it lists."""
+    folding = folding_of(node.mode)
+    if folding is None or not ligatures(folding):
+        return single
+    if whole:
+        texts = [text for text, sources in ligatures(folding).items() if sources.ranges[0][0] in single.chars]
+        return choice([single, *(caseless(text, folding, node.span) for text in texts)], node.span)
+    listed = {item.text.translate(fold_table(folding)) for item in node.items if isinstance(item, s.Literal)}
+    listed |= {fold_table(folding).get(i.low, "") for i in node.items if isinstance(i, s.Range) and i.low == i.high}
+    texts = [text for text in ligatures(folding) if text in listed]
+    return choice([*(caseless(text, folding, node.span) for text in texts), single], node.span)
+
+
 class _Folded:
     """Folded text. `joins` has, for each position inside a ligature, the stretches that such a ligature covers."""
 

@@ -13,6 +13,7 @@ from nestex.grammar.unicode import tables
 
 _PCRE_CLASSES = {"Xan": "alnum", "Xsp": "space", "Xps": "space", "Xwd": "word"}
 _PERL_CLASSES = {"perlword": "posixword", "perlspace": "posixspace", "xperlspace": "space", "spaceperl": "space"}
+_OTHER_NAMES = {"l_": "LC", "alphanumeric": "alnum", "h": "blank", "v": "vertspace"}
 _TRUTH = dict.fromkeys(("y", "yes", "t", "true"), True) | dict.fromkeys(("n", "no", "f", "false"), False)
 
 
@@ -22,8 +23,8 @@ def lookup(name: str, known: Names, repertoire: Repertoire) -> CharSet | None:
     key, value = _split(name)
     if key is not None:
         return _keyed(key, value, known)
-    if Names.ALL_KEYS in known and name.strip() == "L_":
-        name = "LC"
+    if Names.ALL_KEYS in known:
+        name = _OTHER_NAMES.get(name.strip().lower(), name)
     found = next(_bare(name, known, repertoire), None)
     if found is None and Names.ALL_KEYS in known and (rest := _after("is", name)):
         found = next(_bare(rest, known, repertoire), None)
