@@ -10,7 +10,15 @@ import click
 import nestex
 from nestex import formats as bundled
 from nestex.cli._grammar import Grammar, find_grammar, inline_grammar, read_grammar, take_grammar
-from nestex.cli._options import Options, flag_options, flavor_name, grammar_options, json_option, source_options
+from nestex.cli._options import (
+    Options,
+    flag_options,
+    flavor_name,
+    grammar_options,
+    json_option,
+    limit_options,
+    source_options,
+)
 from nestex.cli._output import Status, coloured, harmless, place, show, write, write_json, write_source
 from nestex.cli._problem import Problem, TroubleError
 from nestex.grammar.excerpt import locate, printable
@@ -71,6 +79,7 @@ def formats(name: str | None) -> Status:
 @click.option("-f", "--file", metavar="GRAMMAR", help="Take the pattern from this file.")
 @click.option("--flavor", "flavors", multiple=True, metavar="NAME", help="Only these: repeat it, or use commas.")
 @flag_options
+@limit_options
 def compare(arguments: Sequence[str], file: str | None, flavors: Sequence[str], **shared: Any) -> Status:
     """Search TEXT for PATTERN in every flavor, group those that agree, and name the trait that divides them."""
     if len(arguments) != (2 if file is None else 1):
@@ -78,8 +87,13 @@ def compare(arguments: Sequence[str], file: str | None, flavors: Sequence[str], 
     options = Options(**shared)
     grammar = inline_grammar(arguments[0], options) if file is None else read_grammar(file, options)
     names = [name.strip() for listed in flavors for name in listed.split(",")]
-    write(harmless(str(nestex.compare(grammar.source, arguments[-1], names or None, flags=grammar.flags))))
-    return Status.YES
+    answers = nestex.compare(grammar.source, arguments[-1], names or None, flags=grammar.flags, **options.limits)
+    refusals = [answer for answer in answers.values() if isinstance(answer, nestex.PatternError)]
+    if len(refusals) == len(answers):
+        return show(Problem.in_grammar(grammar.name, refusals[0]))
+    write(harmless(str(answers)))
+    limited = any(isinstance(answer, nestex.LimitError) for answer in answers.values())
+    return Status.TROUBLE if limited else Status.YES
 
 
 @click.command(short_help="Rewrite a grammar as Python combinators or as a PEG.")

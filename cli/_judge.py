@@ -9,6 +9,7 @@ from nestex.cli._problem import FILE_ERRORS, Problem
 from nestex.cli._reading import Block, Reader, Text, label
 
 _CRLF_HINT = "CRLF line ends are read as LF; --exact keeps them"
+_BLANK_HINT = "--skip-blank passes over blank lines"
 
 
 class Ending(NamedTuple):
@@ -72,15 +73,20 @@ class Judge:
         fullmatch, timeout, max_steps = self.pattern.fullmatch, self.limits["timeout"], self.limits["max_steps"]
         problems, records = [], 0
         for number, line in enumerate(block.text.split("\n"), block.first_line):
-            if self.skip_blank and not line.strip(" \t\r"):
+            if self.skip_blank and _is_blank(line):
                 continue
             records += 1
             try:
                 if not fullmatch(line, timeout=timeout, max_steps=max_steps):
                     self.pattern.validate(line, **self.limits)
             except FILE_ERRORS as error:
-                problems.append(Problem.of(file, error, number))
+                problem = Problem.of(file, error, number)
+                problems.append(replace(problem, hint=_BLANK_HINT) if _is_blank(line) else problem)
         return problems, records
+
+
+def _is_blank(line: str) -> bool:
+    return not line.strip(" \t\r")
 
 
 def explained(path: str, error: Exception, content: Text | None) -> Problem:

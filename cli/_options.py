@@ -97,12 +97,15 @@ grammar_options = _together(
     click.option("--flavor", type=flavor_name, default="pcre2", metavar="NAME", show_default=True, help="The engine."),
     click.option("--rule", metavar="NAME", help="Start at this rule."),
 )
-matching_options = _together(
-    grammar_options,
-    click.option("--exact", is_flag=True, help="Leave CRLF line ends as they are, and require the final one to match."),
-    click.option("--backend", type=click.Choice(BACKENDS), default="auto", show_default=True, help="What runs it."),
+limit_options = _together(
     click.option("--timeout", type=_seconds, metavar="SECONDS", help="Limit the time of each match."),
     click.option("--max-steps", type=click.IntRange(1), metavar="N", help="Limit the steps of each match."),
+)
+matching_options = _together(
+    grammar_options,
+    click.option("--exact", is_flag=True, help="Keep CRLF, and the line ends at the end of a file."),
+    click.option("--backend", type=click.Choice(BACKENDS), default="auto", show_default=True, help="What runs it."),
+    limit_options,
     click.option("--max-memory", type=_size, default=DEFAULT_MEMORY, metavar="SIZE", help="Limit memory, as 64M."),
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Write JSON, one object a line.")

@@ -89,6 +89,9 @@ class Reader:
 
     def blocks(self, path: str) -> Iterator[Block]:
         """The lines as they arrive, in memory for a block and the longest line."""
+        return self._blocks(path) if self.exact else _without_final_empty_lines(self._blocks(path))
+
+    def _blocks(self, path: str) -> Iterator[Block]:
         with _opened(path) as stream:
             head = _head(stream)
             codec, skipped = self._codec(path, head)
@@ -139,6 +142,17 @@ class Reader:
             if named and declared[0].decode(named, "replace") == declared[0].decode("latin-1"):
                 return named, 0
         return "utf-8", 0
+
+
+def _without_final_empty_lines(blocks: Iterator[Block]) -> Iterator[Block]:
+    """Empty lines are held back, as a count, until some text follows them."""
+    line = 1
+    for block in blocks:
+        if text := block.text.rstrip("\n"):
+            for first in range(line, block.first_line, _BLOCK):
+                yield Block("\n" * (min(_BLOCK, block.first_line - first) - 1), first, 0)
+            yield block._replace(text=text)
+            line = block.first_line + text.count("\n") + 1
 
 
 def _opened(path: str) -> AbstractContextManager[io.BufferedIOBase]:

@@ -100,6 +100,7 @@ def test_check_as_json():
         (["-e", r"a.\n"], "a\r\n", 1),
         (["-e", r"a\r\n", "--exact"], "a\r\n", 0),
         (["-e", r"a\r", "--exact", "--lines"], "a\r\n", 0),
+        (["-e", "a", "--exact", "--lines"], "a\n\n", 1),
         (["-e", r"a\rb"], "a\rb", 0),
     ],
 )
@@ -143,6 +144,7 @@ def test_a_format_is_not_shadowed_by_a_file():
         (["grep", "-c", "-o", "x"], "Choose one"),
         (["lint", "-e", "a", "b"], "extra argument"),
         (["formats", "yaml"], "the formats are: email"),
+        (["compare", "a(", "a"], "<pattern>:1:2: "),
         (["compare", "a"], "Give PATTERN and TEXT"),
         (["compare", "a", "a", "--flavor", "nope"], "the flavors are pcre2"),
         (["export", "json"], "--to"),
@@ -222,11 +224,12 @@ def test_xml_is_read_in_its_declared_encoding():
 
 
 def test_lines():
-    status, out, _ = run("check", "json", "--lines", "a", "b", a='1\n[\n\n"\u2028"\n', b="1\n2")
+    status, out, _ = run("check", "json", "--lines", "a", "b", a='1\n[\n\n"\u2028"\n', b="1\n2\n\r\n\n")
     assert status == 1
     assert [line.split(" expected")[0] for line in out.splitlines() if not line.startswith(" ")] == [
         "a:2:2:",
         "a:3:1:",
+        "hint: --skip-blank passes over blank lines",
         "a: 2 of 4 lines invalid",
         "b: valid (2 lines)",
     ]
@@ -246,7 +249,8 @@ def test_lines_do_not_depend_on_how_bytes_arrive(text, codec, size):
         patch.setattr("sys.stdin", io.TextIOWrapper(Trickle(saved(text, codec, "\n"))))
         blocks = list(_reading.Reader().blocks("-"))
     lines = [line for block in blocks for line in enumerate(block.text.split("\n"), block.first_line)]
-    assert lines == list(enumerate(text.replace("\r\n", "\n").removesuffix("\n").split("\n") if text else [], 1))
+    clean = text.replace("\r\n", "\n").rstrip("\n")
+    assert lines == list(enumerate(clean.split("\n") if clean else [], 1))
 
 
 def test_control_characters_are_shown_and_not_obeyed():
@@ -310,6 +314,7 @@ def test_compare():
     assert run("compare", pattern, "aaa") == (0, f"{nestex.compare(pattern, 'aaa')}\n", "")
     chosen = f"{nestex.compare(pattern, 'aaa', ['perl', 'pcre', 'ruby'], flags=nestex.X)}\n"
     assert run("compare", "-f", "g", "aaa", "--flavor", "perl,pcre", "--flavor", "ruby", g=pattern)[1] == chosen
+    assert run("compare", BRACKETS, "(" * 500 + ")" * 500, "--max-steps", "10")[0] == 2
 
 
 def test_export():

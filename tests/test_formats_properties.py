@@ -1,4 +1,4 @@
-"""Generated documents, and mutations of them, get the verdict of json, tomllib and expat."""
+"""Generated documents, and mutations of them, get the verdict of json, tomllib, expat and the RFC for email."""
 
 import calendar
 import json
@@ -187,3 +187,37 @@ def test_xml_character_references_agree_with_expat():
     points = {point for edge in edges for point in range(max(0, edge - 120), edge + 120)} | {*range(0, 2**21, 1009)}
     texts = [form.format(point) for point in points for form in ("<a>&#{};</a>", "<a>&#x{:x};</a>", "<a>&#x0{:X};</a>")]
     assert [text for text in texts if (pattern.fullmatch(text) is not None) != xml_verdict(text)] == []
+
+
+def email_by_the_book():
+    """The ABNF of RFC 5322 rule for rule, ambiguities and all, as a pattern for `re`, with comments three deep."""
+    space = r"(?:(?:\r?\n)?[ \t])"
+    pair = r"\\[!-~ \t]"
+    comment = "(?!)"
+    for _ in range(3):
+        comment = rf"\((?:{space}|[!-'*-\[\]-~]|{pair}|{comment})*\)"
+    cfws = f"(?:{space}|{comment})*"
+    atext = r"[0-9A-Za-z!#$%&'*+\-/=?^_`{|}~]"
+    dot_atom = rf"{cfws}{atext}+(?:\.{atext}+)*{cfws}"
+    quoted = rf'{cfws}"(?:{space}|[!#-\[\]-~]|{pair})*"{cfws}'
+    phrase = f"(?:{cfws}{atext}+{cfws}|{quoted})+"
+    addr_spec = rf"(?:{dot_atom}|{quoted})@(?:{dot_atom}|{cfws}\[(?:{space}|[!-Z^-~])*\]{cfws})"
+    mailbox = f"(?:(?:{phrase})?{cfws}<{addr_spec}>{cfws}|{addr_spec})"
+    return re.compile(f"{mailbox}|{phrase}:(?:{mailbox}(?:,{mailbox})*|{cfws});{cfws}")
+
+
+EMAIL_BY_THE_BOOK = email_by_the_book()
+EMAIL_GAPS = one("", "", " ", "(a)", "((\\)))", "\r\n ")
+EMAIL_SPECS = joined(EMAIL_GAPS, one("a", "a.+", '"\\" "'), EMAIL_GAPS, "@", one("b", "b.c", "[1 ]"), EMAIL_GAPS)
+EMAIL_MAILBOXES = EMAIL_SPECS | joined(one("", "A ", 'A "B"'), "<", EMAIL_SPECS, ">", EMAIL_GAPS)
+EMAIL_ADDRESSES = EMAIL_MAILBOXES | joined("G", EMAIL_GAPS, ":", many(EMAIL_MAILBOXES, ","), EMAIL_GAPS, ";")
+
+
+def email_verdict(text):
+    return None if re.search(r"(?:\([^)]*){4}", text) else EMAIL_BY_THE_BOOK.fullmatch(text) is not None
+
+
+@settings(max_examples=120)
+@given(document=EMAIL_ADDRESSES, random=RANDOM)
+def test_email_agrees_with_the_rfc(backend, document, random):
+    agrees("email", backend, email_verdict, document, [*'()<>[]:;@\\,." \t\r\na\x7fé'], random)
