@@ -7,6 +7,7 @@ from nestex._functions import escape, findall, finditer, fullmatch, match, purge
 from nestex._match import Match
 from nestex._pattern import Pattern, compile
 from nestex._tree import Node
+from nestex.grammar import limits
 from nestex.grammar.errors import (
     BackendError,
     Error,
@@ -72,6 +73,7 @@ __all__ = [
     "findall",
     "finditer",
     "fullmatch",
+    "limits",
     "match",
     "purge",
     "search",

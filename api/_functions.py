@@ -23,6 +23,8 @@ class Options(TypedDict, total=False):
     max_steps: int | None
 
 
+# What `re.escape` escapes, and the further white space that free-spacing skips in some flavors.
+_SPECIAL = re.compile(r"[()\[\]{}?*+\-|^$\\.&~#\s\u200e\u200f]")
 _cached = lru_cache(maxsize=128, typed=True)(compile)
 
 
@@ -103,7 +105,9 @@ def subn(
 
 def escape(pattern: AnyStr) -> AnyStr:
     """The text as a pattern that matches only itself, in every flavor and with any flags."""
-    return re.escape(pattern)
+    if isinstance(pattern, str):
+        return _SPECIAL.sub(r"\\\g<0>", pattern)
+    return escape(str(pattern, "latin-1")).encode("latin-1")
 
 
 def purge() -> None:

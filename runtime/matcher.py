@@ -69,7 +69,7 @@ class Matcher:
         self.native: NativeCode | None = None
         self._interpreter: Interpreter | None = None
         self._work = 0
-        self._cost = _COMPILE_COST + _COMPILE_COST_PER_INSTRUCTION * len(self.program.code)
+        self._cost = _COMPILE_COST + _COMPILE_COST_PER_INSTRUCTION * self.program.size
         self._compiler: threading.Thread | None = None
 
     def search(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:

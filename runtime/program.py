@@ -141,6 +141,12 @@ class Program:
     weight: int  # a bound on the steps that a match spends on a character without backtracking over it
 
     @cached_property
+    def size(self) -> int:
+        """Instructions, counting a test of each set in a string as one."""
+        strings = (line.sets for line in self.code if isinstance(line, String))
+        return len(self.code) + sum(len(chars.ranges) > 1 for sets in strings for chars in sets[1:])
+
+    @cached_property
     def resumptions(self) -> tuple[int, ...]:
         """The instructions at which a choice may resume."""
         return tuple(sorted({self.labels[line.target] for line in self.code if isinstance(line, Choice)}))

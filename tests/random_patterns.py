@@ -99,7 +99,7 @@ def random_subject(rng):
 def variant(pattern, backend="python", optimizations=NO_OPTIMIZATION):
     """The same pattern, run another way."""
     settings = pattern._settings._replace(backend=backend, optimizations=optimizations)
-    return nestex.Pattern(pattern.graph, pattern._recipe, settings, pattern._traits, pattern.flags)
+    return nestex.Pattern(pattern.graph, pattern._recipe, settings, pattern._traits, pattern.flags, pattern._binary)
 
 
 def everything(pattern, text, steps=3_000):

@@ -82,7 +82,7 @@ def test_optimizations_change_no_span_capture_tree_or_error(rng):
 
 
 def shared_with_re(rng):
-    """A pattern that means the same in both. They differ on a repeated group that can be empty, and on `^` and `\\B`."""
+    """A pattern that means the same in both: they differ on repeats of what can be empty, `^` and `\\B`."""
     while True:
         source = Writer(rng, "re", exotic=False).pattern()
         try:

@@ -113,22 +113,26 @@ def _abandon(code: Context, expr: g.Verb) -> None:
 
 def absent(code: Context, expr: g.Absent) -> Walk[None]:
     """At each position, every match of the body that ends within the limit lowers the limit to just before its end."""
-    limit, silent = code.register("limit", expr), code.silent
-    clear, done = code.label(), code.label()
-    code.silent = True
+    limit, found, silent = code.register("limit", expr), code.register("found"), code.silent
+    matched, clear, done = code.label(), code.label(), code.label()
     with code.restoring([limit]):
         code.emit(i.Set(limit, Value(Source.END)))
         examine = code.here()
-        code.emit(i.Push(POSITION), i.Push(HEIGHT))
-        code.choice(clear, expr)
-        with code.accepting():
+        # A match is left by failing, which undoes its captures.
+        for target in matched, clear:
+            code.emit(i.Push(HEIGHT))
+            code.choice(target, expr)
+        code.silent = True
+        with code.limiting_verbs(then=True, others=True), code.accepting():
             yield code.lower(expr.body)
         code.silent = silent
-        code.emit(i.Branch(held(limit), "<", POSITION, code.failure()), i.Set(limit, Value(Source.POSITION, -1)))
-        code.emit(i.Cut(POPPED), i.Seek(POPPED), i.Branch(held(limit), "<", POSITION, code.failure(expr)))
-        code.emit(i.Jump(examine, counted=True))
+        code.emit(i.Branch(held(limit), "<", POSITION, code.failure()))
+        code.emit(i.Set(found, POSITION, undoable=False), i.Cut(POPPED), i.Fail())
+        code.place(matched)
+        code.emit(i.Drop(), i.Branch(held(found), "==", POSITION, code.failure(expr)))
+        code.emit(i.Set(limit, held(found, -1)), i.Jump(examine, counted=True))
         code.place(clear)
-        code.emit(i.Drop(), i.Drop(), i.Branch(held(limit), "==", POSITION, done))
+        code.emit(i.Drop(), i.Cut(POPPED), i.Branch(held(limit), "==", POSITION, done))
         code.choice(done, expr)
         code.emit(i.String((ANY,)), i.Jump(examine, counted=True))
         code.place(done)

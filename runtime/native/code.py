@@ -30,7 +30,7 @@ def _width(text: Subject) -> int:
 
 class NativeCode:
     def __init__(self, program: Program, binary: bool, max_memory: int) -> None:
-        if len(program.code) > _MOST_INSTRUCTIONS:
+        if program.size > _MOST_INSTRUCTIONS:
             raise BackendError(
                 f"the pattern is too large for the native back end: over {_MOST_INSTRUCTIONS:,} instructions"
             )
@@ -49,7 +49,7 @@ class NativeCode:
 
     def prepare(self, text: Subject) -> None:
         if not self.handles(text):
-            width, small = _width(text), len(self.program.code) <= _MOST_OPTIMIZED
+            width, small = _width(text), self.program.size <= _MOST_OPTIMIZED
             emitter = Emitter(self.program, width, jit.vector_bytes(), inline_scans=small)
             library = jit.Library(emitter.module(), optimize=small)
             self._compiled[width] = library, emitter.sets.tables

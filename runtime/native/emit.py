@@ -1,6 +1,7 @@
 """A program as one LLVM function: a block for each instruction that is jumped to, and one for failure."""
 
 from collections import defaultdict
+from itertools import groupby
 
 from nestex.grammar.charset import ANY_OR_EDGE, CharSet
 from nestex.runtime import program as i
@@ -17,6 +18,7 @@ _VARIABLES = {Source.POSITION: "%pos", Source.HEIGHT: "%height", Source.LOG_SIZE
 # After these, control goes only to the next instruction or to failure, so pushed values can stay in registers.
 _STRAIGHT = (i.String, i.Run, i.Same, i.Push, i.Drop, i.Seek, i.Set, i.Close, i.Cut, i.Log, i.Fail)
 _CHAINED = 2  # cases of a switch that are tested one after another
+_LITERAL_WORDS = 5
 _TABLED = CharSet.between(0, 0xFF)
 
 
@@ -236,27 +238,32 @@ class Emitter:
         if line.sets != (ANY_OR_EDGE,):
             outside = f.compare(moved, "slt", 0) if line.backward else f.compare(moved, "sgt", "%end")
             f.leave_if(outside, failing, rare=True)
-        first, offset = moved if line.backward else pos, 0
-        while offset < len(line.sets):
-            size, packed = self._literal(line.sets[offset : offset + 8 // sets.width])
-            if size > 1:
-                kind = f"i{8 * sets.width * size}"
-                loaded = f.let(f"load {kind}, ptr {sets.address(f, f.add(first, offset))}, align 1")
-                f.leave_unless(f.compare(loaded, "eq", packed, kind), failing)
-            elif not sets.storable <= line.sets[offset]:
-                f.leave_unless(sets.test(f, sets.read(f, f.add(first, offset)), line.sets[offset]), failing)
-            offset += max(size, 1)
+        offset = moved if line.backward else pos
+        for fixed, group in groupby(line.sets, lambda chars: chars.single is not None and chars <= sets.storable):
+            members = list(group)
+            if fixed:
+                self._literal([chars.ranges[0][0] for chars in members], offset, failing)
+            for n, chars in enumerate([] if fixed else members):
+                if not sets.storable <= chars:
+                    f.leave_unless(sets.test(f, sets.read(f, f.add(offset, n)), chars), failing)
+            offset = f.add(offset, len(members))
         f.store("%pos", moved)
 
-    def _literal(self, sets: tuple[CharSet, ...]) -> tuple[int, int]:
-        """How many leading characters are fixed, as a power of two, and those as one number."""
-        points = []
-        for chars in sets:
-            if chars.single is None or chars.single not in self.sets.storable:
-                break
-            points.append(chars.single)
-        size = 1 << len(points).bit_length() >> 1
-        return size, sum(point << (8 * self.sets.width * n) for n, point in enumerate(points[:size]))
+    def _literal(self, points: list[int], index: str, failing: str) -> None:
+        """Compare a word at a time, and what is left of a long literal with memcmp."""
+        f, sets = self.f, self.sets
+        for _ in range(_LITERAL_WORDS):
+            if not points:
+                return
+            size = min(8 // sets.width, 1 << len(points).bit_length() >> 1)
+            kind = f"i{8 * sets.width * size}"
+            packed = sum(point << (8 * sets.width * n) for n, point in enumerate(points[:size]))
+            loaded = f.let(f"load {kind}, ptr {sets.address(f, index)}, align 1")
+            f.leave_unless(f.compare(loaded, "eq", packed, kind), failing)
+            points, index = points[size:], f.add(index, size)
+        if points:
+            arguments = f"ptr {sets.address(f, index)}, ptr {sets.literal(points)}, i64 {len(points) * sets.width}"
+            f.leave_unless(f.compare(f.let(f"call i32 @memcmp({arguments})"), "eq", 0, "i32"), failing)
 
     def _run(self, line: i.Run) -> None:
         f, start = self.f, self.f.load("%pos")

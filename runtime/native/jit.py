@@ -3,6 +3,7 @@
 import ctypes
 import re
 import sys
+import weakref
 from functools import cache
 from importlib.resources import files
 from itertools import count
@@ -18,6 +19,10 @@ from nestex.runtime.program import SCOPE_MARKS
 _HELPERS = ("nestex_refuel", "nestex_grow", "nestex_note", "nestex_same_folded")
 _METH_FASTCALL = 0x80
 _STR_BITS = object.__basicsize__ + 16
+
+# LLVM's objects that belonged to dropped libraries. The next compile frees them: the garbage collector would do it in
+# any order and on any thread, and a context must outlive its module.
+_retired: list[list[Any]] = []
 
 
 @cache
@@ -58,12 +63,19 @@ class Library:
 
     def __init__(self, ir: str, optimize: bool, inline: bool = False) -> None:
         llvm = _llvm()
+        while _retired:
+            for owner in _retired.pop():
+                owner.close()
         cpu, features = _processor()
         machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
             cpu=cpu, features=features, opt=1 if optimize else 0, jit=True
         )
         # A context of its own, for a context never frees its constants.
-        module = llvm.parse_assembly(ir, llvm.create_context())
+        context = llvm.create_context()
+        owners = [context]
+        weakref.finalize(self, _retired.append, owners)
+        module = llvm.parse_assembly(ir, context)
+        owners.insert(0, module)
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
         module.verify()
         if optimize:
@@ -74,6 +86,7 @@ class Library:
             passes.add_simplify_cfg_pass()
             passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
         self._engine = llvm.create_mcjit_compiler(module, machine)
+        owners[0] = self._engine  # it owns the module now
         self._engine.finalize_object()
 
     def address(self, function: str) -> int:

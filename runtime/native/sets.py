@@ -53,6 +53,10 @@ class Sets:
         table = _packed_folds(folding, backward)
         return self._pinned(table), len(table) - 1
 
+    def literal(self, points: list[int]) -> str:
+        """The address of these characters, stored as the subject's are."""
+        return self._pinned(array("B", b"".join(point.to_bytes(self.width, "little") for point in points)))
+
     def address(self, f: Function, index: Operand) -> str:
         return f.let(f"getelementptr {self.kind}, ptr %text, i64 {index}")
 

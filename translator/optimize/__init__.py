@@ -15,7 +15,8 @@ def make_plan(graph: Graph, goal: Goal, enabled: Optimization) -> Plan:
         enabled = NO_OPTIMIZATION
     plan = specialize(graph, goal, Optimization.CAPTURES in enabled)
     # How far the matcher has looked decides some left recursions, so it must look where the pattern says.
-    if not enabled or plan.needs.reach:
+    # A verb can end an attempt without failing anywhere, and then a way that was skipped holds the furthest failure.
+    if not enabled or plan.needs.reach or (plan.needs.steered and goal.purpose is Purpose.EXPLAIN):
         return plan
     plan = simplify(plan, enabled)
     # ACCEPT ends the innermost call, which must then stay one.
@@ -24,7 +25,4 @@ def make_plan(graph: Graph, goal: Goal, enabled: Optimization) -> Plan:
     ahead = Lookahead(plan)
     if Optimization.STARTS in enabled:
         plan = narrow_starts(plan, ahead)
-    # A verb can end an attempt without failing anywhere, and then a way that was skipped holds the furthest failure.
-    if Optimization.PREDICT not in enabled or (goal.purpose is Purpose.EXPLAIN and plan.needs.steered):
-        return plan
-    return predict(plan, ahead, enabled)
+    return predict(plan, ahead, enabled) if Optimization.PREDICT in enabled else plan

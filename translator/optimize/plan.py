@@ -121,9 +121,13 @@ class Loop(Expr):
         return self.min <= 1 and self.max in (1, None) and not self.repeat.shared_counter
 
     @property
+    def separated(self) -> bool:
+        return not isinstance(self.separator, g.Sequence) or bool(self.separator.items)
+
+    @property
     def open_ended(self) -> bool:
         """Whether it is just a star or a plus."""
-        return self.plain and self.max is None and self.separator is EMPTY and not self.repeat.watched
+        return self.plain and self.max is None and not self.separated and not self.repeat.watched
 
 
 @node

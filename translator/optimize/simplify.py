@@ -118,7 +118,7 @@ class _Simplifier:
 
     def _run(self, loop: p.Loop) -> Expr:
         element, chars = loop.body, p.one_character(loop.body)
-        if chars is None or loop.separator is not p.EMPTY or loop.repeat.shared_counter:
+        if chars is None or loop.separated or loop.repeat.shared_counter:
             return loop
         assert isinstance(element, g.Text | g.Chars)
         fixed = loop.min == loop.max

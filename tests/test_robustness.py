@@ -1,0 +1,195 @@
+"""Odd subjects, threads, forks, and machines that cannot run native code."""
+
+import gc
+import mmap
+import os
+import subprocess
+import sys
+import threading
+import weakref
+from array import array
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from fuzz import fuzz_once
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import nestex
+
+BRACKETS = r"\((?:(?<word>[^()]+)|(?R))*+\)"
+
+
+def run(script):
+    return subprocess.check_output([sys.executable, "-c", script], text=True)
+
+
+class Derived(str):
+    pass
+
+
+@pytest.mark.parametrize("word", ["\0", "\ud800", "a\udfff\U0010ffff", "\xff"])
+@pytest.mark.parametrize("kind", [str, Derived])
+def test_any_code_point_is_a_character(backend, kind, word):
+    pattern = nestex.compile(BRACKETS, backend=backend)
+    assert pattern.search(kind(f"{word}(({word}))")).captures("word") == [word]
+    assert pattern.search(kind("")) is None
+    assert nestex.fullmatch(nestex.escape(word), kind(word), backend=backend)
+
+
+def anonymous_map(data):
+    mapped = mmap.mmap(-1, len(data))
+    mapped.write(data)
+    return mapped
+
+
+def strided(data):
+    return memoryview(bytes(byte for byte in data for _ in range(2)))[::2]
+
+
+@pytest.mark.parametrize("kind", [bytes, bytearray, memoryview, anonymous_map, strided, lambda data: array("H", data)])
+def test_buffers(backend, kind):
+    pattern, subject = nestex.compile(BRACKETS.encode(), backend=backend), kind(b"-(a(\0\xff))")
+    assert pattern.search(subject).tree.find_all("word")[1].text == b"\0\xff"
+    assert pattern.sub(rb"<\1>", subject) == b"-<a>"
+    with pytest.raises(nestex.ParseError, match="column 1: expected '\\('"):
+        pattern.validate(subject)
+
+
+@pytest.mark.parametrize("empty", [b"", bytearray(), memoryview(b"")])
+def test_empty_buffers(backend, empty):
+    assert nestex.compile(rb"a*\b|$", backend=backend).findall(empty) == [b""]
+
+
+def test_a_map_can_be_closed_while_its_error_is_in_flight(backend):
+    with pytest.raises(nestex.ParseError), anonymous_map(b"(a") as subject:
+        nestex.compile(BRACKETS.encode(), backend=backend).validate(subject)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs mprotect")
+def test_native_code_never_reads_outside_the_subject():
+    """Each subject lies against an unreadable page, so a stray read ends the process."""
+    pytest.importorskip("llvmlite")
+    script = r"""
+import ctypes, mmap, nestex
+from nestex.runtime.native.jit import _layout
+page = mmap.PAGESIZE
+memory = mmap.mmap(-1, 3 * page)
+address = ctypes.addressof(ctypes.c_char.from_buffer(memory))
+for guard in address, address + 2 * page:
+    assert ctypes.CDLL(None).mprotect(ctypes.c_void_p(guard), ctypes.c_size_t(page), 0) == 0
+
+class Apart(str):  # a subclass holds a pointer to its characters, which can be aimed at the page
+    pass
+
+sources = [r"[^!]*!", r"[a-z]*$", r"\w+\b!", r"\s*a{0,40}!", r"!", r"(a{1,9})\1!", r"(?i)(a+)\1!", r"a.*?!",
+           "a" * 50 + "!", r"(?<=[^!]+)!?$", r"(?<=\1(a{3}))$", r"(?<!aa)\Ba"]
+searches = 0
+for source in sources:
+    text, binary = (nestex.compile(s, flavor="regex", backend="native") for s in (source, source.encode()))
+    for length in range(100):
+        for width, last in (0, "a"), (1, "é"), (2, "€"), (4, "\U0001f600"):
+            plain = "a" * length + last
+            data = b"".join(ord(c).to_bytes(width or 1, "little") for c in plain)
+            for start in page, 2 * page - len(data):
+                memory[start : start + len(data)] = data
+                searches += 1
+                if not width:
+                    assert binary.findall(memoryview(memory)[start : start + len(data)]) == binary.findall(data)
+                    continue
+                subject = Apart(plain)
+                pointer = ctypes.c_void_p.from_address(id(subject) + _layout()["COMPACT_DATA"])
+                own, pointer.value = pointer.value, address + start
+                assert [m.span() for m in text.finditer(subject)] == [m.span() for m in text.finditer(plain)]
+                pointer.value = own
+print(searches)
+"""
+    assert run(script) == "9600\n"
+
+
+def test_threads_share_a_pattern_while_it_moves_to_native_code():
+    pattern, start = nestex.compile(BRACKETS), threading.Barrier(6)
+
+    def work(number):
+        word = "aé€\U0001f600"[number % 4]
+        text = f"({word}(b))" * 40
+        start.wait()
+        limit = {"timeout": 600} if number % 2 else {}
+        short = {len(pattern.findall(text, **limit)) for _ in range(150)}
+        return short, pattern.match(f"({text * 300})", **limit).end(), pattern.match(text).captures("word")
+
+    with ThreadPoolExecutor(6) as pool:
+        results = list(pool.map(work, range(6)))
+    assert results == [({40}, 72_002, ["aé€\U0001f600"[number % 4], "b"]) for number in range(6)]
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_child_matches_and_compiles_though_forked_during_a_compile():
+    pytest.importorskip("llvmlite")
+    script = """
+import os, signal, threading, warnings, nestex
+warnings.simplefilter("ignore", DeprecationWarning)
+pattern, done = nestex.compile(r"\\((?R)*\\)", backend="native"), threading.Event()
+def compile_forever():
+    while not done.wait(0.001):
+        nestex.compile("(a|b)*c", backend="native")
+threading.Thread(target=compile_forever).start()
+codes = []
+for _ in range(8):
+    done.wait(0.01)
+    if not (child := os.fork()):
+        signal.alarm(60)
+        os._exit(pattern.search("€(())").end() + nestex.compile("a+", backend="native").match("aa").end())
+    codes.append(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+done.set()
+print(set(codes))
+"""
+    assert run(script) == "{7}\n"
+
+
+def test_dropping_a_pattern_frees_its_machine_code():
+    pytest.importorskip("llvmlite")
+    pattern = nestex.compile(BRACKETS, backend="native")
+    assert pattern.match("(" * 10_000 + ")" * 10_000)
+    library = weakref.ref(pattern._plain.native._compiled[1][0])
+    del pattern
+    gc.collect()
+    assert library() is None
+
+
+@pytest.mark.parametrize(
+    ("sabotage", "reason"),
+    [
+        ("import sys; sys.modules['llvmlite'] = None", "needs llvmlite"),
+        (
+            "import llvmlite.binding as llvm\ndef no(): raise PermissionError\nllvm.check_jit_execution = no",
+            "needs executable memory",
+        ),
+    ],
+)
+def test_without_native_code_auto_goes_on_and_native_says_why(sabotage, reason):
+    pytest.importorskip("llvmlite")
+    script = f"""{sabotage}
+import nestex
+print(nestex.match(r"\\((?R)*\\)", "(" * 300_000 + ")" * 300_000).end())
+try:
+    nestex.compile("a", backend="native")
+except nestex.BackendError as error:
+    print(error)
+"""
+    answer, message = run(script).splitlines()
+    assert answer == "600000"
+    assert reason in message
+
+
+@settings(max_examples=1500)
+@given(st.binary(min_size=8, max_size=60))
+def test_fuzz_python(data):
+    fuzz_once(data, native=False)
+
+
+@settings(max_examples=80)
+@given(st.binary(min_size=8, max_size=40))
+def test_fuzz_native(data):
+    pytest.importorskip("llvmlite")
+    fuzz_once(data, native=True)
