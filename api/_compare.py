@@ -1,6 +1,6 @@
 """Runs one pattern in every flavor, and says where they part and why."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from enum import Enum, Flag
 from functools import cached_property
@@ -58,7 +58,7 @@ class _Search(Generic[AnyStr]):
         except Error as error:
             return error
 
-    def outcome(self, base: Flavor, changes: Mapping[str, Any]) -> Hashable:
+    def outcome(self, base: Flavor, changes: Mapping[str, Any]) -> object:
         mix = replace(base, **changes)
         return _outcome(self.answer(mix, self.spelled(mix)))
 
@@ -108,7 +108,7 @@ class Comparison(Mapping[str, Answer], Displayed, Generic[AnyStr]):
                 found.setdefault((trait, self._describe(trait, self._flavors[first], name)), []).append(name)
         return tuple(Difference(trait, text, tuple(flavors)) for (trait, text), flavors in found.items())
 
-    def _deciding(self, base: Flavor, other: Flavor, outcome: Hashable) -> list[str]:
+    def _deciding(self, base: Flavor, other: Flavor, outcome: object) -> list[str]:
         """The fewest of `other`'s traits that bring `base` to its outcome, found by trying them."""
 
         def suffice(traits: list[str]) -> bool:
@@ -185,7 +185,7 @@ def _is_name_of(flavor: Flavor, name: str) -> bool:
         return False
 
 
-def _outcome(answer: Answer) -> Hashable:
+def _outcome(answer: Answer) -> object:
     return answer.regs if isinstance(answer, Match) else type(answer)
 
 

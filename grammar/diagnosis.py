@@ -32,7 +32,7 @@ _MISTAKES = {
     "SET": [*_ESCAPES, (r"\\?.", "{0} cannot stand here in (?[…])", "join classes and escapes with & + | - ^ and !")],
 }
 # What only stands for itself is not worth naming another flavor for.
-_UNREMARKABLE = ("LETTER", "BRACE", "DIGIT", "BARE_X", "LAX_BRACED", "CLASS_G", "ESC_HEX", "_PATTERN", "FUZZY")
+_UNREMARKABLE = ("LETTER", "BRACE", "DIGIT", "BARE_X", "LAX_BRACED", "CLASS_G", "ESC_O", "ESC_HEX", "_PATTERN", "FUZZY")
 
 
 def diagnose(
@@ -46,6 +46,8 @@ def diagnose(
         owners = [name for name, other in FLAVORS.items() if foreign.terminal in other.terminals and "-" not in name]
         if owners and foreign.terminal not in flavor.terminals:
             hint = call_hint(flavor, foreign.part("name") or "name") if _is_call(foreign) else ""
+            if foreign.terminal == "IF_DEFINE" and "CALL_G" in flavor.terminals:
+                hint = f"in {flavor.name}, declare a group as (?<name>…){{0}}"
             message = f"{_shortened(foreign)} is not valid in {flavor.name}"
             return foreign.error(message, hint or f"it is syntax of {', '.join(owners)}")
     for shape, message, hint in _MISTAKES[place]:

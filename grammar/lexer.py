@@ -178,6 +178,8 @@ class Scanner:
             name = token.match["name"]
             if name.startswith("NOTEMPTY"):
                 raise token.refusal(f"the setting {token}")
+            if name.startswith("U") and Mode.BYTES in self.mode:
+                raise token.refusal(f"{token} in a bytes pattern: decode the pattern and the subject")
             self.settings.append(name)
             self.settings_end = end
             self.newline = newlines.CONVENTIONS.get(name, self.newline)

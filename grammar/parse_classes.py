@@ -93,7 +93,7 @@ class ClassBuilder(Transformer[Token, s.Alternation]):
                 del pending[-2:]
                 continue
             unfit, form = (low, Allows.RANGE_FROM_SET) if low.code is None else (high, Allows.RANGE_TO_SET)
-            if not dash.allows(form) and not isinstance(unfit.node, s.CharClass):
+            if not dash.allows(form) and not (isinstance(unfit.node, s.CharClass) and unfit.node.bracketed):
                 raise dash.error("a range must run between two single characters", "write \\- for a dash", span)
             nodes.append(low.node)
         span = (nodes[0].span[0], nodes[-1].span[1])

@@ -123,7 +123,7 @@ class Allows(Flag):
     FORWARD_RELATIVE = auto()  # \g{+1}
     BLANKS_IN_BRACES = auto()  # \g{ 1 }
     GROUP_ZERO = auto()  # \g<0>
-    GROUP_ZERO_WITH_NAMES = auto()  # \g<0> where named groups turn off numbers
+    GROUP_ZERO_WITH_NAMES = auto()  # \g<0> even where named groups turn off numbers
     AMBIGUOUS_CALLS = auto()  # a call to a name that several groups have
     MISSING_CONDITIONS = auto()  # (?(9)…) with no group 9
     OPEN_REFERENCES = auto()  # (a\1)

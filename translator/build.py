@@ -22,7 +22,7 @@ from nestex.grammar.traits import (
 )
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
-from nestex.translator.build_absent import avoiding
+from nestex.translator.build_absent import avoiding, is_stopper, refuse_nesting
 from nestex.translator.build_anchors import Anchors
 from nestex.translator.build_checks import check_recursion
 from nestex.translator.build_groups import GroupTable
@@ -70,12 +70,10 @@ class _Builder:
         options = run(each(map(self._top_option, body.options)))
         start = choice(options, body.span)
         if 0 in self.uses.called:
-            self.rules[0] = g.Rule(
-                0, None, options[0] if self.flavor.recurses_into_first_option else start, span=body.span
-            )
-        return g.Graph(
-            start, dict(sorted(self.rules.items())), self.groups.count, self.groups.names, self.regex.pattern
-        )
+            called = options[0] if self.flavor.recurses_into_first_option else start
+            self.rules[0] = g.Rule(0, None, called, span=body.span)
+        rules = dict(sorted(self.rules.items()))
+        return g.Graph(start, rules, self.groups.count, self.groups.names, self.regex.pattern)
 
     def _error(self, message: str, node: s.Node, hint: str = "") -> PatternError:
         return PatternError(message, self.regex.pattern, node.span, hint)
@@ -106,13 +104,9 @@ class _Builder:
                 return self._verb(node)
             case s.Anchor():
                 return self.anchors.anchor(node)
+            case s.Symbol(kind=s.SymbolKind.KEEP) if self.looks and Allows.KEEP_IN_LOOKAROUND not in self.flavor.allows:
+                raise self._error(f"{self.flavor.name} does not allow \\K in a lookaround", node)
             case s.Symbol():
-                if (
-                    node.kind is s.SymbolKind.KEEP
-                    and self.looks
-                    and Allows.KEEP_IN_LOOKAROUND not in self.flavor.allows
-                ):
-                    raise self._error(f"{self.flavor.name} does not allow \\K in a lookaround", node)
                 return self.anchors.symbol(node)
         return self._set(node)
 
@@ -198,6 +192,7 @@ class _Builder:
         if node.kind is s.GroupKind.ABSENT:
             if self.flavor.absence is Absence.NO_MATCH_INSIDE:
                 return g.Absent(body, span=node.span)
+            refuse_nesting(self.regex.pattern, node)
             return self._avoiding(body, Parts(node.span).many(ANY))
         return body
 
@@ -205,6 +200,7 @@ class _Builder:
         return run(avoiding(self.regex.pattern, absent, body))
 
     def _absent_expression(self, node: s.Group) -> Walk[g.Expr]:
+        refuse_nesting(self.regex.pattern, node)
         absent, *options = yield from each(map(self._build, node.body.options))
         if not options:
             message = "nestex supports an absent stopper only at the top level of the pattern"
@@ -215,7 +211,7 @@ class _Builder:
         """An option of the whole pattern, in which absent stoppers limit what follows them."""
         stoppers: list[g.Expr] = []
         stretches: list[g.Expr] = []
-        for stops, items in groupby(node.items, _is_stopper):
+        for stops, items in groupby(node.items, is_stopper):
             if not stops:
                 stretch = yield self._sequence(replace(node, items=tuple(items)))
                 stretches.append(self._avoiding(choice(stoppers), stretch) if stoppers else stretch)
@@ -223,9 +219,8 @@ class _Builder:
             for item in items:
                 (absent,) = item.children[0].children
                 if absent.children and 0 in self.uses.called:
-                    raise UnsupportedError(
-                        "nestex does not support an absent stopper in recursion", self.regex.pattern, item.span
-                    )
+                    message = "nestex does not support an absent stopper in recursion"
+                    raise UnsupportedError(message, self.regex.pattern, item.span)
                 stoppers = [*stoppers, (yield self._build(absent))] if absent.children else []
         return sequence(stretches, node.span)
 
@@ -236,17 +231,17 @@ class _Builder:
         body, behind = choice(options, node.body.span), None
         if node.kind is s.GroupKind.LOOKBEHIND:
             self.lookbehinds.append((node, options))
-            behind = _BEHIND.get(self.flavor.lookbehind, g.Behind.BY_OPTION)
-            if behind is g.Behind.SHORTEST_FIRST and all(map(self.widths.is_fixed, options)):
-                behind = g.Behind.BY_OPTION
-            if (
-                self.flavor.lookbehind is Lookbehind.BOUNDED_OPTIONS
-                and len(options) == 1
-                and isinstance(body, g.Choice)
-            ):
-                behind = g.Behind.LONGEST_FIRST
+            behind = self._direction(options)
         fenced = self.uses.has_verbs and (node.negated or tested or self.flavor.verbs is Verbs.ENCLOSED)
         return g.Look(body, behind, node.negated, node.atomic, fenced, span=node.span)
+
+    def _direction(self, options: list[g.Expr]) -> g.Behind:
+        match self.flavor.lookbehind, options:
+            case Lookbehind.UNBOUNDED, _ if all(map(self.widths.is_fixed, options)):
+                return g.Behind.BY_OPTION
+            case Lookbehind.BOUNDED_OPTIONS, [g.Choice()]:  # these options are a group's, not the lookbehind's own
+                return g.Behind.LONGEST_FIRST
+        return _BEHIND.get(self.flavor.lookbehind, g.Behind.BY_OPTION)
 
     def _conditional(self, node: s.Conditional) -> Walk[g.Expr]:
         test, span = node.test, node.span
@@ -326,10 +321,6 @@ class _Builder:
         if node.name == "COMMIT" and self.flavor.verbs is Verbs.GLOBAL:
             return g.Sequence((g.Verb(g.Action.LAST_START, span=node.span), verb), span=node.span)
         return verb
-
-
-def _is_stopper(node: s.Node) -> bool:
-    return isinstance(node, s.Group) and node.kind is s.GroupKind.ABSENT_RANGE and len(node.body.options) == 1
 
 
 def _never(node: s.Node) -> g.Look:

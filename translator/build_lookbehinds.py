@@ -1,6 +1,6 @@
 """The lookbehinds that a flavor refuses at compile time."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import inf
 
 from nestex.grammar import syntax as s
@@ -48,9 +48,9 @@ class Widths:
                 recurs = expr.behind and expr.span in self.written and (yield self.of(expr.body))[1] == inf
                 return 0, inf if recurs else 0
             case g.Call() if expr.group in self.rules:
-                return (yield self.of(self.rules[expr.group].body))
+                return (yield from each([self.of(self.rules[expr.group].body)]))[0]
             case g.Backref(groups=[group]) if len(self.bodies.get(group, ())) == 1:
-                return (yield self.of(self.bodies[group][0]))
+                return (yield from each(map(self.of, self.bodies[group])))[0]
             case g.Call() | g.Backref() | g.Absent():
                 return 0, inf
         parts = yield from each(map(self.of, expr.children))
@@ -75,7 +75,7 @@ def check_lookbehinds(
     widths = Widths(graph.rules, followed, {node.span for node, _ in lookbehinds})
     widths.known.update(assumed)
     for node, options in lookbehinds:
-        if Allows.ANYTHING_BEHIND not in flavor.allows and (part := _forbidden_behind(node, options, flavor)):
+        if part := _forbidden_behind(node, options, flavor):
             raise PatternError(f"{flavor.name} does not allow this in a lookbehind", graph.source, part.span)
         if flavor.lookbehind is Lookbehind.FIXED_OPTIONS and Allows.ANYTHING_BEHIND not in flavor.allows:
             options = _ungrouped(node, options)
@@ -110,7 +110,19 @@ def _fits(widths: list[tuple[float, float]], rule: Lookbehind) -> bool:
     return True
 
 
+def _optional_groups(look: s.Group) -> Iterator[s.Node]:
+    pending: list[s.Node] = [look.body]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, s.Repeat) and isinstance(node.body, s.Group) and node.min == 0:
+            yield node
+        if not (isinstance(node, s.Group) and node.kind in s.LOOKAROUNDS):
+            pending += node.children
+
+
 def _forbidden_behind(look: s.Group, options: list[g.Expr], flavor: Flavor) -> s.Node | g.Expr | None:
+    if Allows.ANYTHING_BEHIND in flavor.allows:
+        return None if flavor.skips_groups_behind else next(_optional_groups(look), None)
     fixed = flavor.lookbehind is not Lookbehind.UNBOUNDED
     for node in s.descend(look.body):
         match node:

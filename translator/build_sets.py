@@ -20,8 +20,6 @@ _OPERATORS = {
     s.Operator.DIFFERENCE: operator.sub,
     s.Operator.SYMMETRIC_DIFFERENCE: operator.xor,
 }
-_NAMED = (s.Shorthand, s.Posix, s.Property)
-_LEAVES = (s.Literal, s.Range, *_NAMED)
 _INITIALS = {"d": "digit", "l": "lower", "s": "space", "u": "upper", "w": "word", "h": "blank"}
 _ASCII_ONLY = {"digit": Mode.ASCII_DIGIT, "space": Mode.ASCII_SPACE, "word": Mode.ASCII_WORD}
 
@@ -76,26 +74,23 @@ class Sets:
             case _:
                 chars, folds = CharSet.union(dict.fromkeys(parts)), whole and outermost
         if folds and folding:
-            chars = self._folded(chars, folding, node)
+            chars = self._folded_whole(chars, folding, node) if whole else all_cases(chars, folding)
         return ~chars if getattr(node, "negated", False) else chars
 
-    def _folded(self, chars: CharSet, folding: Folding, node: s.Node) -> CharSet:
-        """Where whole classes fold, what only an ASCII set put in does not reach outside ASCII, nor the reverse."""
-        if folding is not Folding.FULL or not self.flavor.folds_case_properties or isinstance(node, s.Literal):
+    def _folded_whole(self, chars: CharSet, folding: Folding, node: s.Node) -> CharSet:
+        """In Onigmo, what only an ASCII set such as `\\w` put in has no other cases outside ASCII, nor the reverse."""
+        if folding is not Folding.FULL or self.flavor.repertoire is not Repertoire.ONIGMO:
             return all_cases(chars, folding)
-        leaves = (
-            [(leaf, run(self._chars(leaf))) for leaf in s.descend(node) if isinstance(leaf, _LEAVES)]
-            if self.flavor.folds_whole_classes
-            else []
-        )
-        confined = {leaf: own for leaf, own in leaves if isinstance(leaf, _NAMED) and (own <= ASCII or ~own <= ASCII)}
-        if not confined:
+        leaves = {leaf: run(self._chars(leaf)) for leaf in s.descend(node) if not leaf.children}
+        confined = (leaf for leaf, own in leaves.items() if own <= ASCII or ~own <= ASCII)
+        named = {leaf for leaf in confined if isinstance(leaf, s.Shorthand | s.Posix | s.Property)}
+        if not named:
             return all_cases(chars, folding)
-        free = CharSet.union(own for leaf, own in leaves if leaf not in confined)
+        free = CharSet.union(own for leaf, own in leaves.items() if leaf not in named)
         return all_cases(chars, Folding.FULL_APART) | all_cases(chars & free, folding)
 
     def _named(self, name: str, mode: Mode, restrictions: Mode) -> CharSet:
-        unicode = Mode.UNICODE in mode and not mode & restrictions
+        unicode = Mode.UNICODE in mode and not mode & (restrictions | Mode.BYTES)
         return named_class(name, self.flavor.repertoire if unicode else None)
 
     def _shorthand(self, node: s.Shorthand) -> CharSet:
@@ -108,11 +103,9 @@ class Sets:
                 pcre = self.flavor.repertoire in (Repertoire.PCRE, Repertoire.PCRE2)
                 return named_class("blank", self.flavor.repertoire) if pcre else HORIZONTAL_SPACE
         name = node.kind.value
-        return (
-            self._posix_class(name, node.mode)
-            if name not in _ASCII_ONLY
-            else self._named(name, node.mode, _ASCII_ONLY[name])
-        )
+        if name in _ASCII_ONLY:
+            return self._named(name, node.mode, _ASCII_ONLY[name])
+        return self._posix_class(name, node.mode)
 
     def _posix(self, node: s.Posix) -> CharSet:
         if node.name in ASCII_CLASSES:

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 from nestex.grammar import syntax as s
+from nestex.grammar.diagnosis import call_hint
 from nestex.grammar.errors import PatternError, Span
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.modes import Mode
@@ -71,7 +72,9 @@ class Uses:
             raise PatternError(f"in {name} this reference must come after its group", self.regex.pattern, node.span)
         forbidden = Allows.OPEN_REFERENCES not in allows and Mode.OPEN_REFERENCES not in node.mode
         if forbidden and all(start < position < end for start, end in spans):
-            raise PatternError(f"in {name} a group cannot refer to itself", self.regex.pattern, node.span)
+            hint = call_hint(self.flavor, str(node.reference.target))
+            message = f"in {name} this is a backreference, which cannot stand inside its own group"
+            raise PatternError(message, self.regex.pattern, node.span, f"if a call was meant: {hint}")
         return earlier if by_name else found
 
     def watched(self, node: s.Repeat) -> tuple[int, ...]:

@@ -1,0 +1,33 @@
+"""Where nestex knowingly differs from a real engine. An entry that starts to agree fails its test, and must go."""
+
+from typing import NamedTuple
+
+
+class Difference(NamedTuple):
+    flavor: str
+    pattern: str
+    subject: str
+    reason: str
+
+
+LEDGER = [
+    Difference("pcre2", "a(?R)b|cb*", "acb", "PCRE2 makes the last repeat possessive, though (?R) can re-enter it"),
+    Difference("pcre2", r"\p{Garay}", "a", "PCRE2 10.47 has Unicode 16, and our tables are of Unicode 15"),
+    Difference("pcre2", r"(?=.{2}(?1))x(\K){0}", "xyz", "PCRE2 reports an error for a match that starts after its end"),
+    Difference("pcre", "(?=.*X)X$", "  X", "PCRE takes .* in a leading lookahead to anchor the pattern"),
+    Difference("pcre", "(?=a)b?a.", "ab", "PCRE looks for a second a after the one that it has found"),
+    Difference("pcre", "(?1)(?(DEFINE)(a(*THEN)b|ac))", "ac", "in PCRE, THEN fails a whole call, not its option"),
+    Difference("perl", r"\Qa.\E", "a.", r"Perl reads \Q while it quotes a literal, which a driver's string is not"),
+    Difference("perl", "^(a(b)?)+$", "aba", "Perl unsets a group of fixed length that is repeated zero times"),
+    Difference("perl", "(?!()c)", "a", "Perl keeps what a failed lookahead captured"),
+    Difference("perl", "a(*THEN)b|ac", "ac", "Perl merges the options into a trie, and THEN then finds no next one"),
+    Difference("perl", r"\R?\n", "\r\n", r"Perl backtracks into a quantified \R"),
+    Difference("perl", "(?i)s[s]", "ß", "Perl joins a class of one character to the text before it"),
+    Difference("perl", "(?R)a", "aca", "Perl works out a least length for endless left recursion, and never starts"),
+    Difference("ruby", r"a(\g<0>\g<1>|c)b?", "ac", "Ruby takes every recursive call to be possibly empty"),
+    Difference("ruby", r"(?:\1a|())*", "a", "Ruby fails an empty iteration that moves an empty capture"),
+    Difference("ruby", "(?~a|)", "abb", "Ruby's absent operator can match although its body matches the empty string"),
+    Difference("ruby", "(?i)[[:lower:]]", "À", "Ruby does not fold the Latin-1 letters of a named set"),
+    Difference("onig", "(?:$)?", "", "Oniguruma refuses a quantifier on a group that holds only an anchor"),
+    Difference("onig", r"\w", "²", r"Oniguruma's \w has six Latin-1 numbers outside a class, and lacks them inside"),
+]

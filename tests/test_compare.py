@@ -1,0 +1,75 @@
+import pytest
+
+import nestex
+
+PALINDROME = r"\b(?'word'(?'letter'[a-z])(?&word)\k'letter'|[a-z])\b"
+
+
+def test_every_flavor_gives_a_match_none_or_its_error():
+    comparison = nestex.compare(PALINDROME, "radar")
+    assert list(comparison) == list(nestex.FLAVORS)
+    assert comparison["pcre2"].span("letter") == comparison["regex"].span("letter") == (0, 1)
+    assert comparison["ruby"] is None
+    assert isinstance(comparison["dotnet"], nestex.PatternError)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "flavor", "respelled"),
+    [
+        ("a(?R)?", "ruby", r"a\g<0>?"),
+        (r"(a)\g<-1>\g'1'", "perl", "(a)(?-1)(?1)"),
+        (r"(?<n>a\g<n>?)", "boost", "(?<n>a(?&n)?)"),
+        ("(?(DEFINE)(?P<n>a))(?1)(?P=n)", "ruby", r"(?:(?<n>a)){0}\g<n>\k<n>"),
+        (r"(?x) [(?R)] \Q(?R)\E \g<0>? # \g<0>", "perl", r"(?x) [(?R)] \Q(?R)\E (?R)? # \g<0>"),
+        (b"\xe9(?R)?", "onig", b"\xe9\\g<0>?"),
+    ],
+)
+def test_foreign_spellings_are_respelled(pattern, flavor, respelled):
+    comparison = nestex.compare(pattern, pattern[:0], ["pcre2", flavor])
+    assert comparison.respellings == {flavor: respelled}
+    assert not isinstance(comparison[flavor], nestex.Error)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "text", "flavor", "trait"),
+    [
+        ("aa$|a(?R)a|a", "aaa", "pcre", "calls"),
+        ("aa$|a(?R)a|a", "aaa", "boost", "recurses_into_first_option"),
+        (PALINDROME, "radar", "ruby", "captures"),
+        (r"^(.)(\1|a(?2))", "bab", "perl-5.18", "captures"),
+        ("a|(?R)z", "a", "onig", "left_recursion"),
+        ("(?<=a+)b", "ab", "regex", "lookbehind"),
+        ("a$", "a\nb", "ruby", "modes"),
+    ],
+)
+def test_the_dividing_trait_is_named(pattern, text, flavor, trait):
+    first, second = nestex.compare(pattern, text, ["pcre2", flavor]).agreements
+    assert (first.flavors, first.differences) == (("pcre2",), ())
+    assert [(found.trait, found.flavors) for found in second.differences] == [(trait, (flavor,))]
+
+
+def test_printed():
+    assert str(nestex.compare("aa$|a(?R)a|a", "aaa", ["pcre2", "pcre", "ruby"])).splitlines() == [
+        "pcre2, ruby",
+        "    match: 'aaa' at 0..3",
+        "pcre",
+        "    match: 'a' at 0..1",
+        "    why: calls are atomic (calls)",
+        r"respelled for ruby: aa$|a\g<0>a|a",
+    ]
+
+
+def test_control_characters_are_not_printed():
+    assert "\x1b" not in str(nestex.compare("\x1b(?R)?", "\x1b", ["perl", "ruby"]))
+
+
+def test_aliases_flags_and_limits():
+    assert nestex.compare("a", "A", "php", flags=nestex.I)["php"].span() == (0, 1)
+    assert nestex.compare("a", "a")["boost-1.64"].span() == (0, 1)
+    assert isinstance(nestex.compare(r"^(a|a)+\1$", "a" * 40 + "b", "perl", max_steps=1000)["perl"], nestex.LimitError)
+
+
+@pytest.mark.parametrize(("flavors", "complaint"), [(["pcre", "java"], "unknown flavor"), ([], "no flavors")])
+def test_bad_flavors(flavors, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        nestex.compare("a", "a", flavors)

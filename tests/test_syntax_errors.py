@@ -1,0 +1,140 @@
+"""What a bad, refused or oversized pattern is told."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import nestex
+from nestex.grammar import limits
+from nestex.grammar.flavors import FLAVORS
+from nestex.translator.build import build_graph
+
+
+def error_of(pattern, flavor="pcre2"):
+    with pytest.raises(nestex.PatternError) as caught:
+        nestex.compile(pattern, flavor=flavor)
+    return caught.value
+
+
+@pytest.mark.parametrize(
+    ("flavor", "pattern", "marked", "cause"),
+    [
+        ("pcre2", "a(b(c)", "(", "the group is never closed"),
+        ("pcre2", "a)", ")", "closes nothing"),
+        ("pcre2", "a[bc", "[", "the class is never closed"),
+        ("pcre2", "a|*", "*", "nothing to repeat"),
+        ("pcre2", "{2}", "{2}", "nothing to repeat"),
+        ("pcre2", "a{2}*", "*", "cannot follow another"),
+        ("pcre2", "^*", "*", "cannot be repeated"),
+        ("pcre2", "a{3,2}", "{3,2}", "minimum is above its maximum"),
+        ("pcre2", "a{65536}", "{65536}", "allows 65,535"),
+        ("pcre2", "[z-a]", "z-a", "ends before it starts"),
+        ("pcre2", r"[\d-z]", r"\d-z", "two single characters"),
+        ("pcre2", "[:alpha:]", "[:alpha:]", "must be inside a class"),
+        ("pcre2", "[[:alfa:]]", "[:alfa:]", "unknown POSIX class"),
+        ("pcre2", r"\p{Elvish}", r"\p{Elvish}", "no property"),
+        ("pcre2", "a\\", "\\", "ends in a backslash"),
+        ("pcre2", r"\j", r"\j", "unknown escape"),
+        ("pcre2", r"\x{110000}", r"\x{110000}", "no such character"),
+        ("pcre2", "(?iq)", "q", "unknown flag"),
+        ("pcre2", "(?#a", "(?#", "comment is never closed"),
+        ("pcre2", "(?<1a>x)", "1a", "cannot name a group"),
+        ("pcre2", "(?<a>x)(?<a>y)", "(?<a>", "already a group named a"),
+        ("pcre2", "(a)(?2)", "(?2)", "no group 2"),
+        ("pcre2", "(a)(?(1)b|c|d)", "|", "at most two options"),
+        ("pcre2", "(?(DEFINE)(a)|(b))", "(?(DEFINE)", "DEFINE cannot have several options"),
+        ("pcre2", "(?<=a+)", "(?<=a+)", "bounded length"),
+        ("pcre2", "(*STOP)", "(*STOP)", "no verb"),
+        ("pcre2", "(?[[a][b]])", "[", "cannot stand here"),
+        ("pcre", "a|(?R)b", "(?R)", "call itself before it has matched anything"),
+        ("ruby", r"(?<a>x\g<a>)", r"(?<a>x\g<a>)", "never ends"),
+        ("ruby", r"(?<a>x)\1", r"\1", "cannot refer to one by number"),
+        ("ruby", r"(?<a>x)(?<a>y)\g<a>", r"\g<a>", "ambiguous"),
+        ("ruby", "(?|a)", "(?|", "not valid in ruby"),
+    ],
+)
+def test_an_error_points_at_its_cause(flavor, pattern, marked, cause):
+    error = error_of(pattern, flavor)
+    assert type(error) is nestex.PatternError
+    assert pattern[slice(*error.span)] == marked
+    assert cause in error.message
+
+
+@pytest.mark.parametrize(
+    ("flavor", "pattern", "hint"),
+    [
+        ("ruby", "a(?R)?", r"\g<0>"),
+        ("ruby", "(a)(?-1)", r"\g<-1>"),
+        ("onig", "(?<n>a)(?&n)", r"\g<n>"),
+        ("ruby", "(?<n>a)(?P>n)", r"\g<n>"),
+        ("ruby", "(?(DEFINE)(?<n>a))", "{0}"),
+        ("perl", r"a\g<0>?", "(?R)"),
+        ("perl", r"(?<n>a)\g'n'", "(?&n)"),
+        ("boost", r"a\g<0>?", "(?R)"),
+        ("regex", r"\g<n>(?<n>a\g<n>?)", "(?&n)"),
+        ("dotnet", "a(?R)?", "balancing groups"),
+        ("pcre2", "(?<value>a)(?&valeu)", "did you mean value?"),
+    ],
+)
+def test_a_hint_gives_the_right_spelling(flavor, pattern, hint):
+    assert hint in error_of(pattern, flavor).hint
+
+
+@pytest.mark.parametrize(
+    ("flavor", "pattern", "construct"),
+    [
+        ("perl", "(?{ 1 })", "embedded code"),
+        ("perl", "(??{ $x })", "embedded code"),
+        ("perl", r"\b{sb}", r"\b{…}"),
+        ("perl", r"\p{Name=SPACE}", "property Name"),
+        ("perl", r"[\N{U+41.42}]", "named sequence"),
+        ("pcre2", "(?C1)", "callouts"),
+        ("pcre2", r"\C", r"\C"),
+        ("pcre2", "(*sr:a)", "script runs"),
+        ("pcre2", "(a)(*scs:(1)a)", "scan-substring"),
+        ("pcre2", "(*NOTEMPTY)a", "NOTEMPTY"),
+        ("pcre2", b"(*UTF)a", "bytes pattern"),
+        ("onig", "(*COUNT)", "callouts"),
+        ("onig", r"(a)(?~|b|\1)", "absent function"),
+        ("onig", "(?~(?~a))", "nested absent"),
+        ("regex", "a{e<=1}", "fuzzy matching"),
+        ("regex", "(?r)a", "reverse"),
+    ],
+)
+def test_a_refusal_names_the_construct(flavor, pattern, construct):
+    error = error_of(pattern, flavor)
+    assert isinstance(error, nestex.UnsupportedError)
+    assert construct in error.message
+
+
+OVERSIZED = {
+    "length": "a" * (limits.MAX_PATTERN_LENGTH + 1),
+    "groups": "(" * (limits.MAX_NESTING + 1),
+    "classes": "(?V1)" + "[" * (limits.MAX_NESTING + 1),
+    "count": f"a{{{limits.MAX_REPEAT + 1}}}",
+    "digits": f"a{{{'9' * 5000}}}",
+    "ligatures": "(?fi)" + "s" * (limits.MAX_FOLDED_RUN + 1),
+}
+
+
+@pytest.mark.parametrize("what", OVERSIZED)
+def test_a_limit_is_its_own_error(what):
+    assert isinstance(error_of(OVERSIZED[what], "regex"), nestex.LimitError)
+
+
+PIECES = r"""( ) [ ] { } \ | * + ? - ^ $ . , : < > = ! ' # & ~ 0 1 9 99999999999 a n R P ß (? (?< (?( (* (?[ (?~ (?| [: :]
+    \g \k \p \N \x \o \u \c \Q \E \X \b \1 (?i) (?x) (?V1) (?<n> (?1) \g<n> {2} {0} U+ DEFINE ACCEPT &&""".split()  # noqa: SIM905
+
+
+@settings(max_examples=1500)
+@given(
+    st.lists(st.sampled_from([*PIECES, " ", "\n", "\0", "\ud800", "٣", "²"]), max_size=10).map("".join),
+    st.sampled_from(list(FLAVORS.values())),
+)
+def test_any_text_gives_a_graph_or_an_error_that_points_into_it(pattern, flavor):
+    try:
+        graph = build_graph(pattern, 0, flavor)
+    except nestex.PatternError as error:
+        assert 0 <= error.span[0] <= error.span[1] <= len(pattern)
+    else:
+        assert graph.source == pattern
