@@ -26,12 +26,15 @@ class Code(NamedTuple):
 
 
 def constant(value: object) -> Code:
-    """A value as source. Strings get double quotes where that needs no more escapes."""
+    """A value as source. Strings are ASCII, and in double quotes where that needs no more escapes."""
     if isinstance(value, tuple):
         return Code(f"({', '.join(constant(item).text for item in value)}{',' * (len(value) == 1)})")
-    text = repr(value)
-    if isinstance(value, str | bytes) and '"' not in text:
-        text = text.replace("'", '"')
+    text = ascii(value)
+    if isinstance(value, str | bytes) and text.endswith("'") and text.count('"') <= text.count("'") - 2:
+        prefix, _, inside = text[:-1].partition("'")
+        escapes = {"\\'": "'", '"': '\\"'}
+        inside = re.sub(r'\\.|"', lambda found: escapes.get(found[0], found[0]), inside)
+        text = f'{prefix}"{inside}"'
     return Code(text)
 
 

@@ -9,9 +9,14 @@ from nestex.translator.respell.job import Job
 
 def check(job: Job) -> None:
     _check_recursion(job)
+    made_atomic = job.target.self_reference_is_atomic and not job.source.self_reference_is_atomic
     for expr in job.nodes:
         if isinstance(expr, g.Balance):
             job.refuse("a balancing group", expr.span, "recursion can often do the job")
+        elif isinstance(expr, g.Capture) and expr.group in job.read and made_atomic:
+            for inner in descend(expr):
+                if isinstance(inner, g.Backref) and expr.group in inner.groups:
+                    job.refuse("a reference to the group around it without making that group atomic", inner.span)
         elif isinstance(expr, g.Look):
             _check_look(job, expr)
     _check_verbs(job)
@@ -67,10 +72,9 @@ def _check_verbs(job: Job) -> None:
     grouped = descend(*(e for e in job.nodes if isinstance(e, g.Atomic | g.Repeat)))
     for expr in filter(_is_verb, () if same_family else grouped):
         job.refuse("a verb inside a repeat or an atomic group, where engines differ on how far it acts", expr.span)
+    portable = () if Verbs.ENCLOSED in (job.source.verbs, job.target.verbs) else ("ACCEPT", "MARK", "PRUNE")
     for verb in verbs:
-        if verb.name == "COMMIT" or (
-            verb.name in ("SKIP", "THEN") and not same_family and not _skips_and_fails(job, verb)
-        ):
+        if verb.name == "COMMIT" or not (same_family or verb.name in portable or _skips_and_fails(job, verb)):
             job.refuse(f"this (*{verb.name}), whose effect depends on the engine's own shortcuts", verb.span)
 
 

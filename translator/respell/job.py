@@ -65,6 +65,10 @@ class Job:
                 found.setdefault(expr.span, []).append(expr)
         return found
 
+    @cached_property
+    def tests_calls(self) -> bool:
+        return any(isinstance(expr, g.InCall) for expr in self.nodes)
+
     def reached(self, *roots: Expr) -> list[Expr]:
         """The nodes below these and below every rule that they may call."""
         rules = reachable(self.analysis.callees, (group for root in roots for group in called(root)))

@@ -61,7 +61,7 @@ class Leaves:
         if found := self._first_exact(wanted, [*own, *_USUAL], mode):
             return found
         try:
-            return self._spelled_out(wanted, mode, list(self._hints(node)))
+            return self._spelled_out(wanted, mode, tuple(self._hints(node)))
         except _UnspellableError:
             self.job.refuse(text, node.span)
 
@@ -85,7 +85,7 @@ class Leaves:
             elif isinstance(part, s.Posix):
                 yield f"[:{part.name}:]"
 
-    def _spelled_out(self, expr: Expr, mode: Mode, hints: list[str]) -> str:
+    def _spelled_out(self, expr: Expr, mode: Mode, hints: tuple[str, ...] = ()) -> str:
         exact = mode & ~Mode.CASELESS
         if isinstance(expr, g.Chars):
             text = spell_set(expr.chars, self.target, mode, hints)
@@ -95,7 +95,7 @@ class Leaves:
             return text if self._first_exact(expr, [text], mode) and text[0] == "(" else f"(?-i:{text})"
         return text if isinstance(expr, g.Atomic | g.Look | g.Choice | g.Anchor) else f"(?:{text})"
 
-    def _plain(self, expr: Expr, mode: Mode, hints: list[str]) -> Walk[str]:
+    def _plain(self, expr: Expr, mode: Mode, hints: tuple[str, ...]) -> Walk[str]:
         """The node in the syntax that all targets share."""
         parts = yield from each(self._plain(child, mode, hints) for child in expr.children)
         match expr:
@@ -118,13 +118,13 @@ class Leaves:
                 return body + quantifier(expr.min, expr.max) + "?" * (not expr.greedy)
         raise _UnspellableError
 
-    def _set(self, chars: CharSet, mode: Mode, hints: list[str]) -> str:
+    def _set(self, chars: CharSet, mode: Mode, hints: tuple[str, ...] = ()) -> str:
         if chars.single is not None and writable(chars, self.target):
             return self._character(chars.single, mode)
         return spell_set(chars, self.target, mode, hints)
 
     def _anchor(self, anchor: g.Anchor, mode: Mode) -> str:
-        member, other = self._set(anchor.chars, mode, []), self._set(~anchor.chars, mode, [])
+        member, other = self._set(anchor.chars, mode), self._set(~anchor.chars, mode)
         end = self._first_exact(g.Anchor(g.Position.TEXT_END), _USUAL, mode)
         anything = spell_set(ANY, self.target, mode)
         match anchor.position:
@@ -158,7 +158,7 @@ class Leaves:
         for index, members in groupby(run_of, lambda literal: sum(start <= literal.span[0] for start in starts) - 1):
             inside = list(members)
             if not isinstance(pieces[index], g.Text):
-                texts[inside[0]], recent = self._spelled_out(pieces[index], mode, []), ""
+                texts[inside[0]], recent = self._spelled_out(pieces[index], mode), ""
                 continue
             for literal in inside:
                 for letter in literal.text:
@@ -173,14 +173,14 @@ class Leaves:
         recent = recent[-2:] + fold_table(theirs).get(ord(letter), letter)
         joins = any(recent[start:] in ligatures(theirs) for start in range(len(recent)))
         if not joins and caseless(letter, theirs, None).sets == (wanted,):
-            return self._set(CharSet.of(letter), mode, []), recent
-        return f"(?-i:{self._set(wanted, mode, [])})", ""
+            return self._set(CharSet.of(letter), mode), recent
+        return f"(?-i:{self._set(wanted, mode)})", ""
 
     def _literal(self, literal: s.Literal, mode: Mode) -> str:
         text = self.job.written(literal)
         if _PORTABLE_ESCAPE.fullmatch(text):
             return text
-        return "".join(self._set(CharSet.of(letter), mode, []) for letter in literal.text)
+        return "".join(self._set(CharSet.of(letter), mode) for letter in literal.text)
 
 
 class _UnspellableError(Exception):

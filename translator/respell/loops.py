@@ -9,7 +9,7 @@ from nestex.translator import graph as g
 from nestex.translator.graph import Expr
 from nestex.translator.respell.job import Job
 
-_WATCHING = (EmptyLoops.UNLESS_CAPTURED, EmptyLoops.UNLESS_REFERENCED)
+_BY_POSITION = {EmptyLoops.OPEN_ENDED, EmptyLoops.ANY}
 _MOST_COPIES = 32
 
 
@@ -43,11 +43,11 @@ def _form(job: Job, node: s.Repeat, loop: g.Repeat, orders: "_Orders") -> Form:
     keeps = job.target_keeps or any(isinstance(expr, g.Call) and expr.keeps for expr in job.nodes)
     inside = job.reached(loop) if keeps else list(g.descend(loop))
     steers = any(isinstance(expr, g.Capture) and expr.group in job.read for expr in inside)
-    if steers and (source in _WATCHING or target in _WATCHING or loop.max is not None):
+    if steers and ({source, target} != _BY_POSITION or loop.max is not None):
         job.refuse(f"this repeat, which can capture without consuming: {why}", node.quantifier)
     if loop.max is None or loop.max == loop.min or run(orders.empty_is_last(loop.body)):
         return Form.COUNTED
-    if loop.max > _MOST_COPIES or loop.watched:
+    if loop.max > _MOST_COPIES or (loop.watched and orders.captures_when_empty(loop.body)):
         job.refuse(f"this repeat, whose body may match nothing before it tries more: {why}", node.quantifier)
     if not loop.stops_on_empty:
         return Form.UNROLLED
@@ -72,6 +72,16 @@ class _Orders:
                 parts = (self.graph.rules[expr.group].body,)
             self.known[expr] = self._prefers_to_consume(expr) and all((yield from each(map(self.empty_is_last, parts))))
         return self.known[expr]
+
+    def captures_when_empty(self, root: Expr) -> bool:
+        pending = [root]
+        while pending:
+            if self.analysis.nullable(expr := pending.pop()) and not (isinstance(expr, g.Look) and expr.negated):
+                inside = g.descend(expr) if isinstance(expr, g.Look) else [expr]
+                if any(isinstance(part, g.Capture | g.Call) for part in inside):
+                    return True
+                pending += expr.children
+        return False
 
     def _prefers_to_consume(self, expr: Expr) -> bool:
         if isinstance(expr, g.Choice):

@@ -5,6 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from itertools import accumulate
 
+from nestex.grammar import syntax as s
 from nestex.grammar.errors import Span
 from nestex.grammar.modes import Mode
 from nestex.translator.respell.job import Job
@@ -27,6 +28,8 @@ class Output:
         self.letters = {
             mode: letter.spelling for letter in job.target.letters for mode in _CARRIED if letter.sets is mode
         }
+        if not any(job.written(node) in ("^", "$") for node in job.syntax if isinstance(node, s.Anchor)):
+            self.letters.pop(Mode.MULTILINE, None)
         self._starts = [trivia.span[0] for trivia in job.regex.trivia]
         self._next = 0
         self._in_comment = False

@@ -1,7 +1,6 @@
 """Characters and sets as an engine spells them. A spelling is trusted only after reading it back in that flavor."""
 
 from bisect import bisect_right
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 
@@ -17,7 +16,7 @@ FEW_RANGES = 12
 _SURROGATES = CharSet.between(0xD800, 0xDFFF)
 _CONTROLS = {"\t": r"\t", "\n": r"\n", "\r": r"\r", "\f": r"\f"}
 _PROPERTIES = """
-    Alphabetic Lowercase Uppercase Cased L M N P S Z C L& Lu Ll Lt Lm Lo Mn Mc Me Nd Nl No Pc Pd Ps Pe Pi Pf Po
+    Alphabetic Lowercase Uppercase Cased L M N P S Z C Lu Ll Lt Lm Lo Mn Mc Me Nd Nl No Pc Pd Ps Pe Pi Pf Po
     Sm Sc Sk So Cf Cn Extended_Pictographic Grapheme_Extend
 """
 _NAMED = (
@@ -47,7 +46,7 @@ def character(point: int, flavor: Flavor, special: str) -> str:
         return text
     if point < 0x80:
         return rf"\x{point:02X}"
-    if "ESC_BRACED" in flavor.terminals:
+    if not flavor.terminals.isdisjoint({"ESC_BRACED", "ESC_LAX_BRACED"}):
         return rf"\x{{{point:X}}}"
     if point <= 0xFFFF:
         return rf"\u{point:04X}"
@@ -59,7 +58,8 @@ def writable(chars: CharSet, flavor: Flavor) -> CharSet:
     return chars if Allows.SURROGATES in flavor.allows else chars - _SURROGATES
 
 
-def spell_set(chars: CharSet, flavor: Flavor, mode: Mode, hints: Iterable[str] = ()) -> str:
+@lru_cache(maxsize=256)
+def spell_set(chars: CharSet, flavor: Flavor, mode: Mode, hints: tuple[str, ...] = ()) -> str:
     """A class for the set, where case is not ignored. `hints` are named sets that may be part of it."""
     if not writable(chars, flavor):
         return "(?!)"

@@ -1,7 +1,6 @@
 """Walks the syntax tree and writes each part for the target."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import groupby
 
 from nestex.grammar import limits
@@ -13,8 +12,7 @@ from nestex.grammar.walk import Walk, run
 from nestex.translator import graph as g
 from nestex.translator.build import build_graph
 from nestex.translator.build_sets import folding_of
-from nestex.translator.export.reentry import Reentry
-from nestex.translator.optimize import plan as p
+from nestex.translator.respell import recursion
 from nestex.translator.respell.captures import Readings
 from nestex.translator.respell.checks import check
 from nestex.translator.respell.groups import Groups, Slot
@@ -38,6 +36,17 @@ def respell(job: Job) -> str:
     return text
 
 
+def _may_be_assertion(root: s.Node) -> bool:
+    pending = [root]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, s.Group) and node.kind not in s.LOOKAROUNDS:
+            pending += (option.items[0] for option in node.body.options if len(option.items) == 1)
+        elif isinstance(node, s.Group | s.Anchor | s.Verb) or getattr(node, "kind", None) is s.SymbolKind.KEEP:
+            return True
+    return False
+
+
 class _Writer:
     def __init__(self, job: Job) -> None:
         self.job, self.out, self.leaves = job, Output(job), Leaves(job)
@@ -45,16 +54,20 @@ class _Writer:
         self.groups = Groups(job, self.readings.wrapped, Form.CHECKED in self.forms.values())
         self.copying = 0  # how many copies enclose this place: in one, groups do not capture and comments are left out
         self.behind = False
+        self.reentered, self.endless = recursion.reentered_calls(job), recursion.endless_calls(job)
+        self.seeming_left = recursion.seeming_left_calls(job)
+        self.expanding: set[int] = set()
 
     def pattern(self) -> None:
         body = self.job.regex.body
+        self.out.write("(*NO_AUTO_POSSESS)" * recursion.ends_in_open_repeat(self.job))
         if letters := self.out.flags(body.mode):
             self.out.write(f"(?{letters})")
         run(self._options(body))
         if self.readings.calls_differ:
             source, target = self.job.source, self.job.target
             why = f"in {source.name} {source.captures.value}, and in {target.name} {target.captures.value}"
-            if any(self.readings.settable[n] or n for n in self.job.called if n in self.readings.settable):
+            if self.job.graph.groups:
                 self.job.notes[f"groups may hold something else: {why}"] = None
 
     def _layout(self, position: int) -> None:
@@ -179,10 +192,12 @@ class _Writer:
             opening = "(?|" if self.groups.keeps_resets and job.has("OPEN_BRANCH_RESET") else opening
         elif node.kind is kinds.ATOMIC:
             opening = "(?>"
-        elif node.kind is kinds.ABSENT and job.has("OPEN_ABSENT"):
+        elif node.kind is kinds.ABSENT and job.has("OPEN_ABSENT") and job.source.absence is job.target.absence:
             opening, closing = ("(?~(?:", "))") if len(node.body.options) > 1 else ("(?~", ")")
         elif node.kind not in (kinds.PLAIN, kinds.CAPTURE):
             job.refuse(f"the {node.kind.value}", node.opening)
+        if node in self.groups.own and job.built(g.Atomic, node):
+            opening, closing = f"(?>{opening}", f"{closing})"
         yield from self._enclosed(opening, node.body, closing)
         out.mode, self.behind = outer, behind
 
@@ -220,9 +235,11 @@ class _Writer:
             plain = node.kind is not s.SymbolKind.KEEP
         elif isinstance(node, s.Group):
             plain = node.kind not in s.LOOKAROUNDS
-        self.out.write("" if plain else "(?:")
+        # Oniguruma looks through plain groups for an assertion to refuse, but not into a sequence.
+        padded = Allows.QUANTIFIED_LOOKAROUND not in self.job.target.allows and _may_be_assertion(node)
+        self.out.write("(?:" * (padded or not plain))
         yield self._node(node)
-        self.out.write("" if plain else ")")
+        self.out.write("(?:)" * padded, ")" * (padded or not plain))
 
     def _repeat(self, node: s.Repeat) -> Walk[None]:
         out, low, high = self.out, node.min, node.max
@@ -232,10 +249,10 @@ class _Writer:
         if high == 0 and self._declares(node.body):
             yield from self._define([node.body], node.span[1])
             return
-        possessive = node.greed is s.Greed.POSSESSIVE
+        possessive = node.greed is s.Greed.POSSESSIVE or bool(self.job.built(g.Atomic, node))
         lazy = not possessive and (node.greed is s.Greed.LAZY) != (Mode.UNGREEDY in node.mode) and low != high
         count = quantifier(low, high)
-        suffixed = node not in self.forms and (self.job.has("POSSESSIVE") or len(count) == 1)
+        suffixed = node not in self.forms and (len(count) == 1 or (self.job.has("POSSESSIVE") and low != high))
         out.write("(?>" if possessive and not suffixed else "")
         if node in self.forms:
             yield from self._unrolled(node, lazy)
@@ -304,8 +321,10 @@ class _Writer:
             yield from self._branch(tests, yes, others, fails=isinstance(built.no, g.Choice) and not others)
         elif isinstance(condition, g.InCall):
             yield from self._branch(list(self._recursion_tests(condition)), yes, others)
-        elif isinstance(test, s.Group) and test.kind in s.LOOKAROUNDS:
+        elif isinstance(test, s.Group) and test.kind in s.LOOKAROUNDS and not job.source.conditions_consume:
             native = job.has("IF_LOOK")
+            if test.negated and not job.read.isdisjoint(job.captured(test)):
+                job.refuse("a negative condition with a group that is referred to", test.span)
             out.write("(?" if native else "(?:")
             yield self._group(test)
             yield from self._sequence(yes)
@@ -357,25 +376,19 @@ class _Writer:
 
     # Calls
 
-    @cached_property
-    def _reentered(self) -> set[object]:
-        """The spans of the calls whose first match may not be the one that lets the rest match."""
-        reentry = Reentry(self.job.graph, whole=False, guarded=False)
-        found: set[object] = set()
-        pending = [(body, reentry.follow[number]) for number, body in reentry.bodies.items()]
-        while pending:
-            expr, follow = pending.pop()
-            if isinstance(expr, p.Invoke) and not reentry.is_final(expr, follow):
-                found.add(expr.span)
-            pending += reentry.follows(expr, follow)
-        return found
-
     def _call(self, node: s.Call) -> Walk[None]:
         job, out, call = self.job, self.out, self.job.built(g.Call, node)
         number, by_name = job.table.callee(node), isinstance(node.reference.target, str)
         atomic, only_atomic = isinstance(call, g.Call) and call.atomic, job.target.calls is Calls.ATOMIC
-        if only_atomic and not atomic and node.span in self._reentered:
-            yield from self._expand(node, number)
+        if node.span in self.reentered and (number in job.analysis.recursive or job.tests_calls):
+            hint = "if its first match is the only one wanted, put the call in an atomic group: (?>…)"
+            job.refuse("this call: the match may have to backtrack into it, and its calls are atomic", node.span, hint)
+        if node.span in self.reentered or (node.span in self.seeming_left and number not in self.expanding):
+            if isinstance(call, g.Call) and call.keeps and (job.read or self.readings.levels):
+                job.refuse("this call: it must be written out, and would then no longer capture", node.span)
+            out.write("(?>" * atomic)
+            yield from self._expand(number)
+            out.write(")" * atomic)
             return
         slot = self.groups.callee(number)
         returned = call.returns if isinstance(call, g.Call) and job.has("CALL_RETURNING") else ()
@@ -385,14 +398,13 @@ class _Writer:
             text = self.groups.call(slot, by_name)
             return f"{text[:-1]}({','.join(str(holder.number) for holder in slots)}))" if slots else text
 
-        out.write(*(("(?>", spelled, ")") if atomic and not only_atomic else (spelled,)))
+        opening = "(?>" if atomic and not only_atomic else "(?:" * (node.span in self.endless)
+        out.write(opening, spelled, "|(?!)." * (node.span in self.endless), opening and ")")
 
-    def _expand(self, node: s.Call, number: int) -> Walk[None]:
-        """Writes the group out in place of a call to it."""
-        job, out = self.job, self.out
-        if number in job.analysis.recursive or any(isinstance(expr, g.InCall) for expr in job.nodes):
-            hint = "if its first match is the only one wanted, put the call in an atomic group: (?>…)"
-            job.refuse("this call: the match may have to backtrack into it, and its calls are atomic", node.span, hint)
-        body, outer = job.table.first[number].body, out.mode
-        yield from self._copy(self._enclosed(f"(?{out.flags(body.mode)}:", body), body)
-        out.mode = outer
+    def _expand(self, number: int) -> Walk[None]:
+        """Writes a group out in place of a call to it."""
+        body, outer = self.job.table.first[number].body if number else self.job.regex.body, self.out.mode
+        self.expanding.add(number)
+        yield from self._copy(self._enclosed(f"(?{self.out.flags(body.mode)}:", body), body)
+        self.expanding.remove(number)
+        self.out.mode = outer
