@@ -1,5 +1,5 @@
 // The debugger. Its data is made by debugger_data in trace_view.py.
-const CELL = 22; // pixels for a character of the subject
+const [NARROWEST, WIDEST] = [20, 46]; // pixels for a character of the subject
 const BAR_ROWS = 6;
 const LOG_ROWS = 9;
 const STACK_ROWS = 8;
@@ -17,6 +17,19 @@ class Recording {
     }));
     this.last = this.events.length - 1;
     this.deepest = this.events.reduce((most, event) => Math.max(most, event.depth), 0);
+    this.furthest = this.furthestFailure();
+  }
+
+  // Measured from the start of its attempt, for every search ends by failing at the end of the subject.
+  furthestFailure() {
+    let found = null, most = -1, foundIn = -1, start = 0;
+    this.events.forEach(({ kind, pos }, at) => {
+      if (kind === "attempt") start = pos;
+      if (kind === "fail" && (pos - start > most || (pos - start === most && start === foundIn))) {
+        [found, most, foundIn] = [at, pos - start, start];
+      }
+    });
+    return found;
   }
 
   // The nearest event in that direction that passes the test, or null.
@@ -75,23 +88,23 @@ function moves(run) {
       { label: "Last", key: "End", to: (at) => (at < run.last ? run.last : null) },
     ],
     [
-      { label: "Previous failure", key: "F", to: ofKind("fail", -1) },
-      { label: "Next failure", key: "f", to: ofKind("fail", 1) },
-      { label: "Next re-entry", key: "r", hint: "Next backtrack into a finished call", to: ofKind("reenter", 1) },
+      { label: "← Failure", key: "F", hint: "Previous failure", to: ofKind("fail", -1) },
+      { label: "Failure →", key: "f", hint: "Next failure", to: ofKind("fail", 1) },
+      { label: "Furthest failure", key: "u", hint: "Where an attempt got furthest", to: (at) => (at === run.furthest ? null : run.furthest) },
+      { label: "Re-entry →", key: "r", hint: "Next backtrack into a finished call", to: ofKind("reenter", 1) },
     ],
   ];
 }
 
 function drawPattern(pane, run, event, heated) {
   const [from, to] = event.span ?? [-1, -1];
-  const hottest = run.heat.reduce((most, [, , count]) => Math.max(most, count), 1);
   const pieces = (low, high) =>
     run.heat
       .filter(([start, end]) => start < high && end > low)
       .map(([start, end, count]) => {
         const text = run.source.slice(Math.max(start, low), Math.min(end, high)).join("");
         if (!heated || !count) return text;
-        return h("span", { class: "nx-heat", style: `--heat:${count / hottest}`, title: `${count} events` }, text);
+        return h("span", { class: "nx-heat", style: `--heat:${count / run.hottest}`, title: `${count} events` }, text);
       });
   const mark = event.span && h("mark", { class: event.tone }, pieces(from, to));
   const clipped = run.sourceClipped && dim(" … the rest is not shown");
@@ -105,7 +118,9 @@ function drawPattern(pane, run, event, heated) {
 function drawSubject(pane, run, at) {
   const event = run.events[at];
   const end = run.offset + run.subject.length;
-  const width = Math.max(12, Math.floor((pane.clientWidth || 700) / CELL) - 2);
+  const room = (pane.clientWidth || 700) - 50; // the name of a call that begins at the end sticks out
+  const width = Math.max(12, Math.floor(room / NARROWEST));
+  const cell = Math.max(NARROWEST, Math.min(WIDEST, Math.floor(room / (run.subject.length + 1))));
   const page = Math.floor(width / 2);
   const first = Math.max(run.offset, Math.min(Math.floor((event.pos - page / 2) / page) * page, end + 1 - width));
   const last = Math.min(end + 1, first + width);
@@ -132,7 +147,7 @@ function drawSubject(pane, run, at) {
     const attributes = { class: `nx-call ${state} ${from === to ? "nx-empty" : ""}`, title: `${name} ${pos}..${end}` };
     return h("span", { ...attributes, style: `--h:${run.hues[name]};grid-area:${area}` }, name);
   });
-  pane.style.gridTemplate = `28px ${"17px ".repeat(rows)}/ repeat(${last - first}, ${CELL}px)`;
+  pane.style.gridTemplate = `28px ${"17px ".repeat(rows)}/ repeat(${last - first}, ${cell}px)`;
   fill(pane, [...cells, ...bars]);
 }
 
@@ -236,10 +251,10 @@ function render({ model, el }) {
   el.append(
     widgetRoot("nx-debugger", { tabindex: 0, onkeydown },
       heading,
-      h("div", { class: "nx-toolbar" }, toolbar, h("label", {}, heat, "Heat map")),
+      h("div", { class: "nx-toolbar" }, toolbar),
       h("div", { class: "nx-timeline", title: "The position in the subject over the whole run" }, timeline(run), slider),
       status,
-      caption("Pattern"), pattern,
+      caption("Pattern", h("label", {}, heat, "Heat map")), pattern,
       caption("Subject"), subject,
       h("div", { class: "nx-columns" },
         h("div", {}, caption("Events"), log),

@@ -8,7 +8,7 @@ from typing import Any, Literal, overload
 
 from nestex._pattern import Pattern
 from nestex._subject import Text, clamped, readable
-from nestex.explore.events import Event, FullError, Recorder
+from nestex.explore.events import SCREENED, Event, FullError, Recorder
 from nestex.explore.labels import Labels
 from nestex.explore.markup import counted, one_line, shortened
 from nestex.grammar.errors import MatchError, Span
@@ -93,6 +93,8 @@ def trace(
         raise ValueError(f"max_events must be at least 1, not {max_events}")
     subject, meter = readable(text, pattern._binary), pattern._meter(timeout, None)
     graph = _with_outline(pattern.graph) if pattern.graph.source is None else pattern.graph
+    if graph.precondition:
+        graph = replace(graph, precondition=g.Sequence((g.Atomic(graph.precondition), SCREENED)))
     matcher = Matcher(graph, Goal(Purpose.OBSERVE, method == "fullmatch"), pattern._binary, pattern._settings)
     recorder, mode = Recorder(graph, text, max_events), 0 if method == "search" else ANCHORED
     span, error, truncated = None, None, False

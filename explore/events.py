@@ -18,6 +18,9 @@ Captures = tuple[tuple[int, int, int], ...]
 
 _QUOTED = 24  # characters of the subject in a message
 
+# Follows a graph's precondition, to tell the recorder that the pattern itself begins.
+SCREENED = g.Verb(g.Action.MARK, "screened")
+
 
 class Event(NamedTuple):
     """One thing that the matcher did. The fields describe the state just after it."""
@@ -76,9 +79,9 @@ class Recorder:
             self._add("attempt", f"an attempt starts at {pos}", None)
             self._screening = self._graph.precondition is not None
             return
-        if self._screening and node.span is None:
+        if self._screening:
+            self._screening = not (node is SCREENED and signal is Signal.MATCHED)
             return
-        self._screening = False
         if signal is Signal.BACKTRACK:
             self._backtrack(node, pos, registers, self._kept[choices])
             return

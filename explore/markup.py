@@ -14,7 +14,7 @@ INSTALL = 'install nestex with its "jupyter" extra, or run: pip install anywidge
 # Without the last two, a notebook typesets `\(...\)` and `$...$` in a pattern as mathematics.
 ROOT_CLASSES = "nx mathjax_ignore tex2jax_ignore"
 
-_HUES = (212, 28, 152, 282, 340, 186, 48, 100, 248, 8)
+_HUES = (212, 24, 150, 290, 52, 184, 335, 95, 255)
 _LINE_BREAKS = {ord("\n"): "↵", ord("\t"): "⇥"}
 
 
@@ -83,17 +83,31 @@ def rule_title(name: str) -> str:
     return "pattern" if name == "0" else f"group {name}" if name.isdecimal() else name
 
 
-def hue(name: str) -> int:
-    """A rule has the same colour in every view."""
-    return _HUES[crc32(name.encode(errors="replace")) % len(_HUES)]
+class Palette:
+    """The colours of the rules in one view. A name keeps its own in every view, unless another took it first."""
 
+    def __init__(self) -> None:
+        self.hues = {"pattern": _HUES[0]}
+        self._free = list(_HUES[1:])
 
-def chip(name: str) -> str:
-    return f'<span class="nx-chip" style="--h:{hue(name)}">{text(name, 40)}</span>'
+    def hue(self, name: str) -> int:
+        if name not in self.hues:
+            self._free = self._free or list(_HUES)
+            own = crc32(name.encode(errors="replace")) % len(_HUES)
+            self.hues[name] = next(hue for hue in _HUES[own:] + _HUES[:own] if hue in self._free)
+            self._free.remove(self.hues[name])
+        return self.hues[name]
+
+    def chip(self, name: str) -> str:
+        return f'<span class="nx-chip" style="--h:{self.hue(name)}">{text(name, 40)}</span>'
 
 
 def badge(label: str, tone: str = "") -> str:
     return f'<b class="nx-badge {tone}">{text(label)}</b>'
+
+
+def extent(start: int, end: int) -> str:
+    return f'<span class="nx-dim nx-extent">{start:,}..{end:,}</span>'
 
 
 def heading(*parts: str) -> str:

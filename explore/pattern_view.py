@@ -4,24 +4,22 @@ from typing import Any
 
 from nestex._pattern import Pattern
 from nestex.explore import markup
-from nestex.explore.diagram import draw, rules_to_draw
+from nestex.explore.diagram import Titled, draw, rules_to_draw
 from nestex.explore.labels import Labels
-from nestex.explore.markup import badge, chip, counted, dim, fold, heading, note, text
+from nestex.explore.markup import Palette, badge, counted, dim, fold, heading, note, text
 from nestex.explore.tree_view import folding_tree
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, called
-from nestex.translator.graph import Expr, Graph
+from nestex.translator.graph import Graph
 
 _SOURCE = 10_000  # characters
 _UNFOLDED_LINES = 12
 _DIAGRAMS, _PARTS = 24, 100
 _RULES, _NAMES = 60, 12  # rows, and names in a cell
 
-_Titled = tuple[str, Expr]
-
 
 def pattern_html(pattern: Pattern[Any]) -> str:
-    graph = pattern.graph
+    graph, palette = pattern.graph, Palette()
     facts = ["from combinators" if graph.source is None else pattern.flavor]
     facts += [str(flag.name) for flag in pattern.flags]
     facts += [counted(len(pattern.rules), "rule")] if pattern.rules else []
@@ -29,14 +27,14 @@ def pattern_html(pattern: Pattern[Any]) -> str:
     return markup.view(
         heading(badge("Pattern"), dim(text(" · ".join(facts)))),
         _source(graph.source or ""),
-        _diagrams(pattern),
-        _graph_folds(graph, opened=False),
+        _diagrams(pattern, palette),
+        _graph_folds(graph, palette, opened=False),
     )
 
 
 def graph_html(graph: Graph) -> str:
     facts = f"{counted(len(graph.rules), 'rule')} · {counted(graph.groups, 'group')}"
-    return markup.view(heading(badge("Graph"), dim(facts)), _graph_folds(graph, opened=True))
+    return markup.view(heading(badge("Graph"), dim(facts)), _graph_folds(graph, Palette(), opened=True))
 
 
 def _source(source: str) -> str:
@@ -47,24 +45,24 @@ def _source(source: str) -> str:
     return fold("Source", html) if shown.count("\n") >= _UNFOLDED_LINES or len(shown) > 800 else html
 
 
-def _diagrams(pattern: Pattern[Any]) -> str:
+def _diagrams(pattern: Pattern[Any], palette: Palette) -> str:
     rules = rules_to_draw(pattern)
     try:
-        picture = draw(pattern.graph, rules[:_DIAGRAMS], _PARTS)
+        picture = draw(pattern.graph, rules[:_DIAGRAMS], palette, _PARTS)
     except ImportError:
         return note(f"To see railroad diagrams, {markup.INSTALL}")
     return markup.scrolling(picture) + markup.first_of(_DIAGRAMS, len(rules), "diagrams; .diagram(rule) draws any")
 
 
-def _graph_folds(graph: Graph, opened: bool) -> str:
+def _graph_folds(graph: Graph, palette: Palette, opened: bool) -> str:
     labels = Labels(graph)
-    calls = _calls(graph, labels)
+    calls = _calls(graph, labels, palette)
     return (calls and fold("Which rules call which", calls, opened)) + fold(
-        "Combinator graph", _combinators(graph, labels), opened
+        "Combinator graph", _combinators(graph, labels, palette), opened
     )
 
 
-def _calls(graph: Graph, labels: Labels) -> str:
+def _calls(graph: Graph, labels: Labels, palette: Palette) -> str:
     analysis = Analysis(graph)
     callees = dict(analysis.callees)
     if 0 not in callees:
@@ -77,7 +75,7 @@ def _calls(graph: Graph, labels: Labels) -> str:
 
     def names(listed: list[int]) -> str:
         more = dim(f" and {len(listed) - _NAMES:,} more") if len(listed) > _NAMES else ""
-        return " ".join(chip(labels.group(group)) for group in listed[:_NAMES]) + more
+        return " ".join(palette.chip(labels.group(group)) for group in listed[:_NAMES]) + more
 
     def remark(group: int) -> str:
         if group in analysis.left_recursive:
@@ -90,18 +88,19 @@ def _calls(graph: Graph, labels: Labels) -> str:
     return markup.table(rows, ["Rule", "Calls", "Called by", ""]) + markup.first_of(_RULES, len(groups), "rules")
 
 
-def _combinators(graph: Graph, labels: Labels) -> str:
-    def children(item: _Titled) -> list[_Titled]:
+def _combinators(graph: Graph, labels: Labels, palette: Palette) -> str:
+    def children(item: Titled) -> list[Titled]:
         title, expr = item
         return [("", child) for child in ((expr,) if title else expr.children)]
 
-    def line(item: _Titled) -> str:
+    def line(item: Titled) -> str:
         title, expr = item
         if title:
-            return chip(title)
+            return palette.chip(title)
         kind, _, properties = expr.label().partition(" ")
-        name = chip(labels.group(expr.group)) if isinstance(expr, g.Call | g.Capture) else ""
+        name = palette.chip(labels.group(expr.group)) if isinstance(expr, g.Call | g.Capture) else ""
         return f"<b>{kind}</b> {name} <code>{dim(text(properties, 80))}</code>"
 
-    roots = [("start", graph.start), *((labels.group(rule.group), rule.body) for rule in graph.rules.values())]
+    rules = (rule for rule in graph.rules.values() if rule.body is not graph.start)
+    roots = [("pattern", graph.start), *((labels.group(rule.group), rule.body) for rule in rules)]
     return folding_tree(roots, children, line)

@@ -1,13 +1,15 @@
 """Errors, lint findings, and flavors side by side."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
+from nestex._compare import Agreement, Answer, Comparison
 from nestex._match import Match
 from nestex.explore import markup
 from nestex.explore.labels import Labels
-from nestex.explore.markup import badge, chip, counted, dim, heading, text
+from nestex.explore.markup import Palette, badge, counted, dim, heading, text
 from nestex.grammar.errors import Error, MatchError, ParseError, PatternError
 from nestex.grammar.excerpt import _columns, locate
 from nestex.translator.lint import Finding
@@ -16,8 +18,6 @@ if TYPE_CHECKING:
     from nestex._lint import Findings
 
 _EXPECTED, _OPEN_RULES, _FINDINGS, _GROUPS = 30, 12, 50, 30
-
-Answer = Match[Any] | Error | None
 
 
 def error_html(error: Error) -> str:
@@ -46,7 +46,7 @@ def marked_excerpt(error: ParseError) -> str:
 
 
 def _expectations(error: ParseError) -> str:
-    rows = []
+    rows, palette = [], Palette()
     if error.expected:
         options = [f'<span class="nx-chip nx-good">{text(option, 60)}</span>' for option in error.expected[:_EXPECTED]]
         more = len(error.expected) - _EXPECTED
@@ -54,7 +54,7 @@ def _expectations(error: ParseError) -> str:
     if error.rules:
         more = len(error.rules) - _OPEN_RULES
         path = [dim(counted(more, "outer rule"))] if more > 0 else []
-        path += (chip(markup.rule_title(name)) for name in error.rules[-_OPEN_RULES:])
+        path += (palette.chip(markup.rule_title(name)) for name in error.rules[-_OPEN_RULES:])
         rows.append(["<b>Inside</b>", dim(" › ").join(path)])
     return markup.table(rows) if rows else ""
 
@@ -78,42 +78,64 @@ def _finding(finding: Finding, source: str | None) -> str:
         shown = markup.stretch(finding.witness, 0, len(finding.witness), 90) or dim("the empty string")
         witness = f"<div><b>Witness</b> <code>{shown}</code></div>"
     title = heading(f"<b><code>{text(finding.code)}</code></b>", place)
-    fix = f"<div><b>Fix</b> {text(finding.fix)}</div>"
-    return f'<div class="nx-finding">{title}<div>{text(finding.message)}</div>{marked}{fix}{witness}</div>'
+    fix = f"<div><b>Fix</b> {_prose(finding.fix)}</div>"
+    return f'<div class="nx-finding">{title}<div>{_prose(finding.message)}</div>{marked}{fix}{witness}</div>'
 
 
-def comparison_html(comparison: Mapping[str, Answer]) -> str:
-    """A column for each distinct answer. A cell is marked where it differs from the first column."""
-    camps: dict[object, list[str]] = {}
-    for flavor, answer in comparison.items():
-        camps.setdefault(answer.regs if isinstance(answer, Match) else type(answer), []).append(flavor)
-    answers = [comparison[flavors[0]] for flavors in camps.values()]
-    verdict = f"{len(camps)} different answers" if len(camps) > 1 else "all agree"
-    title = heading(
-        badge("Comparison", "nx-warn" if len(camps) > 1 else "nx-good"),
-        f"{counted(len(comparison), 'flavor')}, {verdict}",
-    )
+def _prose(sentence: str) -> str:
+    return re.sub("`([^`]+)`", r'<code class="nx-quoted">\1</code>', text(sentence, 1000))
+
+
+def comparison_html(comparison: Comparison[Any]) -> str:
+    """A column for each distinct answer. A cell is marked where it differs from the first of its row."""
+    camps = comparison.agreements
+    answers = [camp.answer for camp in camps]
     matches = [answer for answer in answers if isinstance(answer, Match)]
-    groups = [
-        number
-        for number in range(1, max((match.re.groups for match in matches), default=0) + 1)
-        if any(number <= match.re.groups and match.start(number) >= 0 for match in matches)
-    ]
-    rows = [["<b>Result</b>", *_differences([_result(answer) for answer in answers])]]
-    names = [Labels(match.re.graph) for match in matches]
+    groups = sorted({number for match in matches for number, span in enumerate(match.regs) if number and span[0] >= 0})
+    rows = [["<b>Result</b>", *_differences([_result(camp, comparison) for camp in camps])]]
+    names, palette = [Labels(match.re.graph) for match in matches], Palette()
     for number in groups[:_GROUPS]:
-        name = " ".join(map(chip, dict.fromkeys(labels.group(number) for labels in names)))
+        name = " ".join(map(palette.chip, dict.fromkeys(labels.group(number) for labels in names)))
         rows.append([name, *_differences([_group(answer, number) for answer in answers])])
-    header = ["", *(" ".join(f'<span class="nx-flavor">{text(f, 40)}</span>' for f in camp) for camp in camps.values())]
-    return markup.view(title, markup.table(rows, header), markup.first_of(_GROUPS, len(groups), "groups"))
+    if any(camp.differences for camp in camps):
+        rows.append(["<b>Why</b>", *map(_reasons, camps)])
+    verdict, tone = (f"{len(camps)} different answers", "nx-warn") if len(camps) > 1 else ("all agree", "nx-good")
+    return markup.view(
+        heading(badge("Comparison", tone), f"{counted(len(comparison), 'flavor')}, {verdict}"),
+        markup.table(rows, ["", *(_flavors(camp.flavors) for camp in camps)]),
+        markup.first_of(_GROUPS, len(groups), "groups"),
+        _respellings(comparison),
+    )
 
 
-def _result(answer: Answer) -> str:
-    if isinstance(answer, Match):
-        return _group(answer, 0)
-    if answer is None:
+def _flavors(names: Iterable[str]) -> str:
+    return " ".join(f'<span class="nx-flavor">{text(name, 40)}</span>' for name in names)
+
+
+def _result(camp: Agreement, comparison: Comparison[Any]) -> str:
+    if camp.answer is None:
         return "no match"
-    return f'<div class="nx-narrow">{badge(type(answer).__name__, "nx-bad")} {text(answer.message, 160)}</div>'
+    if isinstance(camp.answer, Match):
+        return _group(camp.answer, 0)
+    alike = {getattr(comparison[flavor], "message", "") for flavor in camp.flavors} == {camp.answer.message}
+    whose = "" if alike else dim(" (the messages differ)")
+    return f"{badge(type(camp.answer).__name__, 'nx-bad')} {text(camp.answer.message, 160)}{whose}"
+
+
+def _reasons(camp: Agreement) -> str:
+    lines = []
+    for trait, reason, some in camp.differences:
+        whose = "" if some == camp.flavors else dim(text(f"{', '.join(some)}: "))
+        lines.append(f'<div class="nx-reason" title="the trait {text(trait)}">{whose}{text(reason)}</div>')
+    return "".join(lines)
+
+
+def _respellings(comparison: Comparison[Any]) -> str:
+    readers: dict[str | bytes, list[str]] = {}
+    for flavor, pattern in comparison.respellings.items():
+        readers.setdefault(pattern, []).append(flavor)
+    rows = [[_flavors(names), f"<code>{text(pattern)}</code>"] for pattern, names in readers.items()]
+    return markup.fold("As respelled for some flavors", markup.table(rows)) if rows else ""
 
 
 def _group(answer: Answer, number: int) -> str:
@@ -122,7 +144,7 @@ def _group(answer: Answer, number: int) -> str:
     start, end = answer.span(number)
     if start < 0:
         return dim("unset")
-    return f"{markup.in_context(answer.string, start, end, context=12)} {dim(f'{start:,}..{end:,}')}"
+    return f"{markup.in_context(answer.string, start, end, context=12)} {markup.extent(start, end)}"
 
 
 def _differences(cells: list[str]) -> list[str]:

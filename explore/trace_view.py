@@ -32,7 +32,7 @@ def trace_bundle(trace: Trace) -> dict[str, Any]:
 
 def trace_html(trace: Trace, advice: str) -> str:
     runs = _heat(trace, _STATIC_SOURCE)
-    hottest = max((count for _, _, count in runs), default=0)
+    hottest = _hottest(runs)
     source = "".join(
         f'<span class="nx-heat" style="--heat:{count / hottest:.2f}" title="{counted(count, "event")}">'
         f"{markup.lines(trace.source[start:end])}</span>"
@@ -83,6 +83,11 @@ def _heat(trace: Trace, most: int) -> list[tuple[int, int, int]]:
     return runs
 
 
+def _hottest(runs: list[tuple[int, int, int]]) -> int:
+    """The top of the heat map's scale. A handful of events is not hot, even if no part has more."""
+    return max([10, *(count for _, _, count in runs)])
+
+
 def _cells(value: str | bytes, kept: str) -> str:
     """Text made visible one character for one, so that offsets still hold."""
 
@@ -102,7 +107,7 @@ def _cells(value: str | bytes, kept: str) -> str:
 
 def debugger_data(trace: Trace) -> dict[str, Any]:
     """What debugger.js reads. Offsets count code points; an event refers to its message and captures by index."""
-    labels = Labels(trace.pattern.graph)
+    labels, palette = Labels(trace.pattern.graph), markup.Palette()
     messages: dict[str, int] = {}
     states: dict[Captures, int] = {}
     events = [
@@ -115,6 +120,7 @@ def debugger_data(trace: Trace) -> dict[str, Any]:
         ]
         for event in trace
     ]
+    heat = _heat(trace, _SENT)
     first = max(0, min(min(event.start, event.pos) for event in trace) - _MARGIN)
     last = min(first + _SENT, max(max(event.start, event.pos) for event in trace) + _MARGIN)
     rules = {number: event.rule for number, event in enumerate(trace) if event.kind == "call" and event.rule}
@@ -124,7 +130,8 @@ def debugger_data(trace: Trace) -> dict[str, Any]:
         "tones": {**_TONES, "end": _tone(trace, trace[-1])},
         "source": _cells(trace.source[:_SENT], kept="\n\t"),
         "sourceClipped": len(trace.source) > _SENT,
-        "heat": _heat(trace, _SENT),
+        "heat": heat,
+        "hottest": _hottest(heat),
         "subject": _cells(piece(trace.text, first, last), kept=""),
         "offset": first,
         "subjectClipped": bool(piece(trace.text, last, last + 1)),
@@ -134,5 +141,5 @@ def debugger_data(trace: Trace) -> dict[str, Any]:
         "mostCaptures": _CAPTURES,
         "rules": rules,
         "groups": groups,
-        "hues": {name: markup.hue(name) for name in ["pattern", *rules.values(), *groups.values()]},
+        "hues": {name: palette.hue(name) for name in rules.values()},
     }

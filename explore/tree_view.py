@@ -10,7 +10,7 @@ from nestex._subject import Text
 from nestex._tree import Node
 from nestex.explore import markup
 from nestex.explore.labels import Labels
-from nestex.explore.markup import badge, chip, counted, dim, fold, heading, note, rule_title, stretch, text
+from nestex.explore.markup import Palette, badge, counted, dim, extent, fold, heading, note, rule_title, stretch, text
 from nestex.grammar.errors import Error
 
 T = TypeVar("T")
@@ -30,28 +30,30 @@ class _Bar(NamedTuple):
 
 def match_html(match: Match[Any]) -> str:
     start, end = match.span()
-    labels, root, excuse = Labels(match.re.graph), *_tree_or_excuse(match)
+    labels, palette = Labels(match.re.graph), Palette()
+    root, excuse = _tree_or_excuse(match)
     numbers = [number for number in range(1, match.re.groups + 1) if match.start(number) >= 0]
     bars, clipped = _bars(root) if root else ([_Bar("pattern", start, end)], False)
     in_tree = match.re._node_names if root else {}
     bars += [_Bar(labels.group(n), *match.span(n)) for n in numbers[:_GROUPS] if n not in in_tree]
     listed = sorted({*numbers, *match.re._listed_groups})
-    rows = [_group_row(match, number, labels) for number in listed[:_GROUPS]]
+    rows = [[palette.chip(labels.group(number)), *_group_cells(match, number)] for number in listed[:_GROUPS]]
     groups = markup.table(rows) + markup.first_of(_GROUPS, len(listed), "groups")
     return markup.view(
         heading(badge("Match", "nx-good"), f"{start:,}..{end:,}", dim(text(match.re.flavor))),
-        _chart(match.string, bars, clipped, context=20),
+        _chart(match.string, bars, clipped, palette, context=20),
         note(excuse) if excuse else "",
-        fold("Tree", _node_tree(root)) if root and root.children else "",
+        fold("Tree", _node_tree(root, palette)) if root and root.children else "",
         fold("Groups", groups, opened=len(listed) <= 8) if listed else "",
     )
 
 
 def node_html(node: Node) -> str:
+    palette = Palette()
     return markup.view(
-        heading(badge("Node"), chip(rule_title(node.name)), f"{node.start:,}..{node.end:,}"),
-        _chart(node._subject, *_bars(node), context=0),
-        fold("Tree", _node_tree(node), opened=True) if node.children else "",
+        heading(badge("Node"), palette.chip(rule_title(node.name)), f"{node.start:,}..{node.end:,}"),
+        _chart(node._subject, *_bars(node), palette, context=0),
+        fold("Tree", _node_tree(node, palette), opened=True) if node.children else "",
     )
 
 
@@ -66,11 +68,11 @@ def _tree_or_excuse(match: Match[Any]) -> tuple[Node | None, str]:
         return None, f"There is no tree: {getattr(error, 'message', error)}."
 
 
-def _group_row(match: Match[Any], number: int, labels: Labels) -> list[str]:
+def _group_cells(match: Match[Any], number: int) -> list[str]:
     start, end = match.span(number)
     if start < 0:
-        return [chip(labels.group(number)), dim("unset"), ""]
-    return [chip(labels.group(number)), f"<code>{stretch(match.string, start, end)}</code>", dim(f"{start:,}..{end:,}")]
+        return [dim("unset"), ""]
+    return [f"<code>{stretch(match.string, start, end)}</code>", extent(start, end)]
 
 
 def _bars(root: Node) -> tuple[list[_Bar], bool]:
@@ -87,7 +89,7 @@ def _bars(root: Node) -> tuple[list[_Bar], bool]:
     return bars, clipped or bool(pending)
 
 
-def _chart(subject: Text, bars: list[_Bar], clipped: bool, context: int) -> str:
+def _chart(subject: Text, bars: list[_Bar], clipped: bool, palette: Palette, context: int) -> str:
     """A table with a column between each two boundaries, so that the text spreads to fit the names under it."""
     filled = sorted((bar for bar in bars if bar.start < bar.end), key=lambda bar: (bar.start, -bar.end))
     if not filled:
@@ -107,8 +109,8 @@ def _chart(subject: Text, bars: list[_Bar], clipped: bool, context: int) -> str:
             filled_to.append(0)
         rows[row] += f'<td colspan="{first - filled_to[row]}"></td>' if first > filled_to[row] else ""
         rows[row] += (
-            f'<td class="nx-bar" colspan="{last - first}" style="--h:{markup.hue(bar.name)}" '
-            f'title="{bar.start}..{bar.end}">{text(bar.name, 24)}</td>'
+            f'<td class="nx-bar" colspan="{last - first}" style="--h:{palette.hue(bar.name)}" '
+            f'title="{bar.start}..{bar.end}"><span>{text(bar.name, 24)}</span></td>'
         )
         filled_to[row] = last
     html = markup.scrolling(f'<table class="nx-chart">{"".join(f"<tr>{row}</tr>" for row in rows)}</table>')
@@ -119,10 +121,10 @@ def _chart(subject: Text, bars: list[_Bar], clipped: bool, context: int) -> str:
     return html
 
 
-def _node_tree(root: Node) -> str:
+def _node_tree(root: Node, palette: Palette) -> str:
     def line(node: Node) -> str:
         covered = stretch(node._subject, node.start, node.end, 48)
-        return f"{chip(rule_title(node.name))} <code>{covered}</code> {dim(f'{node.start:,}..{node.end:,}')}"
+        return f"{palette.chip(rule_title(node.name))} <code>{covered}</code> {extent(node.start, node.end)}"
 
     return folding_tree([root], lambda node: node.children, line)
 

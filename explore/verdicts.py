@@ -98,7 +98,7 @@ def _why_not(pattern: Pattern[Any], subject: str | bytes, timeout: float) -> str
     try:
         pattern.validate(subject, timeout=timeout)
     except ParseError as error:
-        return f"stops at <code>{marked_excerpt(error)}</code> {dim(text(error.message))}"
+        return f"fails at <code>{marked_excerpt(error)}</code> {dim(text(error.message))}"
     except MatchError:
         pass  # the verdict stands, though there was no time to explain it
     return "no match"
