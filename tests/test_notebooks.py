@@ -1,0 +1,46 @@
+"""Runs each notebook, and checks that it shows what its prose promises."""
+
+from pathlib import Path
+
+import pytest
+from notebook_tools import KERNEL, PATIENCE, jupyter_environment, require
+
+FOLDER = Path(__file__).resolve().parents[1] / "notebooks"
+PROMISES = {
+    "1-tour": ["['(a, g(b))', '(d)']", "anchor", "\n19\n", "4 of 5 examples passed"],
+    "2-nested-data": [
+        """['"id"', '"tags"', '"b"']""",
+        """'{"note": "a } in a string"}']""",
+        "expected 'i'",
+        "(0, 40000)",
+    ],
+    "3-flavors": ["reenter", "calls are atomic", "captures made in a call are kept", "match='abba'", "4 of 4 examples"],
+    "4-backtracking": ["LimitError", "exponential-ambiguity", "The answer: None"],
+    "5-combinators-and-peg": ["from nestex.combinators import", "'0xff'", "<-", "UnsupportedError"],
+}
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
+def test_notebook(path, tmp_path, monkeypatch):
+    require("nbclient", "ipykernel", "anywidget", "railroad")
+    import nbformat
+    from nbclient import NotebookClient
+
+    for name, value in jupyter_environment(tmp_path).items():
+        monkeypatch.setenv(name, value)
+    monkeypatch.chdir(tmp_path)
+    notebook = nbformat.read(path, as_version=4)
+    cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    assert not any(cell.outputs for cell in cells), "notebooks are kept without their outputs"
+    NotebookClient(notebook, kernel_name=KERNEL, timeout=PATIENCE, startup_timeout=PATIENCE).execute()
+
+    shown = []
+    for cell in cells:
+        # A view that raises does not fail its cell: it only leaves an error among the outputs.
+        errors = [output.ename for output in cell.outputs if output.output_type == "error"]
+        assert errors == (["ParseError"] if "raises-exception" in cell.metadata.get("tags", []) else []), cell.source
+        for output in cell.outputs:
+            assert output.get("name") != "stderr", output.text
+            data = output.get("data", {})
+            shown += output.get("text", ""), data.get("text/plain", ""), data.get("text/html", "")
+    assert [promise for promise in PROMISES[path.stem] if promise not in "\n".join(shown)] == []
