@@ -13,7 +13,7 @@ Decoded = tuple[int, Any, Any]
 
 # In order of how often they run.
 SWITCH, CHAR, ADVANCE, RUN, LOOP, JUMP, CHOICE, CALL, RETURN, TEXT = range(10)
-PUSH_POSITION, CLOSE, SAVE, RESTORE, DROP, SWITCH_BACK, FAIL, ATTEMPT, SAME = range(10, 19)
+PUSH_POSITION, CLOSE, SAVE, RESTORE, DROP, SWITCH_AT, FAIL, ATTEMPT, SAME = range(10, 19)
 BRANCH, PUSH, CUT, SEEK, SET, LOG = range(19, 25)  # these read a value
 STRING, RUN_BACK, FINAL, HALT, OBSERVE = range(25, 30)
 
@@ -58,9 +58,9 @@ class Decoder:
             case i.Run(chars, low, high, backward):
                 scan = None if backward else _lazily(lambda: self.scanner(chars))
                 return RUN_BACK if backward else RUN, self.members(chars), (scan, low, high)
-            case i.Switch(cases, default, backward):
+            case i.Switch(cases, default, offset):
                 table = Table(lambda point: labels[next((to for chars, to in cases if point in chars), default)])
-                return SWITCH_BACK if backward else SWITCH, table, None
+                return SWITCH_AT if offset else SWITCH, table, offset
             case i.Same(register, folding, backward):
                 return SAME, register, (folding and fold_table(folding), backward)
             case i.Branch(value, test, other, target):

@@ -118,8 +118,8 @@ class Interpreter:
                 if kind == op.DROP:
                     stack = stack[1]
                     continue
-                if kind == op.SWITCH_BACK:
-                    pc = a[text[pos - 1] if pos else None]
+                if kind == op.SWITCH_AT:
+                    pc = a[text[pos + b] if 0 <= pos + b < end else None]
                     continue
                 if kind == op.ATTEMPT:
                     if pos > last:

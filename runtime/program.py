@@ -75,7 +75,7 @@ class Event(Enum):
 class String(NamedTuple): sets: tuple[CharSet, ...]; backward: bool = False  # a character of each set
 class Run(NamedTuple): chars: CharSet; min: int; max: int | None; backward: bool = False  # as many as there are
 class Same(NamedTuple): register: int; folding: Folding | None; backward: bool  # the text between two registers
-class Switch(NamedTuple): cases: tuple[tuple[CharSet, int], ...]; default: int; backward: bool = False  # peek, jump
+class Switch(NamedTuple): cases: tuple[tuple[CharSet, int], ...]; default: int; offset: int = 0  # jump by a character
 class Branch(NamedTuple): value: Value; test: Literal["==", "!=", "<", ">="]; other: Value; target: int
 class Jump(NamedTuple): target: int; counted: bool = False  # every cycle has a counted jump, a call or a failure
 class Choice(NamedTuple): target: int

@@ -22,13 +22,14 @@ def instructions(source, kind, flavor="pcre2"):
         (r"\((?>[^()]|\g<0>)*+\)", "ruby"),
         (r"[a-z]+(?![a-z])", "pcre2"),
         (r"\w+", "pcre2"),
+        (r"(<(\w+)>(?:[^<]|(?1))*</\2>)", "pcre2"),  # by the second character
     ],
 )
-def test_where_the_next_character_decides_no_choice_is_kept(source, flavor):
+def test_where_the_text_ahead_decides_no_choice_is_kept(source, flavor):
     assert instructions(source, i.Choice | i.Cut, flavor) == []
 
 
-@pytest.mark.parametrize("source", [r"a*a", r"(?:ab|a)c", r"(?>|a)b", r"\w+\b.", r"(a+)\1"])
+@pytest.mark.parametrize("source", [r"a*a", r"(?:ab|a)b", r"(?>|a)b", r"\w+\b.", r"(a+)\1"])
 def test_where_it_does_not_the_choice_stays(source):
     assert instructions(source, i.Choice)
 

@@ -82,11 +82,15 @@ class Text(Expr):
 
     @property
     def sets(self) -> tuple[CharSet, ...]:
-        return self.cases or tuple(map(_only, self.text))
+        return self.sets_of(len(self.text))
 
     @property
     def first(self) -> CharSet:
-        return self.cases[0] if self.cases else _only(self.text[0])
+        return self.sets_of(1)[0]
+
+    def sets_of(self, length: int) -> tuple[CharSet, ...]:
+        """The sets of the first few characters."""
+        return self.cases[:length] or tuple(map(_only, self.text[:length]))
 
 
 @lru_cache(maxsize=1024)

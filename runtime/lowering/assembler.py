@@ -81,13 +81,13 @@ class Assembler:
             self.emit(i.Fail(), expects=expects)
         return label
 
-    def switch(self, cases: list[tuple[CharSet, int]], default: int, backward: bool = False) -> None:
-        if not backward and self.known is not ANY_OR_EDGE:
+    def switch(self, cases: list[tuple[CharSet, int]], default: int, offset: int = 0) -> None:
+        if not offset and self.known is not ANY_OR_EDGE:
             cases = [(chars, target) for chars, target in cases if chars & self.known]
             if len(cases) == 1 and self.known <= cases[0][0]:
                 cases, default = [], cases[0][1]
         cases = [(chars, target) for chars, target in cases if chars and target != default]
-        self.emit(i.Switch(tuple(cases), default, backward) if cases else i.Jump(default))
+        self.emit(i.Switch(tuple(cases), default, offset) if cases else i.Jump(default))
 
     def finish(self, retry: int, weight: int) -> i.Program:
         lines, labels = self._laid_out()

@@ -119,12 +119,12 @@ class Context(Assembler):
             self.emit(i.Branch(POSITION, "==", PROBE, probing))
         arrivals: list[list[CharSet]] = [[] for _ in ways]
         for table in (decision.first, *decision.fallback):
-            for chars, way in table:
-                arrivals[way].append(chars)
+            for (chars, pairs), way in table:
+                arrivals[way] += chars, *(first for first, _ in pairs)
         known = [CharSet.union(sets) for sets in arrivals]
         entries = list(ways)
         for way in reversed(range(len(ways))):
-            if decision.contested[way]:
+            if any(decision.contested[way]):
                 entries[way] = self._contested(decision, way, entries, ways[way], known[way], expr)
         self._follow_table(decision.first, entries)
         return known if self.silent else [ANY_OR_EDGE] * len(ways)
@@ -146,14 +146,26 @@ class Context(Assembler):
             self.emit(i.Jump(body))
         with self.aside() as entry:
             self.known = known
-            self.switch([(decision.contested[way], keep)], body)
+            self._switch_ahead([(decision.contested[way], keep)], body)
         return entry
 
     def _follow_table(self, table: p.Table, entries: list[int]) -> None:
-        self.switch([(chars, entries[way]) for chars, way in table[:-1]], entries[table[-1][1]])
+        self._switch_ahead([(prefixes, entries[way]) for prefixes, way in table[:-1]], entries[table[-1][1]])
+
+    def _switch_ahead(self, cases: list[tuple[p.Prefixes, int]], default: int) -> None:
+        by_second: dict[CharSet, list[tuple[CharSet, int]]] = {}
+        for prefixes, target in cases:
+            for first, second in prefixes.pairs:
+                by_second.setdefault(first, []).append((second, target))
+        by_first = [(prefixes.chars, target) for prefixes, target in cases]
+        for first, seconds in by_second.items():
+            with self.aside() as label:
+                self.switch(seconds, default, offset=1)
+            by_first.append((first, label))
+        self.switch(by_first, default)
 
     def peek(self, chars: CharSet, expr: Expr, backward: bool = False) -> None:
         """Fail unless the next character, or the previous one, is in the set."""
         failure, passed, known = self.failure(expr), self.label(), self.known
-        self.switch([(chars, passed)], failure, backward)
+        self.switch([(chars, passed)], failure, -backward)
         self.place(passed, known if backward else known & chars)

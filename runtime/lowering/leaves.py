@@ -48,7 +48,7 @@ def anchor(code: Context, expr: g.Anchor) -> None:
             code.emit(i.Branch(Value(Source.END, -1), ">=", Value(Source.POSITION, 1), code.failure(expr)))
         case g.Position.INNER_LINE_START:
             passed, after_newline = code.label(), code.label()
-            code.switch([(EDGE, passed), (expr.chars, after_newline)], code.failure(expr), backward=True)
+            code.switch([(EDGE, passed), (expr.chars, after_newline)], code.failure(expr), offset=-1)
             code.place(after_newline)
             code.peek(ANY_OR_EDGE - EDGE, expr)
             code.place(passed)
@@ -56,7 +56,7 @@ def anchor(code: Context, expr: g.Anchor) -> None:
             failure, passed, after_word, after_other = code.failure(expr), code.label(), code.label(), code.label()
             alike, unlike = (failure, passed) if expr.position is g.Position.BOUNDARY else (passed, failure)
             known = code.known
-            code.switch([(expr.chars, after_word)], after_other, backward=True)
+            code.switch([(expr.chars, after_word)], after_other, offset=-1)
             code.place(after_word, known)
             code.switch([(expr.chars, alike)], unlike)
             code.place(after_other, known)

@@ -308,8 +308,8 @@ class Emitter:
     def _switch(self, line: i.Switch) -> None:
         f, sets, pos, default = self.f, self.sets, self.f.load("%pos"), self._block(line.default)
         at_edge = next((self._block(target) for chars, target in line.cases if -1 in chars), default)
-        f.leave_if(f.compare(pos, "sle", 0) if line.backward else f.compare(pos, "sge", "%end"), at_edge, rare=True)
-        character = sets.read(f, f.add(pos, -1 if line.backward else 0))
+        f.leave_if(f.compare(index := f.add(pos, line.offset), "uge", "%end"), at_edge, rare=True)
+        character = sets.read(f, index)
         cases = [(part, self._block(target)) for chars, target in line.cases if (part := chars & sets.storable)]
         if len(cases) > _CHAINED:
             listed = sets.storable if sum(len(chars) for chars, _ in cases) <= 4 * len(cases) else _TABLED

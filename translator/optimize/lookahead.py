@@ -1,66 +1,39 @@
 """FIRST and FOLLOW: the characters with which a node, or whatever comes after it, can begin.
 
-Sets are bit masks over the intervals into which the plan's own sets cut the code points. Three more bits say what
-can happen before any character is consumed.
+Both are masks of an `Alphabet`, with three more bits for what can happen before any character is consumed.
 """
 
-import re
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterator
 from functools import reduce
 from operator import or_
 
-from nestex.grammar.charset import ANY_OR_EDGE, EDGE, CharSet
+from nestex.grammar.charset import NOTHING, CharSet
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator.analysis import fixed_point
 from nestex.translator.graph import Expr, descend
 from nestex.translator.optimize import plan as p
+from nestex.translator.optimize.alphabet import Alphabet
 
 PASSES = 1  # it can always match the empty string
 MAY_PASS = 2  # it matches the empty string if some test holds
 COMMITS = 4  # it always reaches a point after which earlier choices are forgotten
 NULLABLE = PASSES | MAY_PASS
-_FLAG_BITS = 3
-
-
-class Alphabet:
-    """Converts between sets and masks."""
-
-    def __init__(self, sets: Iterable[CharSet]) -> None:
-        self._masks = dict.fromkeys({ANY_OR_EDGE, EDGE, *sets}, 0)
-        cuts = {cut for chars in self._masks for low, high in chars.ranges for cut in (low, high + 1)}
-        self._cuts = sorted(cuts)
-        bit = {cut: index + _FLAG_BITS for index, cut in enumerate(self._cuts)}
-        for chars in self._masks:
-            self._masks[chars] = sum((1 << bit[high + 1]) - (1 << bit[low]) for low, high in chars.ranges)
-        self._sets = {mask: chars for chars, mask in self._masks.items()}
-        self.everything, self.edge = self._masks[ANY_OR_EDGE], self._masks[EDGE]
-
-    def mask(self, chars: CharSet) -> int:
-        return self._masks[chars]
-
-    def chars(self, mask: int) -> CharSet:
-        mask &= self.everything
-        if mask not in self._sets:
-            lowest = max(0, (mask & -mask).bit_length() - 1)
-            cuts, offset = self._cuts, lowest - _FLAG_BITS
-            runs = re.finditer("1+", f"{mask >> lowest:b}"[::-1])
-            self._sets[mask] = CharSet((cuts[offset + r.start()], cuts[offset + r.end()] - 1) for r in runs)
-        return self._sets[mask]
 
 
 def _own_sets(expr: Expr) -> Iterator[CharSet]:
     if isinstance(expr, g.Text):
-        yield expr.first
+        yield from expr.sets_of(2)
     elif isinstance(expr, g.Chars | g.Anchor | p.Run):
         yield expr.chars
 
 
 class Lookahead:
-    def __init__(self, plan: p.Plan) -> None:
+    def __init__(self, plan: p.Plan, tracked: CharSet = NOTHING) -> None:
+        """After a first character in `tracked`, the second is worked out too."""
         self.plan = plan
         nodes = descend(*(routine.body for routine in plan.routines.values()))
-        self.alphabet = Alphabet(chars for expr in nodes for chars in _own_sets(expr))
+        self.alphabet = Alphabet((chars for expr in nodes for chars in _own_sets(expr)), tracked)
         self.everything = self.alphabet.everything
         self.calls = {number: set(p.invoked(routine.body)) for number, routine in plan.routines.items()}
         self._routines = fixed_point(
@@ -75,11 +48,18 @@ class Lookahead:
 
     def then(self, first: int, rest: int) -> int:
         """FIRST of one thing followed by another."""
+        if ended := first & self.alphabet.ends:
+            first = self.alphabet.continued(first, self.everything if rest & COMMITS else rest)
+            first |= ended if rest & NULLABLE else 0
         return first & ~NULLABLE | (rest if first & PASSES else 0) | (self._tested(rest) if first & MAY_PASS else 0)
 
     def viable(self, mask: int) -> int:
         """The characters before which a continuation may succeed."""
-        return self.everything if mask & (COMMITS | NULLABLE) else mask
+        return self.alphabet.firsts if mask & (COMMITS | NULLABLE) else mask & self.alphabet.firsts
+
+    def guard(self, mask: int) -> int:
+        """As `viable`, but by two characters where the first is tracked."""
+        return self.alphabet.distinct(self.everything if mask & (COMMITS | NULLABLE) else mask)
 
     def _tested(self, mask: int) -> int:
         """The same, behind something that may fail."""
@@ -89,7 +69,7 @@ class Lookahead:
     def _prefixed(self, expr: Expr, first: int, rest: int) -> int:
         """As `then`, but a test of the next character narrows what follows it."""
         if isinstance(expr, g.Look | g.Anchor) and not (first | rest) & (NULLABLE | COMMITS):
-            return first if self.plan.needs.steered else first & rest
+            return first if self.plan.needs.steered else (first | self.alphabet.alone(first)) & rest
         return self.then(first, rest)
 
     def _first(self, expr: Expr, routines: dict[int, int], known: dict[Expr, int]) -> Walk[int]:
@@ -99,14 +79,16 @@ class Lookahead:
         return known[expr]
 
     def _combine(self, expr: Expr, parts: list[int]) -> int:
-        mask, unknown = self.alphabet.mask, self.everything | MAY_PASS
+        alphabet, mask, unknown = self.alphabet, self.alphabet.mask, self.everything | MAY_PASS
         match expr:
             case g.Text():
-                return mask(expr.first)
+                first, *second = map(mask, expr.sets_of(2))
+                return alphabet.before(first, *second) if second else alphabet.alone(first)
             case g.Chars():
-                return mask(expr.chars)
+                return alphabet.alone(mask(expr.chars))
             case p.Run():
-                return mask(expr.chars) | (0 if expr.min else PASSES)
+                short = alphabet.alone(mask(expr.chars)) if expr.min <= 1 else 0
+                return alphabet.before(mask(expr.chars), mask(expr.chars)) | short | (0 if expr.min else PASSES)
             case g.Sequence():
                 rest = PASSES
                 for item, first in zip(reversed(expr.items), reversed(parts), strict=True):
@@ -123,7 +105,7 @@ class Lookahead:
             case g.Balance():
                 return self._tested(parts[0])
             case g.Anchor(position=g.Position.TEXT_END | g.Position.LINE_END | g.Position.FINAL_NEWLINE):
-                return mask(expr.chars) | self.alphabet.edge
+                return alphabet.before(mask(expr.chars) | alphabet.edge, alphabet.firsts)
             case g.Anchor() | g.IsSet() | g.InCall():
                 return MAY_PASS
             case g.Verb(action=g.Action.KEEP):
@@ -132,8 +114,8 @@ class Lookahead:
                 if expr.behind or (expr.negated and p.one_character(expr.body) is None):
                     return MAY_PASS
                 if expr.negated:
-                    return self.everything & ~parts[0]
-                return MAY_PASS if parts[0] & NULLABLE else parts[0]
+                    return alphabet.before(alphabet.firsts & ~parts[0], alphabet.firsts)
+                return MAY_PASS if parts[0] & NULLABLE else alphabet.continued(parts[0], alphabet.firsts)
             case g.Conditional() if not self.plan.needs.steered:
                 return self._tested(parts[1] | parts[2])
         # Backreferences may be anything; verbs and guarded calls act whatever comes next.
@@ -146,7 +128,8 @@ class Lookahead:
             return follow, self.then(body, follow)
         leave = follow if loop.min <= 1 and not loop.repeat.shared_counter else self._tested(follow)
         again = self.then(separator, self.then(body, leave))
-        return leave | again, self.then(separator, self.then(body, leave | again))
+        again = self.then(separator, self.then(body, leave | again))  # once more, for the second character
+        return leave | again, again
 
     def follows(self, expr: Expr, follow: int, opaque: Container[Expr]) -> list[int]:
         """FOLLOW of each child, given the node's own. An atomic group that is not `opaque` counts as a plain one."""

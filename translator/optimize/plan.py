@@ -17,6 +17,7 @@ class Optimization(Flag):
     INLINE = auto()  # put small rules, and rules called once, in line
     RUNS = auto()  # scan repeats of one character in bulk
     PREDICT = auto()  # let the next character decide choices
+    SECOND = auto()  # and the one after it, where that helps
     UNWRAP = auto()  # drop atomic groups that leave no choice to forget
     STARTS = auto()  # skip the starts at which a search cannot succeed
 
@@ -41,15 +42,22 @@ class Goal(NamedTuple):
     whole: bool = False
 
 
-Table = tuple[tuple[CharSet, int], ...]
+class Prefixes(NamedTuple):
+    """The texts that begin with one of `chars`, or with a character from each set of one of the `pairs`."""
+
+    chars: CharSet = NOTHING
+    pairs: tuple[tuple[CharSet, CharSet], ...] = ()
+
+
+Table = tuple[tuple[Prefixes, int], ...]
 
 
 @dataclass(frozen=True)
 class Decision:
-    """Which options are worth trying, by the next character. A table's last entry takes every other character."""
+    """Which options are worth trying, by the text ahead. A table's last entry takes every other text."""
 
     first: Table
-    contested: tuple[CharSet, ...]  # by option: where a later option may be needed
+    contested: tuple[Prefixes, ...]  # by option: where a later option may be needed
     fallback: tuple[Table, ...]  # by option: which one that is
 
 

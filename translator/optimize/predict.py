@@ -1,14 +1,14 @@
-"""Let the next character decide: write on each choice, loop and run which of its ways can succeed.
+"""Let the text ahead decide: write on each choice, loop and run which of its ways can succeed.
 
 An atomic group is dropped when, read as a plain group, it never has two viable ways and takes a way that consumes
 nothing only as the last resort. Then the one path that can succeed is also the first, which is the one it would keep.
 """
 
 from dataclasses import replace
-from functools import reduce
+from itertools import accumulate
 from operator import or_
 
-from nestex.grammar.charset import ANY, NOTHING
+from nestex.grammar.charset import ANY, CharSet
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator.analysis import fixed_point
@@ -16,11 +16,17 @@ from nestex.translator.graph import Expr, descend
 from nestex.translator.optimize import plan as p
 from nestex.translator.optimize.lookahead import NULLABLE, Lookahead
 
+_FEW = 4
 _UNWRAP_ROUNDS = 5  # each atomic group that must stay can make others stay
 
 
 def predict(plan: p.Plan, ahead: Lookahead, enabled: p.Optimization) -> p.Plan:
-    predictor = _Predictor(plan, ahead, p.Optimization.RUNS in enabled)
+    runs = p.Optimization.RUNS in enabled
+    predictor = _Predictor(plan, ahead, runs)
+    # A way skipped for its second character would have failed further on, which an error must report.
+    if p.Optimization.SECOND in enabled and plan.goal.purpose is not p.Purpose.EXPLAIN:
+        contested = predictor.contested_characters()
+        predictor = _Predictor(plan, Lookahead(plan, contested), runs) if contested else predictor
     follows = predictor.settle_atomics(p.Optimization.UNWRAP in enabled and not plan.needs.steered)
     routines = {
         number: replace(routine, body=run(predictor.annotate(routine.body, follows[number], routine.backward)))
@@ -34,6 +40,19 @@ class _Predictor:
         self.plan, self.ahead, self.runs = plan, ahead, runs
         self.chars, self.mask = ahead.alphabet.chars, ahead.alphabet.mask
         self.opaque: set[Expr] = set()
+
+    def contested_characters(self) -> CharSet:
+        """The single characters, such as `<` in XML, with which two ways of some decision begin."""
+        follows = self.ahead.routine_follows(())
+        pending = [(routine.body, follows[number]) for number, routine in self.plan.routines.items()]
+        found = 0
+        while pending:
+            expr, follow = pending.pop()
+            pending += zip(expr.children, self.ahead.follows(expr, follow, ()), strict=True)
+            guards = [guard for guard in self._guards(expr, follow) if guard != self.ahead.alphabet.firsts]
+            for contested in _contested(guards):
+                found |= contested if contested and len(self.chars(contested)) <= _FEW else 0
+        return self.chars(found) & ANY
 
     def settle_atomics(self, unwrap: bool) -> dict[int, int]:
         """Choose the atomic groups that stay, and return each routine's FOLLOW under that choice."""
@@ -72,20 +91,26 @@ class _Predictor:
         match expr:
             case p.Run():
                 return bool(expr.retreat and self.mask(expr.chars) & follow)
-            case p.Dispatch():
-                eager = any(self.ahead.first(option) & NULLABLE for option in expr.options[:-1])
-                return eager or _overlap(self._option_guards(expr, follow))
+            case p.Dispatch() if expr.options:
+                earlier = list(map(self.ahead.first, expr.options[:-1]))
             case p.Loop() if expr.min != expr.max or expr.repeat.shared_counter:
-                again = self.ahead.then(self.ahead.first(expr.separator), self.ahead.first(expr.body))
-                return not expr.repeat.greedy or bool(again & NULLABLE) or _overlap(self._loop_guards(expr, follow))
-        return isinstance(expr, g.Absent)
+                earlier = [self.ahead.then(self.ahead.first(expr.separator), self.ahead.first(expr.body))]
+                if not expr.repeat.greedy:
+                    return True
+            case _:
+                return isinstance(expr, g.Absent)
+        # What follows may rule out only the last way: an atomic group would keep an earlier one regardless.
+        guards = [*map(self.ahead.guard, earlier), self._guards(expr, follow)[-1]]
+        return any(first & NULLABLE for first in earlier) or any(_contested(guards))
 
-    def _option_guards(self, dispatch: p.Dispatch, follow: int) -> list[int]:
-        return [self.ahead.viable(self.ahead.then(self.ahead.first(option), follow)) for option in dispatch.options]
-
-    def _loop_guards(self, loop: p.Loop, follow: int) -> list[int]:
-        enter, leave = self.ahead.viable(self.ahead.ways(loop, follow)[1]), self.ahead.viable(follow)
-        return [enter, leave] if loop.repeat.greedy else [leave, enter]
+    def _guards(self, expr: Expr, follow: int) -> list[int]:
+        """For each way of a decision, in order of preference, the texts before which it may succeed."""
+        ways = []
+        if isinstance(expr, p.Dispatch):
+            ways = [self.ahead.then(self.ahead.first(option), follow) for option in expr.options]
+        elif isinstance(expr, p.Loop):
+            ways = [self.ahead.ways(expr, follow)[1], follow][:: 1 if expr.repeat.greedy else -1]
+        return list(map(self.ahead.guard, ways))
 
     def annotate(self, expr: Expr, follow: int, backward: bool) -> Walk[Expr]:
         if isinstance(expr, g.Look):
@@ -100,9 +125,9 @@ class _Predictor:
             case p.Run(), p.Run() if expr.retreat:
                 return replace(done, retreat=self.chars(self.mask(expr.chars) & follow))
             case p.Dispatch(), p.Dispatch() if expr.options:
-                return replace(done, decision=self._decision(self._option_guards(expr, follow)))
+                return replace(done, decision=self._decision(self._guards(expr, follow)))
             case p.Loop(), p.Loop():
-                decision = self._decision(self._loop_guards(expr, follow))
+                decision = self._decision(self._guards(expr, follow))
                 return replace(done, decision=decision, skip=self.chars(self._skippable(expr, follow)))
             case g.Atomic(), g.Atomic() if expr not in self.opaque:
                 return done.body
@@ -156,29 +181,27 @@ class _Predictor:
         return 0 if chars is None else self.mask(chars) & ~excluded
 
     def _decision(self, guards: list[int]) -> p.Decision:
-        later = [0] * len(guards)
-        for index in reversed(range(1, len(guards))):
-            later[index - 1] = later[index] | guards[index]
-        contested = [guard & rest for guard, rest in zip(guards, later, strict=True)]
-        first = self._table(guards[:-1], 0, self.ahead.everything)
-        unclaimed = self.ahead.everything & ~reduce(or_, guards[:-1], 0)
+        contested = _contested(guards)
+        everything = self.ahead.guard(self.ahead.everything)
         return p.Decision(
-            (*first, (self.chars(unclaimed), len(guards) - 1)),
-            tuple(self.chars(mask) if mask else NOTHING for mask in contested),
+            self._table([*guards[:-1], everything], 0, everything),
+            tuple(map(self.ahead.alphabet.prefixes, contested)),
             tuple(self._table(guards, index + 1, mask) for index, mask in enumerate(contested)),
         )
 
     def _table(self, guards: list[int], start: int, remaining: int) -> p.Table:
-        """Give each of the `remaining` characters to the first option from `start` that it suits."""
+        """Give each of the `remaining` texts to the first way from `start` that it suits."""
         table = []
         for index in range(start, len(guards)):
             if not remaining:
                 break
             if guards[index] & remaining:
-                table.append((self.chars(guards[index] & remaining), index))
+                table.append((self.ahead.alphabet.prefixes(guards[index] & remaining), index))
                 remaining &= ~guards[index]
         return tuple(table)
 
 
-def _overlap(guards: list[int]) -> bool:
-    return sum(guards) != reduce(or_, guards, 0)
+def _contested(guards: list[int]) -> list[int]:
+    """The part of each guard that a later one shares."""
+    later = list(accumulate(reversed(guards), or_, initial=0))[-2::-1]
+    return [guard & rest for guard, rest in zip(guards, later, strict=False)]
