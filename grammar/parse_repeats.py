@@ -43,8 +43,20 @@ def _check_target(body: s.Node, count: Lexeme, low: int, high: int | None) -> No
             raise count.error("\\K cannot be repeated without bound")
         case s.Verb() | s.Anchor() | s.Symbol(kind=s.SymbolKind.KEEP) if not count.allows(Allows.QUANTIFIED_ANCHORS):
             raise count.error(f"the quantifier {count} follows something that cannot be repeated")
-        case s.Group() if body.kind in s.LOOKAROUNDS and not count.allows(Allows.QUANTIFIED_LOOKAROUND):
-            raise count.error(f"{count.flavor.name} does not let a quantifier follow a lookaround")
+        case s.Group() if not count.allows(Allows.QUANTIFIED_LOOKAROUND) and _is_assertion(body):
+            raise count.error(f"{count.flavor.name} does not let a quantifier follow a lookaround or an anchor")
+
+
+def _is_assertion(group: s.Group) -> bool:
+    """Whether this is a lookaround, or a plain group with an option that is only a lookaround or an anchor."""
+    pending: list[s.Node] = [group]
+    while pending:
+        match pending.pop():
+            case s.Anchor() | s.Group(kind=s.GroupKind.LOOKAHEAD | s.GroupKind.LOOKBEHIND):
+                return True
+            case s.Group(kind=s.GroupKind.PLAIN, body=body):
+                pending += (option.items[0] for option in body.options if len(option.items) == 1)
+    return False
 
 
 def _repeat(body: s.Node, low: int, high: int | None, greed: s.Greed, *quantifier: Lexeme) -> s.Repeat:

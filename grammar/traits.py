@@ -96,6 +96,7 @@ class Names(Flag):
     SCRIPTS = auto()  # Greek
     SCRIPT_EXTENSIONS = auto()  # a bare script includes the characters that it shares with others
     BINARY = auto()  # Alphabetic
+    CONTRIBUTORY = auto()  # Other_Alphabetic
     SOME_KEYS = auto()  # sc=, scx= and bc=
     ALL_KEYS = auto()  # any property=value, and the prefix Is
     ONIGMO_KEYS = auto()  # Grapheme_Cluster_Break=, and Age= meaning "this or earlier"

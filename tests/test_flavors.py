@@ -65,6 +65,7 @@ TABLE = [
     ("(?U)a+b+?", "aabb", {"pcre2": "0,4"}),
     ("(?x) a+ + a", "aa", {"pcre2": "nomatch", "ruby": "0,2"}),
     (r"\u{61 62}+", "abb", {"ruby": "0,3"}),
+    ("(?:a|^)*", "a", {"ruby": "0,1", "onig": "compile-error"}),
     # Flags
     ("a(?i)b|c", "C", {"pcre2": "0,1", "ruby": "nomatch"}),
     ("(?m)a.b", "a\nb", {"pcre2": "nomatch", "ruby": "0,3"}),
@@ -92,6 +93,8 @@ TABLE = [
     (r"\p{Block=Cyrillic}\p{nv=1/2}", "я½", {"perl regex": "0,2"}),
     (r"(?i)\p{Lu}", "a", {"pcre2 perl": "0,1", "pcre2-10.42": "nomatch"}),
     (r"\xc3\xa9", "é", {"ruby onig": "0,1"}),
+    (r"\p{L&}", "a", {"pcre2 perl": "0,1", "ruby": "compile-error"}),
+    (r"\p{OAlpha}", "a", {"pcre2 perl": "compile-error", "ruby": "nomatch"}),
     # Case
     ("(?i)straße", "STRASSE", {"pcre2 regex": "nomatch", "perl ruby onig": "0,7"}),
     ("(?i)sss", "sß", {"perl ruby": "0,2"}),

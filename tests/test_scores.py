@@ -10,7 +10,7 @@ ALLOWED = {
     "balancing": {},
     "reports": {},
     "generated": {"boost": (0, 2)},
-    "suite-pcre2": {"pcre2": (95, 1), "pcre": (0, 11)},
+    "suite-pcre2": {"pcre2": (95, 1), "pcre": (0, 12)},
     "suite-perl": {"perl": (4, 4)},
     "suite-ruby": {"ruby": (0, 2)},
     "suite-onig": {"onig": (4, 0)},

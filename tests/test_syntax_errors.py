@@ -122,13 +122,17 @@ def test_a_limit_is_its_own_error(what):
     assert isinstance(error_of(OVERSIZED[what], "regex"), nestex.LimitError)
 
 
-PIECES = r"""( ) [ ] { } \ | * + ? - ^ $ . , : < > = ! ' # & ~ 0 1 9 99999999999 a n R P ß (? (?< (?( (* (?[ (?~ (?| [: :]
-    \g \k \p \N \x \o \u \c \Q \E \X \b \1 (?i) (?x) (?V1) (?<n> (?1) \g<n> {2} {0} U+ DEFINE ACCEPT &&""".split()  # noqa: SIM905
+PIECES = [
+    *"()[]{}\\|*+?-^$.,:<>=!'#&~019anRPß \n\0\ud800٣²",
+    *("(?", "(?<", "(?(", "(*", "(?[", "(?~", "(?|", "[:", ":]", "&&", "(?i)", "(?x)", "(?V1)", "(?<n>", "(?1)"),
+    *(f"\\{letter}" for letter in "gkpNxoucQEXb1"),
+    *(r"\g<n>", "{2}", "{0}", "99999999999", "U+", "DEFINE", "ACCEPT"),
+]
 
 
 @settings(max_examples=1500)
 @given(
-    st.lists(st.sampled_from([*PIECES, " ", "\n", "\0", "\ud800", "٣", "²"]), max_size=10).map("".join),
+    st.lists(st.sampled_from(PIECES), max_size=10).map("".join),
     st.sampled_from(list(FLAVORS.values())),
 )
 def test_any_text_gives_a_graph_or_an_error_that_points_into_it(pattern, flavor):

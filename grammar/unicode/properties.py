@@ -53,7 +53,7 @@ def _bare(name: str, known: Names, repertoire: Repertoire) -> Iterator[CharSet]:
     def spells(*spellings: str) -> bool:
         return loose in map(tables.loose, spellings) if Names.LOOSE in known else name in spellings
 
-    if categories := tables.names("gc", "LC" if spells("L&") else name):
+    if categories := tables.names("gc", "LC" if spells("L&") and known & (Names.PCRE | Names.ALL_KEYS) else name):
         posix_first = Names.POSIX in known and loose in ("digit", "cntrl")
         if not posix_first and spells("L&", *(categories if Names.LONG_CATEGORIES in known else categories[:1])):
             yield tables.chars("gc", categories[0])
@@ -74,7 +74,8 @@ def _bare(name: str, known: Names, repertoire: Repertoire) -> Iterator[CharSet]:
     ):
         yield _script("scx" if Names.SCRIPT_EXTENSIONS in known else "sc", name, known)
     if Names.BINARY in known:
-        if tables.names("binary", name):
+        binary = tables.names("binary", name)
+        if binary and (Names.CONTRIBUTORY in known or not binary[-1].startswith("Other_")):
             yield tables.chars("binary", name)
         if loose == "ascii":
             yield ASCII

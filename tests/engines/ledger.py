@@ -28,6 +28,5 @@ LEDGER = [
     Difference("ruby", r"(?:\1a|())*", "a", "Ruby fails an empty iteration that moves an empty capture"),
     Difference("ruby", "(?~a|)", "abb", "Ruby's absent operator can match although its body matches the empty string"),
     Difference("ruby", "(?i)[[:lower:]]", "À", "Ruby does not fold the Latin-1 letters of a named set"),
-    Difference("onig", "(?:$)?", "", "Oniguruma refuses a quantifier on a group that holds only an anchor"),
     Difference("onig", r"\w", "²", r"Oniguruma's \w has six Latin-1 numbers outside a class, and lacks them inside"),
 ]
