@@ -7,10 +7,9 @@ Once every group is known, `_Linker.graph` numbers them and trades the tickets i
 from collections import deque
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
-from itertools import count
 from typing import Any
 
+from nestex._numbering import Group, Numbering, suggestion
 from nestex._pattern import Pattern
 from nestex._pieces import Piece, Rule, operands
 from nestex.grammar.charset import NOTHING, CharSet
@@ -24,19 +23,6 @@ from nestex.translator.export.vocabulary import ANCHOR_CHARS, groups_of, renumbe
 from nestex.translator.graph import Expr, Graph, descend
 from nestex.translator.optimize.plan import one_character
 from nestex.translator.optimize.specialize import MAX_NODES
-
-
-@dataclass(eq=False)
-class _Group:
-    """`borrowed` groups come from a compiled pattern. `calling` holds the defaults of the calls to the group."""
-
-    names: list[str]
-    number: int | None
-    body: Expr | None = None
-    title: str | None = None
-    is_rule: bool = False
-    borrowed: bool = False
-    calling: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(eq=False)
@@ -66,14 +52,10 @@ def link(
     else:
         body = linker.extend(base, list(rules), start)
     linker.define(rules)
-    graph = linker.graph(body, precondition and run(linker.build(precondition)), names)
+    graph = linker.graph(body, run(linker.build(precondition)) if precondition else None, names)
     if base is not None:
         _check_used(graph, rules, base)
     return graph, bool(linker.binary)
-
-
-def _suggestion(name: str, names: Iterable[str]) -> str:
-    return next((f"did you mean {similar}?" for similar in get_close_matches(name, list(names), 1)), "")
 
 
 def _check_used(graph: Graph, rules: Iterable[Rule], base: Pattern[Any]) -> None:
@@ -81,14 +63,14 @@ def _check_used(graph: Graph, rules: Iterable[Rule], base: Pattern[Any]) -> None
     used = {group for expr in graph.nodes() if isinstance(expr, g.Call | g.Capture) for group in groups_of(expr)}
     for name in (rule._arguments[0] for rule in rules):
         if name and name not in base.rules and used.isdisjoint(graph.names[name]):
-            raise PatternError(f"the rule {name} overrides none and is never used", hint=_suggestion(name, base.rules))
+            raise PatternError(f"the rule {name} overrides none and is never used", hint=suggestion(name, base.rules))
 
 
 class _Linker:
     def __init__(self, binary: bool | None) -> None:
         self.binary = binary
-        self.tickets: list[_Group | str | int] = []
-        self.placed: dict[_Group, None] = {}  # in the order of numbering
+        self.tickets: list[Group | str | int] = []
+        self.placed: dict[Group, None] = {}  # in the order of numbering
         self.rules: dict[Piece, int] = {}
         self.waiting: deque[Rule] = deque()
         self.loans: dict[Pattern[Any], _Loan] = {}
@@ -98,13 +80,13 @@ class _Linker:
         self.caseless: set[Expr] = set()  # backreferences whose folding depends on whether the grammar is for bytes
         self.occurrences = 0  # of pieces that make new groups each time they are used
 
-    def _ticket(self, holder: _Group | str | int) -> int:
+    def _ticket(self, holder: Group | str | int) -> int:
         self.tickets.append(holder)
         return len(self.tickets) - 1
 
-    def _group(self, ticket: int) -> _Group:
+    def _group(self, ticket: int) -> Group:
         group = self.tickets[ticket]
-        assert isinstance(group, _Group)
+        assert isinstance(group, Group)
         return group
 
     def _note_kind(self, binary: bool) -> None:
@@ -205,7 +187,7 @@ class _Linker:
         return g.Atomic(loop) if possessive else loop
 
     def _capture(self, body: Piece, name: str | None, number: int | None, **options: Any) -> Walk[Expr]:
-        group = _Group([name] if name else [], number, title=name, is_rule=bool(name))
+        group = Group([name] if name else [], number, title=name, is_rule=bool(name))
         self.placed[group] = None
         before = self.occurrences
         group.body = inner = yield self.build(body)
@@ -229,7 +211,7 @@ class _Linker:
         assert isinstance(rule, Rule)
         if rule not in self.rules:
             name, calling = rule._arguments[0], dict(rule._options)
-            group = _Group([name] if name else [], calling.pop("number"), title=name, is_rule=True, calling=calling)
+            group = Group([name] if name else [], calling.pop("number"), title=name, is_rule=True, calling=calling)
             self.rules[rule] = self._ticket(group)
             self.waiting.append(rule)
         return self.rules[rule]
@@ -270,7 +252,7 @@ class _Linker:
         if number not in loan.tickets:
             names = [name for name, numbers in loan.graph.names.items() if number in numbers]
             rule = loan.graph.rules.get(number)
-            group = _Group(names, None, title=rule and rule.name, is_rule=rule is not None, borrowed=True)
+            group = Group(names, None, title=rule.name if rule else None, is_rule=rule is not None, borrowed=True)
             loan.tickets[number] = self._ticket(group)
         return loan.tickets[number]
 
@@ -316,7 +298,7 @@ class _Linker:
         number = graph.names[name][0] if isinstance(name, str) else name
         if number in loan.overrides:
             if (loan, number) not in self.originals:
-                original = _Group([], None, title=f"_{name}", is_rule=True)
+                original = Group([], None, title=f"_{name}", is_rule=True)
                 self.originals[loan, number] = self._ticket(original)
                 self.placed[original] = None
                 original.body = yield self._copy(loan, graph.rules[number].body)
@@ -330,7 +312,7 @@ class _Linker:
 
     def graph(self, start: Expr, precondition: Expr | None, table: Mapping[str, tuple[int, ...]] | None) -> Graph:
         self.define(())
-        numbering = _Numbering(list(self.placed), table)
+        numbering = Numbering(list(self.placed), table)
         finished: dict[Expr, Expr] = {}
 
         def finish(expr: Expr) -> Walk[Expr]:
@@ -355,57 +337,3 @@ class _Linker:
                     raise PatternError(f"group {number} belongs to an embedded regex, which does not make it a rule")
                 rules[number] = g.Rule(number, group.title, bodies[number], number not in in_line)
         return Graph(body, rules, max(numbering.first, default=0), numbering.names, precondition=test)
-
-
-class _Numbering:
-    """Groups with no number of their own take the free ones in turn. `first` has the group that a call goes to."""
-
-    def __init__(self, groups: list[_Group], table: Mapping[str, tuple[int, ...]] | None) -> None:
-        taken = {group.number for group in groups}
-        free = (number for number in count(1) if number not in taken)
-        self.numbers = {group: next(free) if group.number is None else group.number for group in groups}
-        self.first: dict[int, _Group] = {}
-        for group in groups:
-            first = self.first.setdefault(self.numbers[group], group)
-            if group.is_rule and not first.is_rule:
-                self.first[self.numbers[group]] = group
-        self.namesakes: dict[str, list[_Group]] = {}
-        for group in sorted(groups, key=self.numbers.__getitem__):
-            for name in group.names:
-                self.namesakes.setdefault(name, []).append(group)
-        for name, namesakes in self.namesakes.items():
-            namesakes.sort(key=lambda group: group.borrowed)
-            if sum(group.number is None and not group.borrowed for group in namesakes) > 1:
-                raise PatternError(f"two rules or groups are named {name}", hint="give each its own name")
-        self.names = {name: self._numbered(namesakes) for name, namesakes in self.namesakes.items()}
-        if table is not None:
-            self.names = {name: tuple(numbers) for name, numbers in table.items()}
-            for name, numbers in self.names.items():
-                if not numbers or not all(number and number in self.first for number in numbers):
-                    raise PatternError(f"the name {name} must stand for groups that exist, not for {numbers}")
-
-    def _numbered(self, groups: list[_Group]) -> tuple[int, ...]:
-        return tuple(dict.fromkeys(map(self.numbers.__getitem__, groups)))
-
-    def resolve(self, holder: _Group | str | int, user: Expr) -> tuple[int, ...]:
-        if isinstance(holder, _Group):
-            return (self.numbers[holder],)
-        if isinstance(holder, int):
-            if holder and holder not in self.first:
-                raise PatternError(f"there is no group {holder}")
-            return (holder,)
-        if holder not in self.namesakes:
-            hint = _suggestion(holder, self.namesakes) or "list a rule in grammar() if it is only called by name"
-            raise PatternError(f"there is no rule or group named {holder}", hint=hint)
-        own = [group for group in self.namesakes[holder] if not group.borrowed]
-        if not own and len(self.namesakes[holder]) > 1 and isinstance(user, g.Call):
-            raise PatternError(f"several embedded rules are named {holder}", hint="choose one with reuse()")
-        return self._numbered(own or self.namesakes[holder])
-
-    def with_options(self, call: g.Call, options: Mapping[str, Any]) -> g.Call:
-        changes = {**(self.first[call.group].calling if call.group in self.first else {}), **options}
-        if "on_loop" in changes:
-            changes["on_loop"] = g.OnLoop[changes["on_loop"].upper()]
-        if "returns" in changes:
-            changes["returns"] = tuple(sorted({n for name in changes["returns"] for n in self.resolve(name, call)}))
-        return replace(call, **changes)

@@ -33,7 +33,7 @@ def translate(
             raise ValueError("a compiled pattern brings its own flavor and flags")
         if pattern.graph.source is None or pattern._start_rule:
             raise UnsupportedError("only a whole pattern that was compiled from text can be translated")
-        pattern, written_for, flags = pattern.pattern, pattern._traits, pattern.flags
+        written_for, flags, pattern = pattern._traits, pattern.flags, pattern.pattern
     if not isinstance(pattern, str):
         raise TypeError(f"translate() takes a str pattern, not {type(pattern).__name__}")
     if not any(FLAVORS[name] is wanted for name in TARGETS):

@@ -102,8 +102,7 @@ class _Reducer:
                 return g.Call(expr.group, expr.atomic, span=expr.span), self.exits.get(expr.group, NOTHING)
             case g.Conditional(test=g.Look() as test):
                 ways = g.Sequence((test, expr.yes)), g.Sequence((replace(test, negated=not test.negated), expr.no))
-                reduced = yield self._reduce(g.Choice(ways, span=expr.span), before)
-                return reduced
+                expr = g.Choice(ways, span=expr.span)
             case g.Repeat():
                 body, after = yield self._reduce(expr.body, before | self.again.get(expr, NOTHING))
                 if expr.max != 1:

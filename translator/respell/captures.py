@@ -26,7 +26,7 @@ class _State(NamedTuple):
 class Readings:
     """`levels` has the level for each reference that needs one.
 
-    A call to a `wrapped` group goes to a new group just inside it, so that it does not capture into the one that is read.
+    A call to a `wrapped` group goes to a new group just inside it, so as not to capture into the one that is read.
     """
 
     def __init__(self, job: Job) -> None:
@@ -135,7 +135,7 @@ class Readings:
         elif state.tainted.intersection(reader.groups):
             if not (local and has_levels and not any(isinstance(e, g.Call) and e.keeps for e in job.nodes)):
                 why = (
-                    f"in {job.source.name} {job.source.captures.value}; in {job.target.name} {job.target.captures.value}"
+                    job.contrast("captures")
                     if self.calls_differ
                     else "they differ on what a group holds while it is open"
                 )

@@ -49,33 +49,28 @@ def _check_look(job: Job, look: g.Look) -> None:
             job.refuse(f"this lookbehind, which {job.source.name} searches in another order", look.span)
 
 
-def _is_verb(expr: Expr) -> bool:
-    return isinstance(expr, g.Verb) and expr.action is not g.Action.KEEP
-
-
 def _check_verbs(job: Job) -> None:
-    """Between families, only the verbs whose effect does not depend on an engine's shortcuts or on what is around."""
-    verbs = [node for node in job.syntax if isinstance(node, s.Verb) and node.name != "FAIL"]
-    for verb in verbs:
-        if not job.has("VERB") or verb.name not in job.target.verb_names:
-            job.refuse(f"the verb (*{verb.name})", verb.span)
-    same_family = job.source.verbs is job.target.verbs is Verbs.LOCAL
-    enclosing = [e for e in job.nodes if isinstance(e, g.Look | g.Call)]
-    for expr in job.reached(*enclosing):
-        keep = isinstance(expr, g.Verb) and not _is_verb(expr)
-        if keep and not same_family and expr in set(job.reached(*(e for e in enclosing if isinstance(e, g.Look)))):
-            job.refuse("\\K inside a lookaround", expr.span)
-        if _is_verb(expr) and job.source is not job.target:
-            job.refuse("a verb inside a call or a lookaround, where engines differ on how far it acts", expr.span)
+    """Between families, only the verbs whose effect depends neither on an engine's shortcuts nor on what is around."""
     if job.source is job.target:
         return
-    grouped = descend(*(e for e in job.nodes if isinstance(e, g.Atomic | g.Repeat)))
-    for expr in filter(_is_verb, () if same_family else grouped):
-        job.refuse("a verb inside a repeat or an atomic group, where engines differ on how far it acts", expr.span)
+    same_family = job.source.verbs is job.target.verbs is Verbs.LOCAL
     portable = () if Verbs.ENCLOSED in (job.source.verbs, job.target.verbs) else ("ACCEPT", "MARK", "PRUNE")
-    for verb in verbs:
+    for verb in (node for node in job.syntax if isinstance(node, s.Verb) and node.name != "FAIL"):
+        if not job.has("VERB") or verb.name not in job.target.verb_names:
+            job.refuse(f"the verb (*{verb.name})", verb.span)
         if verb.name == "COMMIT" or not (same_family or verb.name in portable or _skips_and_fails(job, verb)):
             job.refuse(f"this (*{verb.name}), whose effect depends on the engine's own shortcuts", verb.span)
+    for keep in _verbs_inside(job, g.Look):
+        if keep.action is g.Action.KEEP:
+            job.refuse("\\K inside a lookaround", keep.span)
+    for expr in _verbs_inside(job, g.Look, g.Call, *(() if same_family else (g.Atomic, g.Repeat))):
+        if expr.action is not g.Action.KEEP:
+            job.refuse("this verb: engines differ on how far it acts from inside a call or a group", expr.span)
+
+
+def _verbs_inside(job: Job, *kinds: type[Expr]) -> list[g.Verb]:
+    inside = job.reached(*(expr for expr in job.nodes if isinstance(expr, kinds)))
+    return [expr for expr in inside if isinstance(expr, g.Verb)]
 
 
 def _skips_and_fails(job: Job, verb: s.Verb) -> bool:

@@ -36,6 +36,10 @@ class Job:
     def refuse(self, what: str, span: Span | None, hint: str = "") -> NoReturn:
         raise UnsupportedError(f"{self.target.name} cannot express {what}", self.pattern, span, hint)
 
+    def contrast(self, trait: str) -> str:
+        """What each of the two flavors does, in words."""
+        return ", and ".join(f"in {one.name} {getattr(one, trait).value}" for one in (self.source, self.target))
+
     def written(self, node: s.Node) -> str:
         return self.pattern[slice(*node.span)]
 
@@ -68,6 +72,10 @@ class Job:
     @cached_property
     def tests_calls(self) -> bool:
         return any(isinstance(expr, g.InCall) for expr in self.nodes)
+
+    @cached_property
+    def has_levels(self) -> bool:
+        return any(isinstance(expr, g.Backref | g.IsSet) and expr.level is not None for expr in self.nodes)
 
     def reached(self, *roots: Expr) -> list[Expr]:
         """The nodes below these and below every rule that they may call."""

@@ -1,6 +1,7 @@
 """Literals, classes, anchors and the like. Each gets the first spelling that the target reads as the source did."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator
 from itertools import groupby
 
@@ -47,11 +48,10 @@ class Leaves:
         text = self.job.written(node)
         key = text, node.mode, mode, behind
         if key not in self.known:
-            is_keep = isinstance(node, s.Symbol) and node.kind is s.SymbolKind.KEEP
             wanted = meaning(self.settings + text, self.job.source, self._source_mode(node, behind))
             if wanted is None:
                 self.job.refuse(f"{text} apart from its surroundings", node.span)
-            self.known[key] = r"\K" if is_keep else self._spell(wanted, node, mode)
+            self.known[key] = self._spell(wanted, node, mode)
         return self.known[key]
 
     def _spell(self, wanted: Expr, node: s.Node, mode: Mode) -> str:
@@ -152,10 +152,10 @@ class Leaves:
         theirs = folding_of(mode)
         if folding is None or (folding is theirs and not behind):
             return [self._literal(literal, mode) for literal in run_of]
-        pieces = literals(self.job.pattern, run_of, self._source_mode(run_of[0], behind) is run_of[0].mode)
+        pieces = literals(self.job.pattern, run_of, self._source_mode(run_of[0], behind) == run_of[0].mode)
         starts = [(piece.span or (0, 0))[0] for piece in pieces]
         recent = ""
-        for index, members in groupby(run_of, lambda literal: sum(start <= literal.span[0] for start in starts) - 1):
+        for index, members in groupby(run_of, lambda literal: bisect_right(starts, literal.span[0]) - 1):
             inside = list(members)
             if not isinstance(pieces[index], g.Text):
                 texts[inside[0]], recent = self._spelled_out(pieces[index], mode), ""

@@ -39,7 +39,7 @@ def _form(job: Job, node: s.Repeat, loop: g.Repeat, orders: "_Orders") -> Form:
         job.refuse(f"this repeat, for in {job.source.name} {job.source.counters.value}", node.quantifier)
     if source is target or loop.max == 1 or not job.analysis.nullable(loop.body):
         return Form.COUNTED
-    why = f"in {job.source.name} {source.value}, and in {job.target.name} {target.value}"
+    why = job.contrast("empty_loops")
     keeps = job.target_keeps or any(isinstance(expr, g.Call) and expr.keeps for expr in job.nodes)
     inside = job.reached(loop) if keeps else list(g.descend(loop))
     steers = any(isinstance(expr, g.Capture) and expr.group in job.read for expr in inside)
