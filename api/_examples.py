@@ -62,7 +62,7 @@ def _style(random: Random, misses: int) -> Style:
         return Style(random.randint(16, 64), random.randint(8, 11), tastes, random.randint(1, 3))
     ranges = [1, 2, READABLE_TASTES] if misses < _PATIENCE // 2 else [2, READABLE_TASTES, ALL_TASTES]
     return Style(
-        random.choice([1, 2, 4, 8, 30, 100]), random.randint(4, 15), random.choice(ranges), random.randint(0, 8)
+        random.choice([1, 2, 4, 8, 30, 100]), random.randint(4, 15), random.choice(ranges), random.choice([0, 1, 4, 30])
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, cached_property, partial
-from itertools import islice, product
+from itertools import islice, product, takewhile
 from random import Random
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ from nestex.translator.lint.inspection import Inspection, outcome
 from nestex.translator.lint.routes import along
 from nestex.translator.lint.trial import SEARCH, Run
 from nestex.translator.sentences import Sentences, Style
+from nestex.translator.spelling import in_spelling_of
 
 _SENTENCES = 120  # from each reading of the pattern
 _WRITING_STEPS = 30_000
@@ -28,30 +29,34 @@ _CONFLICTS = 60
 _ENTRIES, _SUSPECTS = 3, 20
 _LONGEST = 20_000
 _CALLS_BLAMED = 8
-_PARSING = 4  # steps for each character of the pattern
+_PARSING = 12  # steps for each character of the pattern
 
 
 class _Difference(NamedTuple):
-    """Other values for some traits, and the flavors that have them."""
+    """Another value for a trait, and flavors that have it. `cause` describes a value that does not describe itself."""
 
-    traits: dict[str, Any]
+    trait: str
+    value: Any
     flavors: tuple[str, ...]
     fix: str
+    cause: str = ""
 
 
 _ORDER = "put longer alternatives first, or make what is called atomic, so that no match needs to re-enter a call"
 _SCOPE = "read a group only inside the rule that sets it, before that rule makes further calls"
 _VERBS = "keep backtracking verbs out of what is called"
-_COUNT = "put the alternatives in a group, and the quantified call in a rule of its own"
+_COUNT = "write the quantified call out, or as an alternative: `(?:(?R)|)` for `(?R)?`"
+_GROUP = "put the alternatives in a group"
 # The faults of Boost and of Perl 5.18 are no targets, for sound patterns would be reported all the time.
 _DIFFERENCES = (
-    _Difference({"calls": Calls.BACKTRACK}, ("pcre2", "perl", "regex", "onig"), _ORDER),
-    _Difference({"calls": Calls.ATOMIC}, ("pcre", "pcre2-10.23"), _ORDER),
-    _Difference({"captures": Captures.RESTORED}, ("pcre2", "perl", "regex"), _SCOPE),
-    _Difference({"captures": Captures.KEPT}, ("ruby", "onig"), _SCOPE),
-    _Difference({"verbs": Verbs.GLOBAL}, ("perl",), _VERBS),
-    _Difference({"verbs": Verbs.LOCAL}, ("pcre2",), _VERBS),
-    _Difference({"counters": Counters.PER_CALL, "recurses_into_first_option": False}, ("pcre2", "perl"), _COUNT),
+    _Difference("calls", Calls.BACKTRACK, ("pcre2", "perl", "regex", "onig"), _ORDER),
+    _Difference("calls", Calls.ATOMIC, ("pcre", "pcre2-10.23"), _ORDER),
+    _Difference("captures", Captures.RESTORED, ("pcre2", "perl", "regex"), _SCOPE),
+    _Difference("captures", Captures.KEPT, ("ruby", "onig"), _SCOPE),
+    _Difference("verbs", Verbs.GLOBAL, ("perl",), _VERBS),
+    _Difference("verbs", Verbs.LOCAL, ("pcre2",), _VERBS),
+    _Difference("counters", Counters.PER_CALL, ("pcre2", "perl"), _COUNT),
+    _Difference("recurses_into_first_option", False, ("pcre2", "perl"), _GROUP, "recursion tries every alternative"),
 )
 
 
@@ -59,14 +64,11 @@ def flavor_dependence(pattern: Pattern[Any], inspection: Inspection) -> Iterator
     """Changes one trait at a time to find a subject and the cause, then runs that subject in a real flavor."""
     if pattern.graph.source is None:
         return
-    entries = (entry for entry in inspection.routes.entries if called(entry))
-    reported = set()
-    for entry in islice(entries, _ENTRIES):
+    for entry in islice(filter(called, inspection.routes.entries), _ENTRIES):
         comparison = _Comparison(pattern, inspection, entry)
-        for difference in inspection.affordable(_DIFFERENCES):
-            if difference.fix not in reported and (finding := comparison.examine(difference)):
-                reported.add(difference.fix)
-                yield finding
+        if finding := next(filter(None, map(comparison.examine, inspection.affordable(_DIFFERENCES))), None):
+            yield finding
+            return
 
 
 class _Comparison:
@@ -79,7 +81,7 @@ class _Comparison:
 
     def examine(self, difference: _Difference) -> Finding | None:
         own = self.pattern._traits
-        changed = replace(own, **difference.traits)
+        changed = replace(own, **{difference.trait: difference.value})
         if changed == own or not self._may_matter(difference):
             return None
         variant = self._read(self.source, changed)
@@ -87,35 +89,44 @@ class _Comparison:
             return None
         run = self.inspection.compile(variant, SEARCH)
         subjects = self._subjects
-        if "captures" in difference.traits:
+        if difference.trait not in ("calls", "verbs"):  # sentences do not depend on those
             subjects = _ordered([*subjects, *self._sentences(variant)])
         differing = (text for text in self.inspection.affordable(subjects) if self._contrast(text, run, variant, True))
-        suspects = list(islice(differing, _SUSPECTS))
-        # A text that another engine takes as it stands is the greater danger.
-        for respelled, name in product([False, True], difference.flavors if suspects else ()):
-            if other := self._in_flavor(FLAVORS[name], respelled):
-                other_run = self.inspection.compile(other, SEARCH)
-                for with_groups, text in product([False] if respelled else [False, True], suspects):
-                    if contrast := self._contrast(text, other_run, other, with_groups):
-                        there = f"{name}, with the calls respelled," if respelled else name
-                        message = (
-                            f"on the witness, search {contrast[0]} in {own.name}, but in {there} it {contrast[1]}: "
-                            f"there {getattr(FLAVORS[name], next(iter(difference.traits))).value}"
-                        )
-                        span = self._culprit(text, variant)
-                        return self.inspection.finding(
-                            "flavor-dependent", message, span, difference.fix, text, self.entry
-                        )
+        suspects = {text: outcome(run, text).spans[:2] for text in islice(differing, _SUSPECTS)}
+        if not (suspects and (confirmed := self._confirm(difference, suspects))):
+            return None
+        message, text = confirmed
+        span = self._culprit(text, variant)
+        return self.inspection.finding("flavor-dependent", message, span, difference.fix, text, self.entry)
+
+    def _confirm(self, difference: _Difference, suspects: dict[str, tuple[int, ...]]) -> tuple[str, str] | None:
+        """A message and its witness, from a flavor that gives the match which the trait alone predicts."""
+        for flavor, source in self._readings(difference):
+            if (other := self._read(source, flavor)) is None:
+                continue
+            run, as_written = self.inspection.compile(other, SEARCH), source == self.source
+            for with_groups, text in product([False, as_written], suspects):
+                contrast = self._contrast(text, run, other, with_groups)
+                if contrast and outcome(run, text).spans[:2] == suspects[text]:
+                    there = flavor.name if as_written else f"{flavor.name}, with the calls respelled,"
+                    cause = difference.cause or difference.value.value
+                    here = f"on the witness, search {contrast[0]} in {self.pattern.flavor}"
+                    return f"{here}, but in {there} it {contrast[1]}: there {cause}", text
         return None
+
+    def _readings(self, difference: _Difference) -> Iterator[tuple[Flavor, str]]:
+        """The text as it stands, and then with its calls respelled. A grammar of definitions is not ported that way."""
+        flavors = [FLAVORS[name] for name in difference.flavors]
+        yield from ((flavor, self.source) for flavor in flavors)
+        if not any(rule.defined for rule in self.graph.rules.values()):
+            for flavor in flavors:
+                yield flavor, in_spelling_of(flavor, self.source, self.pattern.flags, binary=self.inspection.binary)
 
     def _may_matter(self, difference: _Difference) -> bool:
         """Spares a large grammar from being read again for a trait that nothing in it can show."""
-        routes = self.inspection.routes
-        if "calls" in difference.traits:
-            return any(map(self.conflicts.at, routes)) or any(isinstance(e, g.Backref | g.IsSet) for e in routes)
-        if "captures" in difference.traits:
-            return any(isinstance(expr, g.Capture | g.Backref | g.IsSet) for expr in routes)
-        return "verbs" not in difference.traits or bool(self.inspection.analysis.actions)
+        if difference.trait == "captures":
+            return any(isinstance(expr, g.Capture | g.Backref | g.IsSet) for expr in self.inspection.routes)
+        return difference.trait != "verbs" or bool(self.inspection.analysis.actions)
 
     def _read(self, source: str, flavor: Flavor) -> Graph | None:
         """The graph that starts where this comparison does, if the flavor takes the text."""
@@ -132,14 +143,13 @@ class _Comparison:
         start = g.Capture(rule.group, rule.body, deepens=True) if rule.group else rule.body
         return replace(graph, start=start, precondition=None)
 
-    def _in_flavor(self, flavor: Flavor, respelled: bool) -> Graph | None:
-        return None if respelled else self._read(self.source, flavor)
-
     @cached_property
     def _subjects(self) -> list[str]:
         """Random sentences, and some that pass where two ways fit the text."""
         routes, texts = self.inspection.routes, self._sentences(replace(self.graph, start=self.entry))
-        conflicts = filter(None, map(self.conflicts.at, self.inspection.affordable(routes)))
+        enough = self.inspection.sentences.steps + _WRITING_STEPS
+        places = takewhile(lambda _: self.inspection.sentences.steps < enough, routes)
+        conflicts = filter(None, map(self.conflicts.at, places))
         ways = ((conflict.place, way) for conflict in conflicts for way in self.conflicts.possible(conflict)[:2])
         for place, way in islice(ways, _CONFLICTS):
             route = routes.to(place)

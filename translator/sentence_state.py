@@ -42,7 +42,7 @@ class Return(NamedTuple): caller: "State"; call: g.Call | None
 
 
 Task: TypeAlias = Expr | Peek | Seek | Again | Close | Return
-Todo: TypeAlias = "tuple[Task, Todo] | None"
+Todo: TypeAlias = "tuple[Task, Todo, int] | None"  # with the length of the chain
 
 
 class State(NamedTuple):
@@ -53,10 +53,14 @@ class State(NamedTuple):
     departures: int = 0
     cuts: tuple[int, ...] = ()
 
+    @property
+    def remaining(self) -> int:
+        return self.todo[2] if self.todo else 0
+
     def then(self, *tasks: Task, moved: int = 0, departs: bool = False) -> "State":
         todo, pos, captures, calls, departures, cuts = self
-        for task in reversed(tasks):
-            todo = task, todo
+        for length, task in enumerate(reversed(tasks), self.remaining + 1):
+            todo = task, todo, length
         return State(todo, pos + moved, captures, calls, departures + departs, cuts)
 
     def captured(self, groups: Iterable[int], level: int | None) -> _Captured | None:

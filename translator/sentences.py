@@ -5,9 +5,9 @@ verbs and longer negative lookarounds forbid, so a sentence is a good guess that
 """
 
 from bisect import bisect_right
-from collections.abc import Container
+from collections.abc import Callable, Container
 from enum import IntFlag, auto
-from functools import reduce
+from functools import partial, reduce
 from itertools import accumulate, pairwise
 from math import inf
 from operator import or_
@@ -27,7 +27,8 @@ _ANY_TEXT = g.Repeat(g.Chars(ANY), 0, None)
 # Costs are in characters. That of a call keeps the cheapest way from going round in circles.
 _CALL_COST, _REPEAT_COST = 1 / 4, 1 / 16
 _LONGEST = 150_000  # no sentence is tried for a node that costs more
-_STEPS_PER_COST, _STEPS_PER_DEPARTURE = 40, 40
+_STEPS_PER_UNIT = 40  # of cost or size
+_DEEPEST_PART = 20
 _SLACK = 24  # departures from the simplest way that backtracking may add to a style's size
 _LOOKBEHIND_STARTS = 32
 ODDS = 16
@@ -41,6 +42,7 @@ class Style(NamedTuple):
     tastes: int = 1  # how many characters of a set are in use
     depth: int = 0  # recursion is likely down to this nesting, and unlikely below
     patience: int = 2_000  # steps for backtracking
+    enclose: Callable[[Callable[[], None]], None] | None = None  # runs the writing of each option and iteration
 
 
 @node
@@ -96,9 +98,7 @@ class Sentences:
             return None
         style = style or Style()
         writer = _Writer(self, Draft(pick, style.tastes, self.binary, loose), pick, style, ignoring)
-        pieces = writer.run(
-            root, style.patience + _STEPS_PER_DEPARTURE * style.size + _STEPS_PER_COST * self.cost(root)
-        )
+        pieces = writer.run(root)
         self.steps += writer.steps
         return pieces
 
@@ -151,26 +151,55 @@ class _Writer:
     def __init__(self, sentences: Sentences, draft: Draft, pick: Pick, style: Style, ignored: Container[Expr]) -> None:
         self.cost, self.holds, self.analysis = sentences.cost, sentences.holds, sentences.analysis
         self.draft, self.pick, self.style, self.ignored = draft, pick, style, ignored
+        self.pending: list[tuple[State, int]] = []  # with the length of the draft's trail
+        self.pieces: list[str] | None = None
         self.steps = 0
+        self.most_steps = 0.0
         self.has_failed = False
 
-    def run(self, root: Expr, most_steps: float) -> list[str] | None:
-        pending = [(State((root, None), 0, {}), 0)]
-        while pending and self.steps < most_steps:
-            self.steps += 1
-            state, trail = pending.pop()
-            self.draft.undo(trail)
-            following: list[State] = []
-            if state.todo is not None:
-                task, rest = state.todo
-                state = State(rest, *state[1:])
-                following = self._node(task, state) if isinstance(task, Expr) else self._task(task, state)
-                self.has_failed |= not following and not isinstance(task, Close)
-            elif finished := self.draft.finish(state.pos):
-                text, origin = finished
-                return [text[a:b] for a, b in pairwise([0, *(origin + cut for cut in state.cuts), len(text)])]
-            pending += [(state, len(self.draft.trail)) for state in reversed(following)]
-        return None
+    def run(self, root: Expr) -> list[str] | None:
+        self.most_steps = self.style.patience + _STEPS_PER_UNIT * (self.style.size + self.cost(root))
+        self.pending.append((State(None, 0, {}).then(root), 0))
+        self._write_part(-1, _DEEPEST_PART if self.style.enclose else 0)
+        return self.pieces
+
+    def _write_part(self, rest: int, deeper: int) -> None:
+        """Take a step, and go on until only `rest` tasks remain. Parts are enclosed for so many levels `deeper`."""
+        self._step()
+        while self.pending and self.steps < self.most_steps and (state := self.pending[-1][0]).remaining > rest:
+            task = state.todo[0] if deeper and state.todo else None
+            if self.style.enclose and isinstance(task, g.Choice | Again):
+                # An iteration ends where the decision on the next one begins.
+                after = state.remaining - isinstance(task, g.Choice)
+                self.style.enclose(partial(self._write_part, after, deeper - 1))
+            else:
+                self._step()
+
+    def _step(self) -> None:
+        self.steps += 1
+        state, trail = self.pending.pop()
+        self.draft.undo(trail)
+        if state.todo is not None:
+            task, rest, _ = state.todo
+            state = State(rest, *state[1:])
+            following = self._node(task, state) if isinstance(task, Expr) else self._task(task, state)
+            self.has_failed |= not following and not isinstance(task, Close)
+            self.pending += [(state, len(self.draft.trail)) for state in reversed(following)]
+        elif finished := self.draft.finish(state.pos):
+            text, origin = finished
+            self.pieces = [text[a:b] for a, b in pairwise([0, *(origin + cut for cut in state.cuts), len(text)])]
+            self.pending.clear()
+
+    def _one_of(self, weights: list[int], state: State) -> int:
+        """An index, or 0 once the sentence has its size.
+
+        For the sake of shrinking, a pick is taken even then, and the lowest picks mean the same whatever the weights.
+        """
+        bounds = list(accumulate((weight - 1 for weight in weights), initial=len(weights)))
+        picked = self.pick(bounds[-1])
+        if state.departures >= self.style.size:
+            return 0
+        return picked if picked < len(weights) else bisect_right(bounds, picked) - 1
 
     def _node(self, expr: Expr, state: State) -> list[State]:
         match expr:
@@ -184,7 +213,7 @@ class _Writer:
             case g.Choice():
                 return self._choice(expr, state)
             case g.Repeat():
-                return self._again(Again(expr, 0, None), state)
+                return [state.then(Again(expr, 0, None))]
             case g.Call():
                 return self._call(expr, self.analysis.graph.rules[expr.group].body, state)
             case CallTo():
@@ -248,7 +277,7 @@ class _Writer:
         return state.departures < self.style.size + _SLACK or self.draft.demands(state.pos)
 
     def _choice(self, choice: g.Choice, state: State) -> list[State]:
-        options = sorted((option for option in choice.options if self.cost(option) < inf), key=self.cost)
+        options = sorted((option for option in choice.options if self.cost(option) <= _LONGEST), key=self.cost)
         self.steps += len(options) // 4
         if not options:
             return []
@@ -256,9 +285,8 @@ class _Writer:
         if self.has_failed and _Holds.POP in self.holds(choice):
             # Most likely a stack was not empty in the end.
             options.sort(key=lambda option: _Holds.POP not in self.holds(option))
-        elif state.departures < self.style.size:
-            bounds = list(accumulate(self._weight(option, state) for option in options))
-            options.insert(0, options.pop(bisect_right(bounds, self.pick(bounds[-1]))))
+        elif self.style.size:
+            options.insert(0, options.pop(self._one_of([self._weight(option, state) for option in options], state)))
         free = self._may_depart(state)
         ways = ((option, self.cost(option) > cheapest) for option in options)
         return [state.then(option, departs=departs) for option, departs in ways if free or not departs]
@@ -285,11 +313,11 @@ class _Writer:
         tasks = repeat.body, Again(repeat, done + 1, state.pos)
         if done < repeat.min:
             return [state.then(*tasks)]
-        if done == repeat.max or began == state.pos or self.cost(repeat.body) == inf or not self._may_depart(state):
+        if done == repeat.max or began == state.pos or self.cost(repeat.body) > _LONGEST or not self._may_depart(state):
             return [state]
         ways = [state, state.then(*tasks, departs=True)]
-        goes_on = state.departures < self.style.size and self.pick(ODDS) >= ODDS - self._chance(repeat, done, state)
-        return ways[::-1] if goes_on else ways
+        chance = max(1, self._chance(repeat, done, state))
+        return ways[::-1] if self._one_of([ODDS - chance, chance], state) else ways
 
     def _call(self, call: g.Call, body: Expr, state: State) -> list[State]:
         if self.cost(body) == inf:

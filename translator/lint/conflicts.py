@@ -10,7 +10,7 @@ from nestex.translator import graph as g
 from nestex.translator.analysis import called, reachable
 from nestex.translator.graph import Expr
 from nestex.translator.lint.inspection import Inspection
-from nestex.translator.lint.neighbours import diverge, then
+from nestex.translator.lint.neighbours import leading_literal, then
 from nestex.translator.lint.routes import Route, along, trace_back
 from nestex.translator.sentences import Cut, Style
 
@@ -84,11 +84,15 @@ class Conflicts:
     def _overlapping(self, choice: g.Choice) -> Iterator[tuple[Expr, Expr]]:
         """Pairs of options that may begin alike, from the last, where the catch-alls are."""
         follow = self.follow[choice]
-        options = [(option, then(self.first(option), follow)) for option in choice.options]
+        options = [(option, then(self.first(option), follow), leading_literal(option)) for option in choice.options]
         while options and not self.inspection.exhausted:
-            later, chars = options.pop()
-            self.inspection.spend(len(options) // 8)
-            rivals = (option for option, first in options if first & chars and not diverge(option, later))
+            later, chars, literal = options.pop()
+            self.inspection.spend(len(options) // 4)
+            rivals = (
+                option
+                for option, first, text in options
+                if first & chars and (text.startswith(literal) or literal.startswith(text))
+            )
             yield from ((rival, later) for rival in islice(rivals, _MOST_PAIRS // 2))
 
     def cycles(self, conflict: Conflict) -> Iterator[Route]:

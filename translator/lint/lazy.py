@@ -14,6 +14,7 @@ from nestex.translator.lint.routes import Route, along
 from nestex.translator.lint.trial import FULLMATCH, SEARCH, Verdict
 
 _LETTERS = CharSet.between(ord("a"), ord("z"))
+_OPENING = "\"'`([{"
 _MIRRORED = str.maketrans("([{<«“‘", ")]}>»”’")
 
 
@@ -46,7 +47,7 @@ def _examine(inspection: Inspection, sequence: g.Sequence, index: int, inner: Ro
     opens, closes = max((i for i in solid if i < index), default=-1), min((i for i in solid if i > index), default=-1)
     if opens < 0 or closes < 0:
         return None
-    opener, closer = items[opens], items[closes]
+    opener, (closer, *beyond) = items[opens], _split(items[opens], items[closes])
     dot = neighbours.first(lazy.body)
     if not (dot & neighbours.first(closer) and not _LETTERS - neighbours.alphabet.chars(dot)):
         return None
@@ -60,8 +61,10 @@ def _examine(inspection: Inspection, sequence: g.Sequence, index: int, inner: Ro
     pieces = inspection.write(along(route, g.Sequence((*items[:index], stretched, *items[index + 1 :]))))
     if not pieces:
         return None
-    closed = g.Atomic(g.Sequence(items[index : closes + 1]))
-    mended: dict[Expr, Expr] = {sequence: replace(sequence, items=(*items[:index], closed, *items[closes + 1 :]))}
+    closed = g.Atomic(g.Sequence((*items[index:closes], closer)))
+    mended: dict[Expr, Expr] = {
+        sequence: replace(sequence, items=(*items[:index], closed, *beyond, *items[closes + 1 :]))
+    }
     # At the end of a pattern meant for searching, nothing can make the dot go on.
     for setup in [FULLMATCH] if in_rule else [SEARCH, FULLMATCH]:
         now = outcome(inspection.matcher(route[0], setup), pieces[0])
@@ -73,11 +76,23 @@ def _examine(inspection: Inspection, sequence: g.Sequence, index: int, inner: Ro
         if setup is SEARCH:
             break
     message = (
-        f"{inspection.quote(lazy, 'this lazy repeat')} does not stop at {inspection.quote(closer, 'its delimiter')}: "
+        f"{inspection.quote(lazy, 'this lazy repeat')} does not stop at {inspection.quote(closer, 'its closing delimiter')}: "
         f"when what follows fails, it goes on to a later one, so {setup.method} accepts the witness"
     )
     fix = _fix(inspection, lazy, closer)
     return inspection.finding("lazy-dot-overrun", message, lazy.span, fix, pieces[0], route[0])
+
+
+def _split(opener: Expr, closer: Expr) -> list[Expr]:
+    """The closing delimiter apart from the rest of its literal, as in `href=".*?">`."""
+    if not (isinstance(opener, g.Text) and isinstance(closer, g.Text)):
+        return [closer]
+    opening = opener.text[len(opener.text.rstrip(_OPENING)) :]
+    closing = opening[::-1].translate(_MIRRORED)
+    rest = closer.text.removeprefix(closing)
+    if not rest or rest == closer.text or rest[0] == closing[-1]:
+        return [closer]
+    return [g.Text(closing), g.Text(rest, closer.cases[len(closing) :])]
 
 
 def _are_delimiters(inspection: Inspection, opener: Expr, closer: Expr, in_rule: bool) -> bool:

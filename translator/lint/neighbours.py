@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from functools import cached_property, reduce
 from operator import or_
 
-from nestex.grammar.charset import ANY, CharSet
+from nestex.grammar.charset import ANY, NOTHING, CharSet
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, fixed_point
 from nestex.translator.attribute import Attribute
 from nestex.translator.graph import Expr
 from nestex.translator.lint.routes import Routes
-from nestex.translator.optimize.lookahead import PASSES, Alphabet
+from nestex.translator.optimize.alphabet import Alphabet
+from nestex.translator.optimize.lookahead import PASSES
 
 
 def sets_of(expr: Expr) -> tuple[CharSet, ...]:
@@ -27,7 +28,7 @@ class Neighbours:
 
     def __init__(self, analysis: Analysis, routes: Routes) -> None:
         self._routes = routes
-        self.alphabet = Alphabet({ANY, *(chars for expr in analysis.graph.nodes() for chars in sets_of(expr))})
+        self.alphabet = Alphabet({ANY, *(chars for expr in analysis.graph.nodes() for chars in sets_of(expr))}, NOTHING)
         self.anything = self.alphabet.mask(ANY)
         self.first = Attribute(analysis, 0, self._first)
 
@@ -78,10 +79,8 @@ class Neighbours:
         return fixed_point(self._routes.users, 0, update)
 
 
-def diverge(one: Expr, other: Expr) -> bool:
-    """Whether the two begin with literals that plainly differ."""
-    texts = [expr.items[0] if isinstance(expr, g.Sequence) and expr.items else expr for expr in (one, other)]
-    match texts:
-        case [g.Text(left, ()), g.Text(right, ())]:
-            return not (left.startswith(right) or right.startswith(left))
-    return False
+def leading_literal(expr: Expr) -> str:
+    """Text with which every match of the node plainly begins."""
+    while isinstance(expr, g.Sequence | g.Capture) and expr.children:
+        expr = expr.children[0]
+    return expr.text if isinstance(expr, g.Text) and not expr.cases else ""

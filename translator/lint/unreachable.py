@@ -1,8 +1,11 @@
 """Alternatives that no match can use, because earlier ones always come first."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from enum import Enum, auto
+from functools import cache
 from itertools import pairwise
+from math import inf
 
 from nestex.translator import graph as g
 from nestex.translator.analysis import fixed_point, reachable
@@ -11,10 +14,12 @@ from nestex.translator.graph import Expr, shape
 from nestex.translator.lint.finding import Finding
 from nestex.translator.lint.inclusion import covered
 from nestex.translator.lint.inspection import Inspection, outcome
-from nestex.translator.lint.neighbours import diverge
+from nestex.translator.lint.neighbours import leading_literal
 from nestex.translator.lint.routes import along
 from nestex.translator.lint.trial import Setup, Verdict
 from nestex.translator.optimize.lookahead import PASSES
+
+_LONGEST_KEY = 40
 
 
 class _Why(Enum):
@@ -27,27 +32,32 @@ def unreachable_alternatives(inspection: Inspection) -> Iterator[Finding]:
     choices = [expr for expr in inspection.routes if isinstance(expr, g.Choice) and _as_written(inspection, expr)]
     if not choices:
         return
-    steers, first = _steering(inspection), inspection.neighbours.first
-    endings = _endings(inspection)
+    steers, endings, shape_of = _steering(inspection), _endings(inspection), cache(shape)
     for choice in choices:
-        shapes: dict[object, Expr] = {}
-        for index, option in enumerate(inspection.affordable(choice.options)):
-            twin = shapes.setdefault(shape(option), option)
-            inspection.spend(index // 8)
-            if steers(option) or inspection.sentences.cost(option) == float("inf"):
-                continue
-            chars = first(option)
-            rivals = [
-                rival
-                for rival in choice.options[:index]
-                if first(rival) & (chars | PASSES) and not diverge(rival, option) and not steers(rival)
-            ]
-            if twin is not option:
+        options = [option for option in choice.options if not steers(option)]
+        for option, rivals in _with_rivals(inspection, options):
+            inspection.spend(len(shape_of(option)))
+            if twin := next((rival for rival in rivals if shape_of(rival) == shape_of(option)), None):
                 yield _finding(inspection, choice, option, [twin], _Why.COVERED)
-            elif rivals and covered(inspection, option, rivals, by_prefix=False):
+            elif covered(inspection, option, rivals, by_prefix=False):
                 yield _finding(inspection, choice, option, rivals, _Why.COVERED)
-            elif rivals and choice in endings and covered(inspection, option, rivals, by_prefix=True):
+            elif choice in endings and covered(inspection, option, rivals, by_prefix=True):
                 yield _finding(inspection, choice, option, rivals, endings[choice])
+
+
+def _with_rivals(inspection: Inspection, options: list[Expr]) -> Iterator[tuple[Expr, list[Expr]]]:
+    """The options that earlier ones may get in the way of. An index keeps long lists of words cheap."""
+    first = inspection.neighbours.first
+    by_literal: defaultdict[str, list[Expr]] = defaultdict(list)
+    for index, option in enumerate(inspection.affordable(options)):
+        literal = leading_literal(option)[:_LONGEST_KEY]
+        starts = (literal[:end] for end in range(len(literal) + 1))
+        earlier = [rival for start in starts for rival in by_literal.get(start, ())] if literal else options[:index]
+        inspection.spend(len(earlier))
+        rivals = [rival for rival in earlier if first(rival) & (first(option) | PASSES)]
+        if rivals and inspection.sentences.cost(option) < inf:
+            yield option, rivals
+        by_literal[literal].append(option)
 
 
 def _as_written(inspection: Inspection, choice: g.Choice) -> bool:
@@ -66,8 +76,10 @@ def _steering(inspection: Inspection) -> Attribute[bool]:
         read.update([expr.popped] if isinstance(expr, g.Balance) else ())
 
     def steers(expr: Expr, parts: list[bool]) -> bool:
-        sets_group = isinstance(expr, g.Capture) or (isinstance(expr, g.Call) and expr.keeps)
-        return (sets_group and getattr(expr, "group", 0) in read) or isinstance(expr, g.Verb | g.Balance) or any(parts)
+        match expr:
+            case g.Capture(group) | g.Call(group, keeps=True) if group in read:
+                return True
+        return isinstance(expr, g.Verb | g.Balance) or any(parts)
 
     return Attribute(inspection.analysis, False, steers)
 
