@@ -35,7 +35,9 @@ class _InPattern(Error):
         self.pattern, self.span, self.hint = pattern, span, hint
         place = locate(pattern, *span) if pattern is not None and span is not None else None
         self.pos = span[0] if span else None
-        self.line, self.column, self.excerpt = place or (None, None, None)
+        self.line = place.line if place else None
+        self.column = place.column if place else None
+        self.excerpt = place.excerpt if place else None
 
     def __str__(self) -> str:
         text = printable(self.message)

@@ -6,6 +6,7 @@ The stack is a chain of `(value, rest)` tuples, so a choice keeps a whole contin
 import sys
 from collections import Counter
 from collections.abc import Callable, Mapping
+from time import monotonic
 from typing import Any
 
 from nestex.runtime import decode as op
@@ -246,6 +247,7 @@ class _Refuel:
     def __init__(self, meter: Meter, instructions: int, pause: Callable[[], None]) -> None:
         self.meter, self.instructions, self.pause = meter, instructions, pause
         self.blocks = self.steps = 0
+        self.due = 0.0
 
     def __call__(self, fuel: int, pc: int, log: list[int]) -> int:
         fuel = self.meter.refuel(fuel, pc)
@@ -253,10 +255,11 @@ class _Refuel:
         if not self.blocks:
             self.blocks, self.steps = sys.getallocatedblocks(), self.meter.used
         most = (self.meter.used - self.steps) * self.instructions
-        if most * _BYTES_A_BLOCK > self.meter.max_memory:
+        if most * _BYTES_A_BLOCK > self.meter.max_memory and (now := monotonic()) >= self.due:
             grown = min(most, sys.getallocatedblocks() - self.blocks)
             if grown * _BYTES_A_BLOCK + 8 * len(log) > self.meter.max_memory:
                 self.meter.out_of_memory()
+            self.due = now + 20 * (monotonic() - now)  # counting takes time in proportion to the heap
         return fuel
 
 

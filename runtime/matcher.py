@@ -109,6 +109,8 @@ class Matcher:
             consider_moving()
         try:
             return self._interpreter.run(text, pos, end, mode, meter, report, consider_moving)
+        except MemoryError as error:
+            raise error.with_traceback(None) from None  # the traceback holds all that memory
         finally:
             self._work += meter.used - before + _CALL_COST
 

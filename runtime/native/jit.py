@@ -1,6 +1,7 @@
 """Turns IR into machine code, and makes the entry point a Python function."""
 
 import ctypes
+import mmap
 import re
 import sys
 import weakref
@@ -18,6 +19,7 @@ from nestex.runtime.program import SCOPE_MARKS
 
 _HELPERS = ("nestex_refuel", "nestex_grow", "nestex_note", "nestex_same_folded")
 _METH_FASTCALL = 0x80
+_HEADROOM = 32 << 20
 _STR_BITS = object.__basicsize__ + 16
 
 # LLVM's objects that belonged to dropped libraries. The next compile frees them: the garbage collector would do it in
@@ -58,6 +60,14 @@ def vector_bytes() -> int:
     return 32 if "+avx2" in _processor()[1] else 16
 
 
+def _require_memory(size: int) -> None:
+    """LLVM ends the process when an allocation fails, so find out beforehand."""
+    try:
+        mmap.mmap(-1, size).close()
+    except OSError as error:
+        raise BackendError(f"there is not enough memory to compile native code: {error}") from error
+
+
 class Library:
     """Machine code that lives as long as this object. Without `optimize`, compiling is linear in the IR's size."""
 
@@ -66,6 +76,7 @@ class Library:
         while _retired:
             for owner in _retired.pop():
                 owner.close()
+        _require_memory(_HEADROOM + 100 * len(ir))
         cpu, features = _processor()
         machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
             cpu=cpu, features=features, opt=1 if optimize else 0, jit=True

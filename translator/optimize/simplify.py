@@ -61,7 +61,7 @@ class _Simplifier:
         match expr:
             case g.Sequence() if self.merge:
                 items = [part for item in expr.items for part in _items(item)]
-                return _sequence(tuple(items if backward else self._lists(items)))
+                return _sequence(tuple(items if backward else self._lists(self._narrowed(items))))
             case p.Dispatch() if self.merge:
                 options = self._options(expr)
                 return options[0] if len(options) == 1 else replace(expr, options=tuple(options))
@@ -83,6 +83,19 @@ class _Simplifier:
                 else:
                     options.append(option)
         return options
+
+    def _narrowed(self, written: list[Expr]) -> list[Expr]:
+        """Turn `(?!").` into one set."""
+        items: list[Expr] = []
+        for item in written:
+            look, chars = items[-1] if items else None, p.one_character(item)
+            if chars and isinstance(look, g.Look) and not look.behind and not self.explains:
+                tested = p.one_character(look.body)
+                if tested is not None:
+                    items[-1] = g.Chars(chars - tested if look.negated else chars & tested, span=item.span)
+                    continue
+            items.append(item)
+        return items
 
     def _lists(self, written: list[Expr]) -> list[Expr]:
         """Turn `x (?:, x)*` into one loop, so that a rule x is called from one place and can be put in line."""

@@ -1,0 +1,181 @@
+"""Measure scaling, memory, start-up and the limits: python benchmarks/targets.py [NAME...]. Linux only."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import lark
+from race import best_of, like_re
+from workloads import JSON, build
+
+import nestex
+
+BLOW_UP, HOSTILE = r"^(a|a)+$", "a" * 60 + "!"
+LARK_JSON = r"""
+?value: object | array | string | number | "true" -> true | "false" -> false | "null" -> null
+array: "[" [value ("," value)*] "]"
+object: "{" [member ("," member)*] "}"
+member: string ":" value
+string: ESCAPED_STRING
+number: SIGNED_NUMBER
+%import common (ESCAPED_STRING, SIGNED_NUMBER, WS)
+%ignore WS
+"""
+
+
+def document(size: int) -> str:
+    megabyte = build()["json"].subjects[0][1:-1]
+    return "[" + ",".join([megabyte] * (size // 1_000_000)) + "]"
+
+
+def python(script: str) -> str:
+    """What a fresh process prints."""
+    return subprocess.check_output([sys.executable, "-c", script], text=True, cwd=Path(__file__).parent)
+
+
+def memory(field: str) -> float:
+    """A line of /proc/self/status, in MB."""
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(field)) / 1000
+
+
+def seconds_until(error: type[BaseException], run) -> float:
+    start = time.perf_counter()
+    try:
+        run()
+    except error:
+        return time.perf_counter() - start
+    raise SystemExit(f"expected {error.__name__}")
+
+
+def scaling() -> None:
+    for (name, small), large in zip(build().items(), build(10_000_000).values(), strict=True):
+        pattern = nestex.compile(small.pattern, backend="native")
+        one, ten = (best_of(like_re(pattern, work)) for work in (small, large))
+        print(f"{name}: 10 MB takes {ten / one:.1f} times as long as 1 MB")
+
+
+def flat_memory() -> None:
+    pattern, text = nestex.compile(JSON, backend="native"), document(100_000_000)
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    before = memory("VmHWM")
+    pattern.validate(text)
+    print(f"validating {len(text) / 1e6:.0f} MB of JSON adds {memory('VmHWM') - before:.1f} MB")
+
+
+def wide_text() -> None:
+    pattern, value = nestex.compile(JSON, backend="native"), json.loads(document(1_000_000))
+    text = json.dumps(value, ensure_ascii=False).replace("é", "o")
+    plain = best_of(lambda: pattern.validate(text))
+    for width, letter in (2, "ж"), (4, "\U0001f600"):
+        wide = text.replace("o", letter)
+        pattern.validate(wide)
+        print(f"{width} bytes a character: {best_of(lambda wide=wide: pattern.validate(wide)) / plain:.2f} times ASCII")
+
+
+def match_in_a_loop() -> None:
+    for backend in "native", "python":
+        pattern = nestex.compile(r"\w+|\W", backend=backend)
+        for size in 10_000, 100_000_000:
+            text = "word € " * (size // 7)
+            pattern.match(text)
+            took = best_of(lambda p=pattern, text=text: all(p.match(text, pos) for pos in range(5000)))
+            print(f"{backend}: match(text, pos) on {size:,} characters takes {took / 5:.2f} µs")
+
+
+def start_up() -> None:
+    grammar = Path(nestex.grammar.__file__).with_name("regex.lark")
+    scripts = [
+        f"import lark; lark.Lark(open({str(grammar)!r}).read(), parser='lalr', lexer='basic')",
+        "import nestex, sys; nestex.formats.load('json').validate('[1]'); assert 'llvmlite' not in sys.modules",
+    ]
+    floor, ours = (min(best_of(lambda script=script: python(script)) for _ in range(3)) for script in scripts)
+    print(f"a process that matches a short string: {ours:.0f} ms, {ours / floor:.2f} times one that builds our parser")
+
+
+def auto_against_native() -> None:
+    script = """
+import time, nestex, targets
+text = targets.document(10_000_000)
+start = time.perf_counter()
+assert nestex.compile(targets.JSON, backend={!r}).search(text)
+print(time.perf_counter() - start)"""
+    auto, native = (min(float(python(script.format(name))) for _ in range(5)) for name in ("auto", "native"))
+    print(f"10 MB with compiling: auto {auto * 1000:.0f} ms, {auto / native:.2f} times native")
+
+
+def errors_and_trees() -> None:
+    pattern, good, small = nestex.formats.load("json", backend="native"), document(10_000_000), document(1_000_000)
+    bad = good[:-1] + ",]"
+    seconds_until(nestex.ParseError, lambda: pattern.validate(bad))
+    found = best_of(lambda: seconds_until(nestex.ParseError, lambda: pattern.validate(bad)))
+    print(f"an error at the end of 10 MB: {found:.0f} ms, {found / best_of(lambda: pattern.validate(good)):.1f} times")
+    theirs = lark.Lark(LARK_JSON, start="value", parser="lalr")
+    ours = best_of(lambda: pattern.parse(small))
+    print(f"parse of 1 MB: {ours:.0f} ms, {best_of(lambda: theirs.parse(small)) / ours:.1f} times as fast as Lark")
+
+
+def limits() -> None:
+    script = f"""
+import nestex, targets
+print(targets.seconds_until(nestex.LimitError, lambda: nestex.search{BLOW_UP, HOSTILE}))"""
+    print(f"{BLOW_UP} on 60 characters ends after {float(python(script)):.2f} s")
+    unclosed = best_of(lambda: nestex.compile(r"\((?:[^()]+|(?R))*\)").search("(" + "a" * 58 + "()"))
+    print(f"an unclosed bracket on 60 characters is answered in {unclosed:.1f} ms")
+    for backend in "auto", "native", "python":
+        pattern = nestex.compile(BLOW_UP, backend=backend)
+
+        def search(timeout: float | None = None, pattern=pattern) -> None:
+            pattern.search(HOSTILE, timeout=timeout, max_steps=1 << 60)
+
+        late = max(seconds_until(nestex.LimitError, lambda t=t: search(t)) - t for t in (0.01, 0.1, 0.5, 1))
+        threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+        interrupted = seconds_until(KeyboardInterrupt, search) - 0.3
+        print(f"{backend}: a timeout is at most {late * 1000:.0f} ms late, Ctrl-C {interrupted * 1000:.0f} ms")
+
+
+def memory_cap() -> None:
+    for backend in "native", "python":
+        script = f"""
+import nestex, targets
+pattern, text = nestex.compile(r"(?:(a)(?R)|a)\\1?b", backend={backend!r}), "a" * 50_000_000
+before = targets.memory("VmHWM")
+took = targets.seconds_until(nestex.LimitError, lambda: pattern.match(text))
+print(f"{{targets.memory('VmHWM') - before:.0f}} MB, after {{took:.1f}} s")"""
+        print(f"{backend}: the default cap stops a match at {python(script).strip()}")
+
+
+def large_patterns() -> None:
+    ring = (rf"(?<r{n}>\((?&r{(n + 1) % 1000})(?:,(?&r{(7 * n + 3) % 1000}))*\)|x{n};)" for n in range(1000))
+    chain = (f"(?<r{n}>x|(?&r{n + 1})(?&r{n + 1}))" for n in range(1000))
+    for name, rules, text in ("mutually recursive", "".join(ring), "((x2;))"), ("chained", "".join(chain), "x"):
+        source = rf"\A(?&r0)(?(DEFINE){rules}(?<r1000>y))"
+        for backend in "auto", "native":
+            took = best_of(lambda s=source, b=backend, t=text: nestex.compile(s, backend=b).search(t).span(), 1)
+            print(f"1,000 {name} rules, {backend}: {took / 1000:.1f} s to compile and match")
+
+
+def dropped_patterns() -> None:
+    sizes = []
+    for number in range(2001):
+        assert nestex.compile(rf"\((?:x{number}|(?R))*\)", backend="native").match(f"(x{number})")
+        sizes += [memory("VmRSS")] if number in (200, 2000) else []
+    print(f"from the 200th dropped native pattern to the 2,000th, memory grows {sizes[1] - sizes[0]:.1f} MB")
+
+
+TARGETS = [
+    *(scaling, flat_memory, wide_text, match_in_a_loop, start_up, auto_against_native),
+    *(errors_and_trees, limits, memory_cap, large_patterns, dropped_patterns),
+]
+
+if __name__ == "__main__":
+    by_name = {target.__name__: target for target in TARGETS}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        raise SystemExit(f"unknown: {', '.join(unknown)}; choose from {', '.join(by_name)}")
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()
