@@ -55,6 +55,7 @@ TABLE = [
     (r"^(?:(?<o>\()|(?<in-o>\)))+(?(o)(?!))$", "(())", {"dotnet": "0,4 - 1,3"}),
     (r"(?:()|())*\1\2", "", {"ruby onig": "0,0 0,0 0,0"}),
     (r"(?:\1a|())*", "a", {"onig": "0,0 0,0"}),
+    ("(?(<n>)a|b)(?<n>c)", "bc", {"perl": "0,2 1,2", "ruby onig": "compile-error"}),
     # Quantifiers
     ("a{1,2}+a", "aa", {"pcre2": "nomatch", "ruby": "0,2"}),
     ("a{2}?", "a", {"pcre2": "nomatch", "ruby": "0,0"}),

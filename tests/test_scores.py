@@ -17,14 +17,15 @@ ALLOWED = {
     "suite-regex": {},
     "suite-boost": {},
 }
-ONE_PATTERN_IN = {"python": 1, "native": 23}
+NATIVE_PATTERNS = 16  # of each file, for each is compiled once per flavor
 
 
 @pytest.mark.parametrize("name", ALLOWED)
 def test_the_score_has_not_fallen(shared, backend, name):
     scorer = runpy.run_path(str(shared / "cases/score.py"))
     cases = scorer["read"](shared / f"cases/{name}.jsonl")
-    sample = set(list(dict.fromkeys(case["pattern"] for case in cases))[:: ONE_PATTERN_IN[backend]])
+    patterns = list(dict.fromkeys(case["pattern"] for case in cases))
+    sample = set(patterns[:: len(patterns) // NATIVE_PATTERNS + 1] if backend == "native" else patterns)
     tally = scorer["score"]([case for case in cases if case["pattern"] in sample], backend, show=20)
     assert sum(counts["right"] for counts in tally.values())
     for flavor, counts in tally.items():

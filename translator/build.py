@@ -281,7 +281,7 @@ class _Builder:
                 return g.Look(sequence(self._literals([text]), text.span), span=test.span)
         if not found and isinstance(target, int) and target > 0 and Allows.MISSING_CONDITIONS in self.flavor.allows:
             return _never(test)
-        groups = self.groups.resolve(test.reference, test)
+        groups = self.uses.known_at(test.reference, test)
         return g.IsSet(groups[:1] if self.flavor.tests_first_namesake else groups, test.reference.level, span=test.span)
 
     def _call(self, node: s.Call) -> g.Call:

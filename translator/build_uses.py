@@ -61,21 +61,31 @@ class Uses:
     def deepens(self, group: int) -> bool:
         return self.has_levels and group in self.called
 
+    def known_at(self, reference: s.Reference, user: s.Node) -> tuple[int, ...]:
+        """The groups that a backreference or a condition reads. Oniguruma knows only the names that it has seen."""
+        found = self.groups.resolve(reference, user)
+        if isinstance(reference.target, str) and self.flavor.tries_every_namesake:
+            return self._earlier(found, user)
+        return found
+
+    def _earlier(self, groups: tuple[int, ...], user: s.Node) -> tuple[int, ...]:
+        if earlier := tuple(group for group in groups if self.groups.first[group].span[0] < user.span[0]):
+            return earlier
+        message = f"in {self.flavor.name} this reference must come after its group"
+        raise PatternError(message, self.regex.pattern, user.span)
+
     def read_by(self, node: s.Backref) -> tuple[int, ...]:
         """The groups that a backreference reads."""
-        found, allows = self.groups.resolve(node.reference, node), self.flavor.allows
-        spans = [self.groups.first[group].span for group in found]
-        position, name = node.span[0], self.flavor.name
-        earlier = tuple(group for group, (start, _) in zip(found, spans, strict=True) if start < position)
-        by_name = isinstance(node.reference.target, str) and self.flavor.tries_every_namesake
-        if not earlier and (by_name or Allows.FORWARD_REFERENCES not in allows):
-            raise PatternError(f"in {name} this reference must come after its group", self.regex.pattern, node.span)
+        found, allows = self.known_at(node.reference, node), self.flavor.allows
+        if Allows.FORWARD_REFERENCES not in allows:
+            self._earlier(found, node)
         forbidden = Allows.OPEN_REFERENCES not in allows and Mode.OPEN_REFERENCES not in node.mode
-        if forbidden and all(start < position < end for start, end in spans):
+        spans = (self.groups.first[group].span for group in found)
+        if forbidden and all(start < node.span[0] < end for start, end in spans):
             hint = call_hint(self.flavor, str(node.reference.target))
-            message = f"in {name} this is a backreference, which cannot stand inside its own group"
+            message = f"in {self.flavor.name} this is a backreference, which cannot stand inside its own group"
             raise PatternError(message, self.regex.pattern, node.span, f"if a call was meant: {hint}")
-        return earlier if by_name else found
+        return found
 
     def watched(self, node: s.Repeat) -> tuple[int, ...]:
         """The groups whose change keeps an empty iteration from ending this loop."""
