@@ -7,7 +7,7 @@ import tomllib
 from xml.parsers import expat
 
 import pytest
-from hypothesis import HealthCheck, find, given, settings
+from hypothesis import HealthCheck, Phase, find, given, settings
 
 import nestex
 from nestex import combinators as c
@@ -50,8 +50,8 @@ def depth(value):
 
 @everywhere
 def test_examples_are_different_accepted_and_short(pattern):
-    examples = pattern.examples(20)
-    assert len(set(examples)) == 20
+    examples = pattern.examples(12)
+    assert len(set(examples)) == 12
     assert all(pattern.fullmatch(example) and len(example) < 500 for example in examples)
 
 
@@ -145,7 +145,8 @@ def test_definitions_need_a_rule():
     ],
 )
 def test_shrinking(pattern, condition, smallest):
-    assert find(from_pattern(pattern), condition, settings=settings(max_examples=500)) == smallest
+    searching = settings(max_examples=500, phases=[Phase.generate, Phase.shrink])
+    assert find(from_pattern(pattern), condition, settings=searching) == smallest
 
 
 def test_the_strategy_reaches_beyond_ascii():

@@ -144,6 +144,11 @@ def test_exponential_ambiguity(source, part):
         pattern.search(finding.witness, max_steps=100_000)
 
 
+def test_ambiguity_that_only_an_open_bracket_brings_out():
+    pattern, finding, _ = only("exponential-ambiguity", r"^(?:(?<o><)|(?<-o>>)|[^<>]+)*(?(o)(?!))$", "dotnet")
+    assert plain_steps_run_out(pattern, finding.witness, whole=False)
+
+
 @pytest.mark.parametrize(
     ("source", "flavor", "anchor", "witness"),
     [

@@ -87,7 +87,7 @@ class _Search:
         neighbours, repeated = self.inspection.neighbours, head.children[0] if is_loop(head) else head
         options = next((expr.options for expr in g.descend(repeated) if isinstance(expr, g.Choice)), ())
         openers = (neighbours.alphabet.chars(neighbours.first(option)).single for option in options[:_MOST_OPENERS])
-        spoilers = [stranger, *(chr(point) for point in openers if point is not None and suffix)]
+        spoilers = [stranger, *(chr(point) for point in openers if point is not None)]
         return [*(spoiler + suffix for spoiler in spoilers), "", stranger]
 
     def _stranger(self, head: Expr) -> str:

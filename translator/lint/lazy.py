@@ -76,7 +76,8 @@ def _examine(inspection: Inspection, sequence: g.Sequence, index: int, inner: Ro
         if setup is SEARCH:
             break
     message = (
-        f"{inspection.quote(lazy, 'this lazy repeat')} does not stop at {inspection.quote(closer, 'its closing delimiter')}: "
+        f"{inspection.quote(lazy, 'this lazy repeat')} does not stop at "
+        f"{inspection.quote(closer, 'its closing delimiter')}: "
         f"when what follows fails, it goes on to a later one, so {setup.method} accepts the witness"
     )
     fix = _fix(inspection, lazy, closer)
