@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
+from nestex.grammar.errors import PatternLimitError
+from nestex.grammar.limits import MAX_PATTERN_LENGTH
 from nestex.grammar.walk import Walk, run
 
 # A call as stored: the word, its arguments and its options. A list `[n]` stands for the result of an earlier call.
@@ -67,6 +69,8 @@ def operands(piece: Piece) -> list[Piece]:
             pending.extend(reversed(part._arguments))
         else:
             found.append(part)
+        if len(found) > MAX_PATTERN_LENGTH:
+            raise PatternLimitError(f"a sequence or a choice has more than {MAX_PATTERN_LENGTH:,} parts")
     return found
 
 

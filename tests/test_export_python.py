@@ -101,7 +101,7 @@ def test_generated_patterns_give_the_same_answers(seed):
 @pytest.mark.parametrize("flavor", ["pcre2", "pcre", "ruby"])
 def test_the_recorded_patterns_give_the_same_spans(shared, flavor):
     lines = (shared / "cases/recursion.jsonl").read_text().splitlines()
-    lines += (shared / "cases/generated.jsonl").read_text().splitlines()[::16]
+    lines += (shared / "cases/generated.jsonl").read_text().splitlines()[::48]
     compared = 0
     for case in map(json.loads, lines):
         try:

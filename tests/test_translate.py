@@ -29,7 +29,7 @@ TRANSLATIONS = [
     ("pcre2", "ruby", r"(?s)a.\h", r"(?m)a.[\t \u00A0\u1680\u180E\u2000-\u200A\u202F\u205F\u3000]", ["a\n ", "a\nf"]),
     ("ruby", "pcre", r"\h{2}?z", r"(?:[0-9A-Fa-f]{2})?z", ["ffz", "fz"]),
     ("pcre2", "perl", r"\b\w\d", r"(?a:\b)[0-9A-Z_a-z][0-9]", ["éa1", "a٣"]),
-    ("perl", "pcre2", r"\d", r"[\p{Nd}]", ["٣"]),
+    ("perl", "pcre2", r"\d", r"\p{Nd}", ["٣"]),
     ("pcre2", "ruby", r"a{1,2}+a|b{2}?c", r"(?>a{1,2})a|b{2}c", ["aa", "c"]),
     ("pcre2", "perl", r"(?U)a+b+?", r"a+?b+", ["aabb"]),
     ("pcre2", "ruby", r"a(?i)b|c", r"a(?i:b)|(?i)c", ["C", "aB"]),

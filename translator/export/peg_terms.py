@@ -66,8 +66,8 @@ class Terms:
         if EMPTY in (first, rest):
             return rest if first is EMPTY else first
         head, tail = rest.parts if rest.kind == " " else (rest, EMPTY)
-        if head is first and first.kind in ("!", "&"):
-            return rest
+        if head.kind in ("!", "&") and head is _last(first):
+            return self.then(first, tail)
         if head.kind == "*" and head.parts[0] is first:
             return self.then(self._make("+", (first,), solid=True), tail)
         if first.kind == "!" and (excluded := _one(first.parts[0])) and (chars := _one(head)):
@@ -131,6 +131,12 @@ class Terms:
                     found = self.then(found, (yield self._where_idle(term.parts[1])))
             self._idle[term] = found
         return self._idle[term]
+
+
+def _last(term: Term) -> Term:
+    while term.kind == " ":
+        term = term.parts[1]
+    return term
 
 
 def _one(term: Term) -> CharSet | None:

@@ -17,7 +17,7 @@ from nestex.translator.build_text import caseless
 from nestex.translator.export.layout import WIDTH, Code, Identifiers, applied, constant, lines
 from nestex.translator.export.vocabulary import ANCHOR_CHARS
 from nestex.translator.graph import Expr, Graph, descend
-from nestex.translator.respell.sets import FEW_RANGES, meaning, spell_set
+from nestex.translator.respell.sets import FEW_RANGES, reads_as, spell_set
 
 _DEEPEST = 10  # calls inside one another; what lies deeper gets a variable, since Python's parser has a limit
 _BYTES = CharSet.between(0, 0xFF)
@@ -218,11 +218,9 @@ class _Writer:
         if len(parts) == 1:
             return parts[0]
         whole = applied(word, *parts)
-        if sum(len(part.text) + 3 for part in parts) > WIDTH:
-            self.used.add(word)
-            return whole
+        long = sum(len(part.text) + 3 for part in parts) > WIDTH
         # Python would join two strings by itself, and a choice inside a choice is not the same as a flat one.
-        if any(part.operator == operator == "|" for part in parts) or (parts[0].is_text and parts[1].is_text):
+        if long or any(part.operator == operator == "|" for part in parts) or (parts[0].is_text and parts[1].is_text):
             self.used.add(word)
             return whole
         operands = (f"({part.text})" if part.operator == "|" else part.text for part in parts)
@@ -301,9 +299,8 @@ class _Writer:
         if len(chars.ranges) > FEW_RANGES and not self.binary:
             flavor = FLAVORS["pcre2"]
             text = spell_set(chars, flavor, flavor.modes)
-            read = meaning(text, flavor, flavor.modes)
-            if "\\p" in text and isinstance(read, g.Chars) and read.chars == chars:
-                return self._word("regex", Code(f'r"{text}"') if '"' not in text else constant(text))
+            if "\\p" in text and reads_as(text, chars, flavor, flavor.modes):
+                return self._word("regex", Code(f'r"{text}"') if text.isascii() and '"' not in text else constant(text))
         negated = MAX_CODE_POINT in chars
         members = ~chars if negated else chars
         ranges = (members & _BYTES if self.binary else members).ranges

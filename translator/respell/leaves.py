@@ -20,6 +20,8 @@ from nestex.translator.respell.sets import character, meaning, spell_set, writab
 
 _SPECIAL = r"\^$.|?*+()[]{}"
 _PORTABLE_ESCAPE = re.compile(r"\\[!-&(-/:;=?@\[-_{-~ tnrf]|\\x[0-7][0-9A-Fa-f]")
+# Engines have faults of their own in these corners, so such a class is written afresh.
+_RARE_SYNTAX = re.compile(r"\\[0-9cgkoQEN]|[&_]\}|^\(\?\[")
 _USUAL = r"""
     \A \z \Z \G ^ $ (?m:^) (?m:$) \b \B (?a:\b) (?a:\B) (?W:\b) (?W:\B) \m \M . \N (?s:.) (?m:.) \R \X \K \y \Y
     \d \D \w \W \s \S \h \H \v \V
@@ -56,8 +58,8 @@ class Leaves:
 
     def _spell(self, wanted: Expr, node: s.Node, mode: Mode) -> str:
         text = self.job.written(node)
-        # A class that spans lines or holds other engines' operators is safer written afresh.
-        own = [text] if text.isprintable() and not re.search(r"\\[QEN]|^\(\?\[", text) else []
+        nested = sum(isinstance(part, s.CharClass | s.ExtendedClass) for part in s.descend(node)) > 1
+        own = [text] if text.isprintable() and not nested and not _RARE_SYNTAX.search(text) else []
         if found := self._first_exact(wanted, [*own, *_USUAL], mode):
             return found
         try:

@@ -69,7 +69,15 @@ def spell_set(chars: CharSet, flavor: Flavor, mode: Mode, hints: tuple[str, ...]
         return f"[^{_ranges(~chars, flavor)}]" if MAX_CODE_POINT in chars else f"[{_ranges(chars, flavor)}]"
     read = {name: meaning(f"[{name}]", flavor, mode & ~Mode.CASELESS) for name in (*hints, *_NAMED)}
     named = {name: expr.chars for name, expr in read.items() if isinstance(expr, g.Chars) and expr.chars != ANY}
-    return min(f"[{_cover(chars, named, flavor)}]", f"[^{_cover(~chars, named, flavor)}]", key=len)
+    inside = _cover(chars, named, flavor)
+    if inside in named and inside[0] == "\\" and reads_as(inside, chars, flavor, mode):
+        return inside
+    return min(f"[{inside}]", f"[^{_cover(~chars, named, flavor)}]", key=len)
+
+
+def reads_as(text: str, chars: CharSet, flavor: Flavor, mode: Mode) -> bool:
+    read = meaning(text, flavor, mode & ~Mode.CASELESS)
+    return isinstance(read, g.Chars) and read.chars == chars
 
 
 def _ranges(chars: CharSet, flavor: Flavor) -> str:

@@ -91,6 +91,8 @@ class _Writer(Structure):
         by_name = isinstance(test, s.Test) and bool(test.reference and isinstance(test.reference.target, str))
         if isinstance(built, g.Conditional) and isinstance(condition, g.IsSet):
             slots = [slot for group in condition.groups for slot in self.groups.holders(group, test.span)]
+            if self.groups.all_named and not all(slot.number for slot in slots):
+                job.refuse("a condition on a named group that comes later", test.span)
             tests = [self._test(slot, by_name, self.readings.levels.get(test.span)) for slot in slots]
             yield from self._branch(tests, yes, others, fails=isinstance(built.no, g.Choice) and not others)
         elif isinstance(condition, g.InCall):
