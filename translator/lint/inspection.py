@@ -20,7 +20,7 @@ T = TypeVar("T")
 
 # Work is counted in steps of the matcher. Each check has an allowance of its own.
 # It grows quickly with the number of nodes up to the size of a real grammar, and slowly from there on.
-_ALLOWANCE, _PER_EARLY_NODE, _EARLY_NODES, _PER_NODE = 400_000, 3_000, 600, 60
+_ALLOWANCE, _PER_EARLY_NODE, _EARLY_NODES, _PER_NODE = 400_000, 4_000, 600, 60
 _WRITING, _ROUTING, _COMPILING = 5, 2, 60  # a step of a sentence, a node of a route, a node compiled
 _ORDINARY_RUN = 4_000
 _LONGEST_QUOTE = 40
