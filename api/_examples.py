@@ -8,9 +8,9 @@ from typing import AnyStr, Generic
 from nestex._pattern import Pattern
 from nestex._trial import Trial
 from nestex.translator.analysis import Analysis
+from nestex.translator.generate.draft import ALL_TASTES, READABLE_TASTES, Pick
+from nestex.translator.generate.sentences import Sentences, Style, simplest
 from nestex.translator.lint.trial import FULLMATCH, Verdict
-from nestex.translator.sentence_draft import ALL_TASTES, READABLE_TASTES, Pick
-from nestex.translator.sentences import Sentences, Style, simplest
 
 _MATCH_STEPS, _MATCH_STEPS_PER_CHARACTER = 20_000, 50
 # The search for one more example ends after this many attempts, or this many steps.

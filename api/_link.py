@@ -12,6 +12,7 @@ from typing import Any
 from nestex._numbering import Group, Numbering, suggestion
 from nestex._pattern import Pattern
 from nestex._pieces import Piece, Rule, operands
+from nestex.grammar import limits
 from nestex.grammar.charset import NOTHING, CharSet
 from nestex.grammar.errors import PatternError, PatternLimitError
 from nestex.grammar.folding import Folding
@@ -22,7 +23,6 @@ from nestex.translator.build_text import caseless, choice, sequence
 from nestex.translator.export.vocabulary import ANCHOR_CHARS, groups_of, renumbered
 from nestex.translator.graph import Expr, Graph, descend
 from nestex.translator.optimize.plan import one_character
-from nestex.translator.optimize.specialize import MAX_NODES
 
 
 @dataclass(eq=False)
@@ -105,8 +105,8 @@ class _Linker:
         expr = yield from self._build(piece, piece._arguments, piece._options)
         if self.occurrences == before:
             self.built[piece] = expr
-        elif len(self.tickets) > MAX_NODES // 4:
-            raise PatternLimitError(f"the grammar has more than {MAX_NODES // 4:,} groups and references")
+        elif len(self.tickets) > limits.MAX_PARTS // 4:
+            raise PatternLimitError(f"the grammar has more than {limits.MAX_PARTS // 4:,} groups and references")
         return expr
 
     def _build(self, piece: Piece, arguments: tuple[Any, ...], options: Mapping[str, Any]) -> Walk[Expr]:

@@ -14,13 +14,13 @@ from nestex.grammar.traits import Calls, Captures, Counters, Verbs
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, called
 from nestex.translator.build import build_graph
+from nestex.translator.generate.sentences import Sentences, Style
 from nestex.translator.graph import Graph
 from nestex.translator.lint import Finding
 from nestex.translator.lint.conflicts import Conflicts
 from nestex.translator.lint.inspection import Inspection, outcome
 from nestex.translator.lint.routes import along
 from nestex.translator.lint.trial import SEARCH, Run
-from nestex.translator.sentences import Sentences, Style
 from nestex.translator.spelling import in_spelling_of
 
 _SENTENCES = 120  # from each reading of the pattern

@@ -9,8 +9,8 @@ from typing import Any, AnyStr
 from nestex._examples import Examples
 from nestex._pattern import Pattern, compile
 from nestex.grammar.errors import PatternError
-from nestex.translator.sentence_draft import ALL_TASTES, Pick
-from nestex.translator.sentences import ODDS, Style
+from nestex.translator.generate.draft import ALL_TASTES, Pick
+from nestex.translator.generate.sentences import ODDS, Style
 
 try:
     from hypothesis import strategies as st

@@ -11,7 +11,7 @@ from nestex._pattern import Pattern
 from nestex.explore import markup
 from nestex.explore.labels import Labels
 from nestex.explore.markup import Palette
-from nestex.grammar.excerpt import _columns
+from nestex.grammar.excerpt import display_width
 from nestex.grammar.walk import Walk, run
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, called, reachable
@@ -117,7 +117,7 @@ class _Tracks:
 
     def _box(self, label: str, kind: str, square: bool = False) -> Any:
         box = (self.rail.NonTerminal if square else self.rail.Terminal)(label, cls=kind)
-        box.width = _columns(label) * 8 + 20
+        box.width = display_width(label) * 8 + 20
         return box
 
     def _rule(self, expr: g.Call | g.Capture) -> Any:

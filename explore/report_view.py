@@ -11,7 +11,7 @@ from nestex.explore import markup
 from nestex.explore.labels import Labels
 from nestex.explore.markup import Palette, badge, counted, dim, heading, text
 from nestex.grammar.errors import Error, MatchError, ParseError, PatternError
-from nestex.grammar.excerpt import _columns, locate
+from nestex.grammar.excerpt import display_width, locate
 from nestex.translator.lint import Finding
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def error_details(error: Error) -> str:
 def marked_excerpt(error: ParseError) -> str:
     """The excerpt with a mark in place of its caret, which a browser's wide characters would push out of line."""
     line, carets = error.excerpt.split("\n")
-    at = sum(width <= carets.index("^") for width in accumulate(map(_columns, line)))
+    at = sum(width <= carets.index("^") for width in accumulate(map(display_width, line)))
     return f'{text(line[:at])}<mark class="nx-bad">{text(line[at : at + 1] or " ")}</mark>{dim(text(line[at + 1 :]))}'
 
 

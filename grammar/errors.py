@@ -86,3 +86,9 @@ class ParseError(Error):
 
     def __str__(self) -> str:
         return f"line {self.line}, column {self.column}: {printable(self.message)}\n{indent(self.excerpt, '    ')}"
+
+
+# Tracebacks and pickles name these by their public place.
+for _public in (Error, PatternError, UnsupportedError, MatchError, InfiniteRecursionError, LimitError):
+    _public.__module__ = "nestex"
+BackendError.__module__ = ParseError.__module__ = "nestex"

@@ -33,11 +33,13 @@ def locate(text: str | bytes, start: int, end: int | None = None) -> Place:
     if len(after) > _CONTEXT:
         after = after[:_CONTEXT] + "…"
     before, after = before.replace("\t", " "), after.replace("\t", " ")
-    carets = max(1, _columns(after[: (end or start) - start]))
-    return Place(line, start - line_start + 1, f"{printable(before + after)}\n{' ' * _columns(before)}{'^' * carets}")
+    carets = max(1, display_width(after[: (end or start) - start]))
+    return Place(
+        line, start - line_start + 1, f"{printable(before + after)}\n{' ' * display_width(before)}{'^' * carets}"
+    )
 
 
-def _columns(text: str) -> int:
+def display_width(text: str) -> int:
     return sum(
         0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in printable(text)
     )

@@ -56,5 +56,5 @@ if __name__ == "__main__":
         import nestex._explain  # noqa: F401
 
     on_native = sys.argv.pop(1) == "native"
-    atheris.Setup([*sys.argv, "-max_len=60"], lambda data: fuzz_once(data, on_native))
+    atheris.Setup([*sys.argv, "-max_len=32", "-len_control=0"], lambda data: fuzz_once(data, on_native))
     atheris.Fuzz()

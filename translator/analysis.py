@@ -87,7 +87,7 @@ def called(root: Expr) -> list[int]:
 
 
 class Analysis:
-    """Computes each fact when it is first asked for. Its methods take any node whose calls are to this graph."""
+    """Computes each fact when it is first asked for. Its methods take any node with no calls but the graph's."""
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
@@ -100,13 +100,20 @@ class Analysis:
         return {group: list(dict.fromkeys(called(rule.body))) for group, rule in self.graph.rules.items()}
 
     @cached_property
+    def call_graph(self) -> dict[int, list[int]]:
+        """`callees` of only the rules that something calls: groups nest, so walking every named one is quadratic."""
+        rules = self.graph.rules
+        groups = dict.fromkeys(expr.group for expr in self.graph.nodes() if isinstance(expr, g.Call))
+        return {group: list(dict.fromkeys(called(rules[group].body))) for group in groups}
+
+    @cached_property
     def used(self) -> set[int]:
         """The rules that a match may call."""
-        return reachable(self.callees, called(self.graph.start))
+        return reachable(self.call_graph, called(self.graph.start))
 
     @cached_property
     def recursive(self) -> set[int]:
-        return on_cycles(self.callees)
+        return on_cycles(self.call_graph)
 
     @cached_property
     def actions(self) -> set[g.Action]:
@@ -114,8 +121,9 @@ class Analysis:
 
     @cached_property
     def left_callees(self) -> dict[int, list[int]]:
-        """The rules that each rule may call before it has consumed anything."""
-        return {group: [call.group for call in self.left_calls(rule.body)] for group, rule in self.graph.rules.items()}
+        """The rules that each called rule may call before it has consumed anything."""
+        bodies = ((group, self.graph.rules[group].body) for group in self.call_graph)
+        return {group: [call.group for call in self.left_calls(body)] for group, body in bodies}
 
     @cached_property
     def left_recursive(self) -> set[int]:
@@ -125,7 +133,7 @@ class Analysis:
     def may_loop(self) -> set[int]:
         """The rules that may be called again at the same position: a lookbehind can undo their progress."""
         looks = (expr for expr in self.graph.nodes() if isinstance(expr, g.Look) and expr.behind)
-        behind = reachable(self.callees, called(g.Sequence(tuple(looks))))
+        behind = reachable(self.call_graph, called(g.Sequence(tuple(looks))))
         return self.left_recursive | (behind & self.recursive)
 
     def left_calls(self, root: Expr) -> Iterator[g.Call]:
@@ -150,7 +158,7 @@ class Analysis:
 
     def shortest(self, expr: Expr) -> float:
         """A lower bound on the width of a match; infinite if there can be none, as with endless recursion."""
-        return run(_shortest(expr, self._shortest_rules, self._shortest))
+        return run(_width(expr, False, self._shortest_rules, self._shortest))
 
     def shortest_to_accept(self, root: Expr) -> float:
         """A lower bound on what is consumed before an ACCEPT that ends this node; infinite if it has none."""
@@ -166,7 +174,7 @@ class Analysis:
 
     def longest(self, expr: Expr) -> float:
         """An upper bound on the width of a match; infinite for an open repeat, recursion or a backreference."""
-        return run(_longest(expr, self._longest_rules, self._longest))
+        return run(_width(expr, True, self._longest_rules, self._longest))
 
     @cached_property
     def _shortest_rules(self) -> dict[int, float]:
@@ -174,52 +182,25 @@ class Analysis:
             body = self.graph.rules[group].body
             if g.Action.ACCEPT in self.actions and any(map(_accepts, descend(body))):
                 return 0
-            return run(_shortest(body, rules, {}))
+            return run(_width(body, False, rules, {}))
 
-        return fixed_point(self.callees, inf, update)
+        return fixed_point(self.call_graph, inf, update)
 
     @cached_property
     def _longest_rules(self) -> dict[int, float]:
         def update(group: int, rules: dict[int, float]) -> float:
-            return run(_longest(self.graph.rules[group].body, rules, {}))
+            return run(_width(self.graph.rules[group].body, True, rules, {}))
 
-        return fixed_point(self.callees, inf, update)
+        return fixed_point(self.call_graph, inf, update)
 
 
 def _accepts(expr: Expr) -> bool:
     return isinstance(expr, g.Verb) and expr.action is g.Action.ACCEPT
 
 
-def _saturated(width: float) -> float:
-    return width if width == inf else min(width, _HUGE)
-
-
-def _shortest(expr: Expr, rules: Mapping[int, float], known: dict[Expr, float]) -> Walk[float]:
+def _width(expr: Expr, longest: bool, rules: Mapping[int, float], known: dict[Expr, float]) -> Walk[float]:
     if expr not in known:
-        parts = yield from each(_shortest(child, rules, known) for child in expr.children)
-        width: float = 0
-        match expr:
-            case g.Text():
-                width = len(expr.text)
-            case g.Chars():
-                width = 1
-            case g.Sequence() | g.Atomic() | g.Capture() | g.Balance():
-                width = sum(parts)
-            case g.Choice():
-                width = min(parts, default=inf)
-            case g.Conditional():
-                width = min(parts[1:])
-            case g.Repeat() if expr.min and not expr.shared_counter:
-                width = parts[0] * expr.min
-            case g.Call():
-                width = rules[expr.group]
-        known[expr] = _saturated(width)
-    return known[expr]
-
-
-def _longest(expr: Expr, rules: Mapping[int, float], known: dict[Expr, float]) -> Walk[float]:
-    if expr not in known:
-        parts = yield from each(_longest(child, rules, known) for child in expr.children)
+        parts = yield from each(_width(child, longest, rules, known) for child in expr.children)
         width: float = 0
         match expr:
             case g.Text():
@@ -229,12 +210,15 @@ def _longest(expr: Expr, rules: Mapping[int, float], known: dict[Expr, float]) -
             case g.Sequence() | g.Atomic() | g.Capture() | g.Balance():
                 width = sum(parts)
             case g.Choice() | g.Conditional():
-                width = max(parts, default=0)
-            case g.Repeat() if parts[0] and expr.max != 0:
-                width = parts[0] * (inf if expr.max is None else expr.max)
+                options = parts[1:] if isinstance(expr, g.Conditional) else parts
+                width = max(options, default=0) if longest else min(options, default=inf)
+            case g.Repeat():
+                most = inf if expr.max is None else expr.max
+                count = most if longest else 0 if expr.shared_counter else expr.min
+                width = count and parts[0] and count * parts[0]  # 0 times infinity is 0 here
             case g.Call():
                 width = rules[expr.group]
-            case g.Backref() | g.Absent():
+            case g.Backref() | g.Absent() if longest:
                 width = inf
-        known[expr] = _saturated(width)
+        known[expr] = width if width == inf else min(width, _HUGE)
     return known[expr]

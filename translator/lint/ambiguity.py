@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from nestex.translator import graph as g
 from nestex.translator.attribute import Attribute
+from nestex.translator.generate.draft import alphabet, character
+from nestex.translator.generate.sentences import Cut
 from nestex.translator.graph import Expr
 from nestex.translator.lint.conflicts import Conflict, Conflicts, Pump, is_loop
 from nestex.translator.lint.finding import Finding
@@ -16,8 +18,6 @@ from nestex.translator.lint.inspection import Inspection
 from nestex.translator.lint.neighbours import sets_of
 from nestex.translator.lint.routes import Route, along
 from nestex.translator.lint.trial import Setup, Verdict
-from nestex.translator.sentence_draft import alphabet, character
-from nestex.translator.sentences import Cut
 
 _HOPELESS = 1e12  # the steps that a witness would take
 _CONFIRMING_STEPS = 20_000

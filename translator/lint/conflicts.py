@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 from nestex.translator import graph as g
 from nestex.translator.analysis import called, reachable
+from nestex.translator.generate.sentences import Cut, Style
 from nestex.translator.graph import Expr
 from nestex.translator.lint.inspection import Inspection
 from nestex.translator.lint.neighbours import leading_literal, then
 from nestex.translator.lint.routes import Route, along, trace_back
-from nestex.translator.sentences import Cut, Style
 
 _MANY = 16  # iterations; a loop with fewer cannot cost much
 _HASTY = Style(patience=200)  # most conflicts are settled by a later character, and have no such sentence

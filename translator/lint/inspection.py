@@ -8,13 +8,13 @@ from typing import TypeVar
 from nestex.grammar.errors import Span
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis
+from nestex.translator.generate.draft import Pick
+from nestex.translator.generate.sentences import Sentences, Style, simplest
 from nestex.translator.graph import Expr, Graph
 from nestex.translator.lint.finding import Finding
 from nestex.translator.lint.neighbours import Neighbours
 from nestex.translator.lint.routes import Routes, substituted
 from nestex.translator.lint.trial import Compiler, Outcome, Run, Setup
-from nestex.translator.sentence_draft import Pick
-from nestex.translator.sentences import Sentences, Style, simplest
 
 T = TypeVar("T")
 

@@ -9,8 +9,8 @@ from itertools import pairwise
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, components
+from nestex.translator.generate.sentences import CallTo
 from nestex.translator.graph import Expr, Graph
-from nestex.translator.sentences import CallTo
 
 Route = list[Expr]  # each node is a child of the one before it, or the body that it calls
 EMPTY, NEVER = g.Sequence(()), g.Choice(())

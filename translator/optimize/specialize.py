@@ -2,15 +2,13 @@
 
 from typing import NamedTuple
 
+from nestex.grammar import limits
 from nestex.grammar.errors import PatternLimitError
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, fixed_point
 from nestex.translator.graph import Expr, descend
 from nestex.translator.optimize import plan as p
-
-# A called group is copied once for each called group around it, so a plan can outgrow its pattern.
-MAX_NODES = 1_000_000
 
 
 class _Version(NamedTuple):
@@ -56,7 +54,7 @@ class _Specializer:
         self.analysis = Analysis(graph)
         self.start = g.Sequence((graph.precondition, graph.start)) if graph.precondition else graph.start
         self.needs = _needs(self.analysis, self.start)
-        self.settable = fixed_point(self.analysis.callees, frozenset[int](), self._settable)
+        self.settable = fixed_point(self.analysis.call_graph, frozenset[int](), self._settable)
         self.versions: list[_Version] = []
         self.numbers: dict[_Version, int] = {}
         self.size = 0
@@ -83,8 +81,8 @@ class _Specializer:
 
     def _rewrite(self, expr: Expr, visible: bool, backward: bool) -> Walk[Expr]:
         self.size += 1
-        if self.size > MAX_NODES:
-            raise PatternLimitError(f"the pattern's nested rules expand to more than {MAX_NODES:,} parts")
+        if self.size > limits.MAX_PARTS:
+            raise PatternLimitError(f"the pattern's nested rules expand to more than {limits.MAX_PARTS:,} parts")
         if isinstance(expr, g.Call):
             return self._call(expr, visible, backward)
         if isinstance(expr, g.Repeat) and expr.max == 0:

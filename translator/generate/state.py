@@ -5,8 +5,8 @@ from typing import NamedTuple, TypeAlias
 
 from nestex.grammar.charset import ANY, EDGE, CharSet
 from nestex.translator import graph as g
+from nestex.translator.generate.draft import all_but
 from nestex.translator.graph import Expr
-from nestex.translator.sentence_draft import all_but
 
 
 class _Captured(NamedTuple):

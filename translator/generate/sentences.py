@@ -17,10 +17,10 @@ from nestex.grammar.charset import ANY, CharSet
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis
 from nestex.translator.attribute import Attribute
+from nestex.translator.generate.draft import Draft, Pick, all_but
+from nestex.translator.generate.state import Again, Close, Peek, Return, Seek, State, closed, ways_to_hold
 from nestex.translator.graph import Expr, node
 from nestex.translator.optimize.plan import one_character
-from nestex.translator.sentence_draft import Draft, Pick, all_but
-from nestex.translator.sentence_state import Again, Close, Peek, Return, Seek, State, closed, ways_to_hold
 
 _VISIBLE = CharSet.between(ord("!"), ord("~"))
 _ANY_TEXT = g.Repeat(g.Chars(ANY), 0, None)
