@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
-from enum import Enum, Flag
+from enum import Enum
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, AnyStr, Generic, NamedTuple, TypeAlias
@@ -10,16 +10,24 @@ from typing import Any, AnyStr, Generic, NamedTuple, TypeAlias
 from nestex._match import Match
 from nestex._pattern import compile
 from nestex._subject import Text
+from nestex.grammar.described import DescribedFlag
 from nestex.grammar.display import Displayed
 from nestex.grammar.errors import Error, LimitError
 from nestex.grammar.excerpt import printable
 from nestex.grammar.flavors import FLAVORS, Flavor, lookup
+from nestex.grammar.modes import Mode
+from nestex.grammar.traits import Allows, Names
 from nestex.translator.spelling import in_spelling_of
 
 Answer: TypeAlias = Match[Any] | Error | None
 
 _TRAITS = [field for field in fields(Flavor) if field.name not in ("name", "engine")]
 _MOST_SHOWN = 60
+_BIT_SENTENCES: Mapping[type[DescribedFlag], tuple[str, str]] = {  # for a flavor without the bit, and with it
+    Allows: ("it does not accept {}", "it accepts {}"),
+    Names: ("\\p does not take {}", "\\p takes {}"),
+    Mode: ("{} is off by default", "{} is on by default"),
+}
 
 
 class Difference(NamedTuple):
@@ -124,12 +132,12 @@ class Comparison(Mapping[str, Answer], Displayed, Generic[AnyStr]):
 
     def _describe(self, trait: str, base: Flavor, name: str) -> str:
         value, before = getattr(self._flavors[name], trait), getattr(base, trait)
-        if isinstance(value, Enum) and not isinstance(value, Flag):
+        if isinstance(value, Enum) and not isinstance(value, DescribedFlag):
             return str(value.value)
         meaning: str = next(field.metadata["meaning"] for field in _TRAITS if field.name == trait)
-        for bit in value ^ before if isinstance(value, Flag) else ():
+        for bit in value ^ before if isinstance(value, DescribedFlag) else ():
             if self._search.outcome(base, {trait: before ^ bit}) == _outcome(self._answers[name]):
-                return f"{meaning}: {bit.name} is {'on' if bit in value else 'off'}"
+                return _BIT_SENTENCES[type(bit)][bit in value].format(bit.description)
         return f"it is not so that {meaning}" if value is False else meaning
 
     def __str__(self) -> str:

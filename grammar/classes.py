@@ -85,6 +85,7 @@ _DEPARTURES: dict[Repertoire, _Definitions] = {
     Repertoire.ONIGURUMA: _ONIGMO | {"punct": lambda: _category("P")},
     Repertoire.REGEX: {
         "alnum": lambda: _binary("Alphabetic") | ASCII_CLASSES["digit"],
+        "posix digit": lambda: ASCII_CLASSES["digit"],
         "punct": lambda: _category("P", "S") - _binary("Alphabetic"),
         "xdigit": _PCRE["xdigit"],
     },
@@ -93,13 +94,14 @@ _DEPARTURES: dict[Repertoire, _Definitions] = {
         "boundary": lambda: _category("L", "Mn", "Nd", "Pc") | _JOINERS,
     },
 }
+_VARIANTS = {"boundary": "word", "posix digit": "digit"}  # for \b and [:digit:], which may differ from \w and \d
 
 
 @cache
 def named_class(name: str, repertoire: Repertoire | None) -> CharSet:
-    """The class of a POSIX name, or for "boundary" the word characters of `\\b`; with no repertoire, in ASCII."""
-    if name == "boundary" and (repertoire is None or name not in _DEPARTURES[repertoire]):
-        name = "word"
+    """The class of a POSIX name, or of one of its `_VARIANTS`; with no repertoire, in ASCII."""
+    if name in _VARIANTS and (repertoire is None or name not in _DEPARTURES[repertoire]):
+        name = _VARIANTS[name]
     if repertoire is None:
         return ASCII_CLASSES[name]
     return (_STANDARD | _DEPARTURES[repertoire])[name]()

@@ -31,8 +31,33 @@ _MISTAKES = {
     "CLASS": [*_ESCAPES, (r"\\.", "{0} is not allowed in a class", "")],
     "SET": [*_ESCAPES, (r"\\?.", "{0} cannot stand here in (?[…])", "join classes and escapes with & + | - ^ and !")],
 }
+# The terminals that are mistakes in the flavors that have them.
+REJECTED = {
+    "BAD_EMPTY_FLAGS": "the list of flags is empty",
+    "BAD_EMPTY_GROUP": "a lookahead or an atomic group cannot be empty",
+    "BAD_COMMENTED_CONDITION": "a condition cannot begin with a comment",
+    "BAD_REPEATED_ACCEPT": "(*ACCEPT) cannot be repeated",
+    "BAD_REPEATED_EDGE": "the edge of a word cannot be repeated",
+    "BAD_SPLIT_QUANTIFIER": "a ? or + that changes a quantifier cannot be parted from it like this",
+    "BAD_HUGE_REFERENCE": "the group's number is too large",
+    "BAD_LEADING_ZERO": "a count or a group's number cannot begin with a zero",
+    "BAD_BRACE": "a brace after this escape must begin a count, or be written \\{",
+    "BAD_PARTED_NAME": "nothing can stand between \\N and the brace of a character's name",
+    "BAD_NON_ATOMIC": "there is no non-atomic lookaround",
+    "BAD_OPEN_QUOTE": "the pattern cannot end in a backslash, even a quoted one",
+    "ESC_BAD_CONTROL": "\\c cannot be followed by a brace",
+    "ESC_BAD_BYTE": "this escape must stand for one byte",
+    "CLASS_BAD_DIGIT": "an octal escape in a class must begin with \\0",
+    "CLASS_BAD_DASH": "a dash after a range must be escaped, or come last",
+    "CLASS_BAD_POSIX": "this begins a POSIX class or element, which is never closed",
+    "SET_BAD_POSIX": "there are no collating elements or equivalence classes",
+    "SET_BAD_ESCAPE": "an escape in (?[…]) must be a known one, with all of its digits",
+}
 # What only stands for itself is not worth naming another flavor for.
-_UNREMARKABLE = ("LETTER", "BRACE", "DIGIT", "BARE_X", "LAX_BRACED", "CLASS_G", "ESC_O", "ESC_HEX", "_PATTERN", "FUZZY")
+_UNREMARKABLE = (
+    *("LETTER", "BRACE", "DIGIT", "BARE_X", "LAX_BRACED", "CLASS_G", "SET_PLAIN"),
+    *("ESC_O", "ESC_HEX", "ESC_COLLATING", "_PATTERN", "FUZZY"),
+)
 
 
 def diagnose(

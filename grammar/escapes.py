@@ -9,7 +9,7 @@ from nestex.grammar.modes import Mode
 from nestex.grammar.traits import Allows
 
 _CONTROLS = {"a": "\a", "b": "\b", "e": "\x1b", "f": "\f", "n": "\n", "r": "\r", "t": "\t", "v": "\v"}
-_NAMED_BY_LETTER = {"ESC_CONTROL_NAME", "ESC_ESCAPE", "ESC_VERTICAL_TAB", "CLASS_BACKSPACE"}
+_NAMED_BY_LETTER = ("CONTROL_NAME", "ESCAPE", "VERTICAL_TAB", "BACKSPACE")
 _SURROGATES = range(0xD800, 0xE000)
 
 
@@ -25,7 +25,7 @@ def code_points(token: Lexeme) -> list[int]:
 def _decoded(token: Lexeme) -> list[int]:
     if len(token) == 1:
         return [ord(token)]
-    if token.terminal in _NAMED_BY_LETTER:
+    if token.terminal.endswith(_NAMED_BY_LETTER):
         return [ord(_CONTROLS[token[1]])]
     if octal := token.part("octal"):
         return [int(octal, 8) & (0xFF if token.allows(Allows.WRAPPED_OCTAL) else 0xFFF)]

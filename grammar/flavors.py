@@ -15,6 +15,7 @@ from nestex.grammar.traits import (
     Allows,
     Calls,
     Captures,
+    Classes,
     Counters,
     EmptyLoops,
     LeftRecursion,
@@ -63,11 +64,14 @@ class Flavor:
     tests_first_namesake: bool = _trait(False, "a condition looks only at the first group of its name")
     conditions_consume: bool = _trait(False, "a pattern used as a condition consumes what it matches")
     starts_line_at_end: bool = _trait(False, "a multi-line ^ matches after a newline that ends the text")
+    clamps_start: bool = _trait(False, "a match that \\K would start after its end is empty")
     newline: str = _trait("LF", "other characters count as newlines")  # a key of newlines.CONVENTIONS
 
     # Characters
     modes: Mode = _trait(Mode.NONE, "the default flags differ")
     repertoire: Repertoire = Repertoire.STANDARD
+    classes: Classes = Classes.UNION
+    unicode_age: str = _trait("", "\\p{…} knows the characters of another version of Unicode")  # empty for the newest
     properties: Names = _trait(Names.NONE, "\\p{…} knows other names")
     joins_emoji: bool = _trait(True, "\\X keeps a sequence of emoji together")
     folds_whole_classes: bool = _trait(False, "ignoring case widens the named sets in a class too")
@@ -88,9 +92,8 @@ class Flavor:
 
 
 _REFERENCES = Allows.OPEN_REFERENCES | Allows.FORWARD_REFERENCES
-_USUAL = (
-    _REFERENCES | Allows.GROUP_ZERO | Allows.AMBIGUOUS_CALLS | Allows.ANYTHING_BEHIND | Allows.QUANTIFIED_LOOKAROUND
-)
+_FREE_BEHIND = Allows.ANYTHING_BEHIND | Allows.REPEATED_GROUPS_BEHIND
+_USUAL = _REFERENCES | _FREE_BEHIND | Allows.GROUP_ZERO | Allows.AMBIGUOUS_CALLS | Allows.QUANTIFIED_LOOKAROUND
 _UNICODE_NAMES = Names.LOOSE | Names.LONG_CATEGORIES | Names.SCRIPTS | Names.BINARY | Names.POSIX | Names.IN_BLOCKS
 
 _PCRE = Flavor(
@@ -105,6 +108,8 @@ _PCRE = Flavor(
     skips_groups_behind=False,
     false_conditions_capture=False,
     repertoire=Repertoire.PCRE,
+    classes=Classes.NARROW_NEGATIONS,
+    unicode_age="7.0",
     joins_emoji=False,
     properties=Names.SCRIPTS | Names.PCRE,
     folds_case_properties=False,
@@ -120,6 +125,8 @@ _PCRE2_10_20 = replace(
     engine="PCRE2 to 10.20",
     shortcuts=Shortcuts.STUDIED,
     skips_groups_behind=True,
+    classes=Classes.UNION,
+    unicode_age="",
     terminals=dialects.PCRE2_10_20,
     letters=dialects.PCRE2_10_20_LETTERS,
     version=(10, 20),
@@ -206,6 +213,7 @@ _RUBY = Flavor(
     numbering=Numbering.NAMED_ONLY,
     open_groups_are_unset=True,
     tries_every_namesake=True,
+    clamps_start=True,
     tests_first_namesake=True,
     modes=Mode.UNICODE
     | ASCII_SHORTHANDS
@@ -277,10 +285,11 @@ _BOOST = Flavor(
     starts_line_at_end=True,
     newline="SEPARATORS",
     modes=Mode.MULTILINE | Mode.DOTALL | Mode.DUPLICATE_NAMES | Mode.FOLD_ASCII,
+    classes=Classes.MASKS,
     properties=Names.POSIX | Names.INITIALS,
     terminals=dialects.BOOST,
     letters=dialects.IMSX,
-    allows=_USUAL & ~_REFERENCES
+    allows=_USUAL & ~(_REFERENCES | Allows.REPEATED_GROUPS_BEHIND)
     | Allows.BLANKS_IN_BRACES
     | Allows.BARE_POSIX
     | Allows.NUMBERS_AS_NAMES
@@ -292,7 +301,7 @@ _BOOST = Flavor(
 _BOOST_1_60 = replace(_BOOST, name="boost-1.60", engine="Boost 1.60 to 1.63")
 _BOOST_1_59 = replace(_BOOST, name="boost-1.59", engine="Boost 1.42 to 1.59", counters=Counters.SHARED)
 
-_ANY_LOOKBEHIND = Allows.ANYTHING_BEHIND | Allows.REFERENCES_BEHIND | Allows.KEEP_IN_LOOKAROUND
+_ANY_LOOKBEHIND = _FREE_BEHIND | Allows.REFERENCES_BEHIND | Allows.KEEP_IN_LOOKAROUND
 _JGSOFT = Flavor(
     name="jgsoft",
     engine="JGsoft V2",

@@ -13,7 +13,7 @@ from lark import Lark, Token, Transformer, UnexpectedToken
 from lark.lexer import Lexer
 
 from nestex.grammar import dialects, limits, newlines
-from nestex.grammar.diagnosis import diagnose
+from nestex.grammar.diagnosis import REJECTED, diagnose
 from nestex.grammar.errors import PatternLimitError
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.inline_flags import letters_of, switched
@@ -28,6 +28,7 @@ _NEEDS = {
     "CLASS_SPACE": Mode.EXTENDED_CLASSES,
 }
 _SETTINGS = {"UCP": Mode.UNICODE, "CASELESS_RESTRICT": Mode.FOLD_APART, "TURKISH_CASING": Mode.FOLD_TURKISH}
+_LARGEST_LIMIT = 4_294_967_289
 _PLACE_OPENED_BY = {
     **dict.fromkeys(("BRACKET", "CLASS_NEST", "CLASS_SUBTRACT", "SET_BRACKET"), "CLASS"),
     **dict.fromkeys(("EXTENDED_CLASS", "_SET_OPEN"), "SET"),
@@ -153,15 +154,28 @@ class Scanner:
             never_octal = digits[0] in "89" and "ESC_DIGIT" not in self.flavor.terminals
             return never_octal or (len(digits) < 10 and int(digits) <= self.groups)
         if name == "BRACE":
-            return self._token(match.start(), self.flavor.terminals, self.syntax.counts) is None
+            return not self._begins_count(match.start())
+        if name == "NOT_NEWLINE" and self.pattern.startswith("{", match.end()):
+            return "ESC_LETTER" in self.flavor.terminals or self._begins_count(match.end())
+        if name == "BAD_SPLIT_QUANTIFIER":
+            return "LAZY" in self._accepted()
+        if name == "BAD_HUGE_REFERENCE":
+            return int(match["number"][:11]) >= 2**31
+        if name == "BAD_PARTED_NAME":
+            return Mode.EXTENDED in self.mode or not _compiled(r"\(\?#[^)]*\)").sub("", match["gap"])
         if name.startswith("BLANK_"):
             return Allows.BLANKS_IN_BRACES in self.flavor.allows or Mode.EXTENDED in self.mode
         if name == "ESC_UTF8":
             return Mode.BYTES not in self.mode
         return not name.endswith("SETTING") or match.start() == self.settings_end
 
+    def _begins_count(self, position: int) -> bool:
+        return self._token(position, self.flavor.terminals, self.syntax.counts) is not None
+
     def _skip(self, token: Lexeme) -> int:
         start, end = token.span
+        if token.terminal in REJECTED:
+            raise token.error(f"in {self.flavor.name}, {REJECTED[token.terminal]}")
         if token.terminal == "ESC_QUOTE":
             first, last = token.match.span("text")
             self.trivia.append(Trivia(token.terminal, (start, first)))
@@ -171,21 +185,30 @@ class Scanner:
                 if "ESC_QUOTED" not in self._accepted():
                     raise self._error(match.start())
                 self._feed(self._lexeme("ESC_QUOTED", match))
-            return last
+            if last < end:
+                self.trivia.append(Trivia("ESC_END_QUOTE", (last, end)))
+            return end
         if token.terminal == "LINE_COMMENT":
             end = self._line_end(start)
         elif token.terminal.endswith("SETTING"):
-            name = token.match["name"]
-            if name.startswith("NOTEMPTY"):
-                raise token.refusal(f"the setting {token}")
-            if name.startswith("U") and Mode.BYTES in self.mode:
-                raise token.refusal(f"{token} in a bytes pattern: decode the pattern and the subject")
-            self.settings.append(name)
-            self.settings_end = end
-            self.newline = newlines.CONVENTIONS.get(name, self.newline)
-            self.mode |= _SETTINGS.get(name, Mode.NONE)
+            self._set(token)
         self.trivia.append(Trivia(token.terminal, (start, end)))
         return end
+
+    def _set(self, token: Lexeme) -> None:
+        name = token.match["name"]
+        if name.startswith("NOTEMPTY"):
+            raise token.refusal(f"the setting {token}")
+        if name.startswith("U") and Mode.BYTES in self.mode:
+            raise token.refusal(f"{token} in a bytes pattern: decode the pattern and the subject")
+        if int(name.partition("=")[2].lstrip("0")[:11] or 0) > _LARGEST_LIMIT:
+            raise token.error(f"the limit is larger than {_LARGEST_LIMIT:,}")
+        self.settings.append(name)
+        self.settings_end = token.span[1]
+        self.newline = newlines.CONVENTIONS.get(name, self.newline)
+        self.mode |= _SETTINGS.get(name, Mode.NONE)
+        if Mode.FOLD_APART | Mode.FOLD_TURKISH in self.mode:
+            raise token.error("(*CASELESS_RESTRICT) and (*TURKISH_CASING) exclude each other")
 
     def _line_end(self, start: int) -> int:
         newline = self.newline
@@ -230,6 +253,6 @@ class Scanner:
         """What is wrong where no terminal fits, found by asking which would if every flavor's were allowed."""
         foreign = None
         if position < len(self.pattern):
-            foreign = self._token(position, dialects.OPTIONAL, self._accepted())
+            foreign = self._token(position, dialects.OPTIONAL.difference(REJECTED), self._accepted())
         innermost = self.open[-1] if self.open else None
         return diagnose(self.pattern, position, self.flavor, self._place, innermost, foreign)

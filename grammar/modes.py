@@ -3,32 +3,34 @@
 from enum import Flag, auto
 from typing import NamedTuple
 
+from nestex.grammar.described import DescribedFlag
 
-class Mode(Flag):
-    NONE = 0
-    CASELESS = auto()
-    MULTILINE = auto()
-    DOTALL = auto()
-    EXTENDED = auto()  # white space and # comments are ignored
-    EXTENDED_CLASSES = auto()  # spaces and tabs are ignored in classes
-    NO_CAPTURE = auto()  # plain parentheses do not capture
-    DUPLICATE_NAMES = auto()
-    UNGREEDY = auto()
-    NESTED_CLASSES = auto()  # [a[b]] and [a&&b]
-    UNICODE = auto()  # \d, \s, \w, \b and POSIX classes follow Unicode, unless one of the next six says otherwise
-    ASCII_DIGIT = auto()
-    ASCII_SPACE = auto()
-    ASCII_WORD = auto()
-    ASCII_BOUNDARY = auto()
-    ASCII_POSIX = auto()
-    ASCII_POSIX_DIGIT = auto()
-    FOLD_ASCII = auto()  # only A to Z have another case
-    FOLD_FULL = auto()  # ß matches ss
-    FOLD_APART = auto()  # k does not match the Kelvin sign
-    FOLD_TURKISH = auto()
-    WORD_SEGMENTS = auto()  # \X and \y speak of words, not of grapheme clusters
-    OPEN_REFERENCES = auto()  # (a\1) is valid, even if the flavor does not otherwise allow it
-    BYTES = auto()  # the pattern is bytes
+
+class Mode(DescribedFlag):
+    NONE = ""
+    CASELESS = "ignoring case"
+    MULTILINE = "matching ^ and $ at every line"
+    DOTALL = "matching a newline with the dot"
+    EXTENDED = "ignoring white space and # comments"
+    EXTENDED_CLASSES = "ignoring spaces and tabs in classes"
+    NO_CAPTURE = "reading plain parentheses as not capturing"
+    DUPLICATE_NAMES = "letting groups share a name"
+    UNGREEDY = "swapping greedy and lazy quantifiers"
+    NESTED_CLASSES = "nesting and intersecting classes"
+    UNICODE = "following Unicode in \\d, \\s, \\w, \\b and POSIX classes"
+    ASCII_DIGIT = "keeping \\d to ASCII"
+    ASCII_SPACE = "keeping \\s to ASCII"
+    ASCII_WORD = "keeping \\w to ASCII"
+    ASCII_BOUNDARY = "keeping \\b to ASCII"
+    ASCII_POSIX = "keeping POSIX classes to ASCII"
+    ASCII_POSIX_DIGIT = "keeping [:digit:] and [:xdigit:] to ASCII"
+    FOLD_ASCII = "giving only A to Z another case"
+    FOLD_FULL = "matching ß with ss when case is ignored"
+    FOLD_APART = "keeping k from matching the Kelvin sign"
+    FOLD_TURKISH = "pairing i with İ and I with ı"
+    WORD_SEGMENTS = "taking \\X and \\y to speak of words"
+    OPEN_REFERENCES = "allowing a backreference inside its own group"
+    BYTES = "reading the pattern as bytes"
 
 
 ASCII_SHORTHANDS = Mode.ASCII_DIGIT | Mode.ASCII_SPACE | Mode.ASCII_WORD

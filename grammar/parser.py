@@ -68,6 +68,7 @@ _REFUSED = {
     "BRACED_BOUNDARY": "Unicode's sentence and line boundaries, \\b{…}",
     "FUZZY": "fuzzy matching",
     "NAMED_LIST": "named lists, \\L<…>",
+    "ESC_COLLATING": "the names of collating elements, \\N{…}",
     "CLASS_EQUIVALENCE": "POSIX collating elements and equivalence classes",
 }
 

@@ -1,6 +1,8 @@
 """The values that a flavor's traits can take. Where a value is text, it completes a sentence about the flavor."""
 
-from enum import Enum, Flag, auto
+from enum import Enum
+
+from nestex.grammar.described import DescribedFlag
 
 
 class Captures(Enum):
@@ -65,14 +67,20 @@ class Verbs(Enum):
 
 class Shortcuts(Enum):
     NONE = "every start position is tried"
-    FIRST_LITERAL = "start positions without the first literal are skipped"
+    FIRST_LITERAL = "start positions are skipped by a first literal, or a leading .*, even one in a lookahead"
     STUDIED = "start positions that lack a first or a required character, or enough text, are skipped"
     SUBSTRINGS = "start positions that lack a required substring, or enough text, are skipped"
 
 
 class Absence(Enum):
-    NO_MATCH_INSIDE = "(?~a) takes text that holds no whole match of a"
+    NO_MATCH_INSIDE = "(?~a) takes text that holds no whole match of a, trying one match at each place"
     NO_MATCH_STARTS = "(?~a) stops where a match of a starts"
+
+
+class Classes(Enum):
+    UNION = "a class has the characters of all its members"
+    NARROW_NEGATIONS = "beside a property in a class, a negated ASCII set such as \\W ends at U+00FF"
+    MASKS = "negated sets in a class exclude together, and ignoring case a range runs between lowercase ends"
 
 
 class Repertoire(Enum):
@@ -87,54 +95,55 @@ class Repertoire(Enum):
     DOTNET = "classes are built from general categories, as .NET does"
 
 
-class Names(Flag):
+class Names(DescribedFlag):
     """What `\\p{…}` accepts besides the short names of general categories."""
 
-    NONE = 0
-    LOOSE = auto()  # case, spaces, underscores and hyphens are ignored
-    LONG_CATEGORIES = auto()  # Letter
-    SCRIPTS = auto()  # Greek
-    SCRIPT_EXTENSIONS = auto()  # a bare script includes the characters that it shares with others
-    BINARY = auto()  # Alphabetic
-    CONTRIBUTORY = auto()  # Other_Alphabetic
-    SOME_KEYS = auto()  # sc=, scx= and bc=
-    ALL_KEYS = auto()  # any property=value, and the prefix Is
-    ONIGMO_KEYS = auto()  # Grapheme_Cluster_Break=, and Age= meaning "this or earlier"
-    IN_BLOCKS = auto()  # InBasicLatin
-    IS_BLOCKS = auto()  # IsBasicLatin
-    POSIX = auto()  # Alnum
-    INITIALS = auto()  # l for lower, d for digit, and so on; no general categories
-    PCRE = auto()  # Xan, Xsp, Xps, Xwd, Xuc
+    NONE = ""
+    LOOSE = "names in any case, with or without spaces, underscores and hyphens"
+    LONG_CATEGORIES = "long names of categories, such as Letter"
+    SCRIPTS = "scripts, such as Greek"
+    SCRIPT_EXTENSIONS = "a script to include the characters that it shares with others"
+    BINARY = "binary properties, such as Alphabetic"
+    CONTRIBUTORY = "contributory properties, such as Other_Alphabetic"
+    SOME_KEYS = "the keys sc=, scx= and bc="
+    ALL_KEYS = "any property=value, and the prefix Is"
+    ONIGMO_KEYS = "the keys Grapheme_Cluster_Break= and Age=, which includes earlier ages"
+    IN_BLOCKS = "blocks, written as InBasicLatin"
+    IS_BLOCKS = "blocks, written as IsBasicLatin"
+    POSIX = "POSIX names, such as Alnum"
+    INITIALS = "initials such as l for lower, in place of general categories"
+    PCRE = "PCRE's own Xan, Xsp, Xps, Xwd and Xuc"
 
 
-class Allows(Flag):
+class Allows(DescribedFlag):
     """Forms that are errors in some flavors."""
 
-    NONE = 0
-    RANGE_FROM_SET = auto()  # [\d-z]: the dash is a character
-    RANGE_TO_SET = auto()  # [a-\d]
-    STACKED_QUANTIFIERS = auto()  # a{2}{3}
-    QUANTIFIED_ANCHORS = auto()  # ^*
-    QUANTIFIED_LOOKAROUND = auto()  # (?=a)*
-    REVERSED_COUNTS = auto()  # a{3,2} never matches
-    POSSESSIVE_COUNTS = auto()  # a{3,2} is a{2,3}+
-    BARE_POSIX = auto()  # [:alpha:] is a class of five characters
-    LEVELS = auto()  # \k<name+1>
-    NUMBERS_AS_NAMES = auto()  # \k<1>
-    FORWARD_RELATIVE = auto()  # \g{+1}
-    BLANKS_IN_BRACES = auto()  # \g{ 1 }
-    GROUP_ZERO = auto()  # \g<0>
-    GROUP_ZERO_WITH_NAMES = auto()  # \g<0> even where named groups turn off numbers
-    AMBIGUOUS_CALLS = auto()  # a call to a name that several groups have
-    MISSING_CONDITIONS = auto()  # (?(9)…) with no group 9
-    OPEN_REFERENCES = auto()  # (a\1)
-    FORWARD_REFERENCES = auto()  # \1(a)
-    MANY_BRANCHES = auto()  # (?(1)a|b|c)
-    KEEP_IN_LOOKAROUND = auto()
-    REFERENCES_BEHIND = auto()  # (?<=\1)
-    ANYTHING_BEHIND = auto()  # lookahead and \z in a lookbehind, and captures in a negative one
-    ANY_VERB_ARGUMENT = auto()  # (*COMMIT:name)
-    HUGE_CODE_POINTS = auto()  # \x{110000}
-    SURROGATES = auto()  # \x{d800}
-    WRAPPED_OCTAL = auto()  # \501 is \101
-    REPEATED_MINUS = auto()  # (?-i-s)
+    NONE = ""
+    RANGE_FROM_SET = "a dash after a set, as in [\\d-z]"
+    RANGE_TO_SET = "a dash before a set, as in [a-\\d]"
+    STACKED_QUANTIFIERS = "one quantifier on another, as in a{2}{3}"
+    QUANTIFIED_ANCHORS = "a quantifier on an anchor, as in ^*"
+    QUANTIFIED_LOOKAROUND = "a quantifier on a lookaround, as in (?=a)*"
+    REVERSED_COUNTS = "a{3,2} as a repeat that never matches"
+    POSSESSIVE_COUNTS = "a{3,2} as a possessive a{2,3}"
+    BARE_POSIX = "[:alpha:] as a class of five characters"
+    LEVELS = "a level of recursion in a backreference, as in \\k<name+1>"
+    NUMBERS_AS_NAMES = "a number in place of a name, as in \\k<1>"
+    FORWARD_RELATIVE = "a backreference that counts forwards, as in \\g{+1}"
+    BLANKS_IN_BRACES = "blanks inside braces, as in \\g{ 1 }"
+    GROUP_ZERO = "a call to the whole pattern"
+    GROUP_ZERO_WITH_NAMES = "a call to the whole pattern where named groups turn off numbers"
+    AMBIGUOUS_CALLS = "a call to a name that several groups have"
+    MISSING_CONDITIONS = "a condition on a group that does not exist"
+    OPEN_REFERENCES = "a backreference inside its own group"
+    FORWARD_REFERENCES = "a backreference before its group"
+    MANY_BRANCHES = "a conditional with more than two options"
+    KEEP_IN_LOOKAROUND = "\\K in a lookaround"
+    REFERENCES_BEHIND = "a backreference in a lookbehind"
+    ANYTHING_BEHIND = "lookahead and \\z in a lookbehind, and captures in a negative one"
+    REPEATED_GROUPS_BEHIND = "a quantifier on a group in a lookbehind"
+    ANY_VERB_ARGUMENT = "a name on any verb, as in (*COMMIT:name)"
+    HUGE_CODE_POINTS = "code points above U+10FFFF"
+    SURROGATES = "surrogates, such as \\x{d800}"
+    WRAPPED_OCTAL = "\\501 as another way to write \\101"
+    REPEATED_MINUS = "a second minus among flags, as in (?-i-s)"

@@ -59,6 +59,19 @@ def test_printed():
     ]
 
 
+@pytest.mark.parametrize(
+    ("pattern", "text", "flavors", "description"),
+    [
+        (r"a\g<0>?", "aa", ["ruby", "ruby-1.9"], "it does not accept a call to the whole pattern"),
+        (r"\p{Letter}", "a", ["pcre2", "perl"], r"\p takes long names of categories, such as Letter"),
+        ("^b", "a\nb", ["pcre2", "ruby"], "matching ^ and $ at every line is on by default"),
+    ],
+)
+def test_one_bit_of_a_trait_is_put_into_words(pattern, text, flavors, description):
+    (difference,) = nestex.compare(pattern, text, flavors).agreements[1].differences
+    assert difference.description == description
+
+
 def test_control_characters_are_not_printed():
     assert "\x1b" not in str(nestex.compare("\x1b(?R)?", "\x1b", ["perl", "ruby"]))
 

@@ -24,7 +24,7 @@ from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator.build_absent import avoiding, is_stopper, refuse_nesting
 from nestex.translator.build_anchors import Anchors
-from nestex.translator.build_checks import check_recursion
+from nestex.translator.build_checks import check_keeps, check_recursion
 from nestex.translator.build_groups import GroupTable
 from nestex.translator.build_lookbehinds import Widths, check_lookbehinds
 from nestex.translator.build_parts import Parts
@@ -47,6 +47,8 @@ def build_graph(pattern: str, flags: int, flavor: Flavor, *, binary: bool = Fals
     builder = _Builder(regex, flavor)
     graph = builder.graph()
     check_recursion(graph, flavor)
+    if builder.uses.has_keep and not flavor.clamps_start:
+        check_keeps(graph)
     check_lookbehinds(graph, flavor, builder.lookbehinds, builder.bodies, builder.widths.assumed)
     return replace(graph, precondition=precondition(graph, regex, flavor))
 
@@ -191,7 +193,8 @@ class _Builder:
             return g.Atomic(body, span=node.span)
         if node.kind is s.GroupKind.ABSENT:
             if self.flavor.absence is Absence.NO_MATCH_INSIDE:
-                return g.Absent(body, span=node.span)
+                first = body if self.widths.is_fixed(body) else g.Atomic(body, span=node.body.span)
+                return g.Absent(first, span=node.span)
             refuse_nesting(self.regex.pattern, node)
             return self._avoiding(body, Parts(node.span).many(ANY))
         return body

@@ -1,13 +1,13 @@
-"""The recursion that a flavor refuses at compile time."""
+"""The recursion that a flavor refuses at compile time, and the `\\K` that nestex does."""
 
 from collections.abc import Iterator, Mapping
 
-from nestex.grammar.errors import PatternError
+from nestex.grammar.errors import PatternError, UnsupportedError
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.traits import LeftRecursion
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
-from nestex.translator.analysis import Analysis, components, fixed_point
+from nestex.translator.analysis import Analysis, called, components, fixed_point, reachable
 
 
 def check_recursion(graph: g.Graph, flavor: Flavor) -> None:
@@ -28,6 +28,25 @@ def check_recursion(graph: g.Graph, flavor: Flavor) -> None:
                 message = f"the recursion of {_title(graph, group)} never ends"
                 hint = "make the call optional, or add an option that has no call"
                 raise PatternError(message, graph.source, graph.rules[group].span, hint)
+
+
+def check_keeps(graph: g.Graph) -> None:
+    """Refuses a `\\K` in a lookahead, unless what follows surely reaches it: a match cannot start after its end."""
+    analysis = Analysis(graph)
+    nodes = list(graph.nodes())
+    following: dict[g.Expr, float] = {}
+    for expr in nodes:
+        shortest = 0.0
+        for item in reversed(expr.items) if isinstance(expr, g.Sequence) else ():
+            following[item], shortest = shortest, shortest + analysis.shortest(item)
+    for look in nodes:
+        if not isinstance(look, g.Look) or look.behind or look.negated:
+            continue
+        callees = (graph.rules[group].body for group in reachable(analysis.callees, called(look)))
+        keeps = any(isinstance(e, g.Verb) and e.action is g.Action.KEEP for e in g.descend(look, *callees))
+        if keeps and analysis.longest(look.body) > following.get(look, 0):
+            message = "nestex does not support \\K in a lookahead that may reach past the end of the match"
+            raise UnsupportedError(message, graph.source, look.span)
 
 
 def _title(graph: g.Graph, group: int) -> str:
@@ -60,8 +79,8 @@ def _leading_calls(analysis: Analysis, body: g.Expr, rule: LeftRecursion) -> Ite
                 pending += items[: solid + 1]
             case g.Choice(options=options) if rule is not LeftRecursion.DIRECT_REFUSED:
                 pending += options[:1]
-            case g.Conditional() if rule is not LeftRecursion.FAILS:
-                pass
+            case g.Conditional():
+                pending += [expr.test, expr.yes] if rule is LeftRecursion.FAILS else []
             case _:
                 pending += expr.children
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from math import inf
 
 from nestex.grammar import syntax as s
-from nestex.grammar.errors import PatternError, Span
+from nestex.grammar.errors import PatternError, Span, UnsupportedError
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.traits import Allows, Lookbehind
 from nestex.grammar.walk import Walk, each, run
@@ -77,6 +77,9 @@ def check_lookbehinds(
     for node, options in lookbehinds:
         if part := _forbidden_behind(node, options, flavor):
             raise PatternError(f"{flavor.name} does not allow this in a lookbehind", graph.source, part.span)
+        if flavor.lookbehind is not Lookbehind.BOUNDED and (verb := _inner_accept(node)):
+            message = f"nestex does not support (*ACCEPT) in a group before the end of a lookbehind in {flavor.name}"
+            raise UnsupportedError(message, graph.source, verb.span)
         if flavor.lookbehind is Lookbehind.FIXED_OPTIONS and Allows.ANYTHING_BEHIND not in flavor.allows:
             options = _ungrouped(node, options)
         if not _fits(run(each(map(widths.of, options))), flavor.lookbehind):
@@ -84,6 +87,18 @@ def check_lookbehinds(
             message = f"in {flavor.name}, {flavor.lookbehind.value}" + f" of at most {_LONGEST_VARIABLE}" * bounded
             hint = "\\K can often do the job" if "KEEP" in flavor.terminals else ""
             raise PatternError(f"{message}, and this one does not", graph.source, node.span, hint)
+
+
+def _inner_accept(look: s.Group) -> s.Node | None:
+    """An ACCEPT past which an engine goes on counting the lookbehind's length, though it stops matching there."""
+    pending = [item for option in look.body.options for item in option.items[:-1] if item.children]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, s.Verb) and node.name == "ACCEPT":
+            return node
+        if not (isinstance(node, s.Group) and node.kind in s.LOOKAROUNDS):
+            pending += node.children
+    return None
 
 
 def _ungrouped(look: s.Group, options: list[g.Expr]) -> list[g.Expr]:
@@ -110,11 +125,11 @@ def _fits(widths: list[tuple[float, float]], rule: Lookbehind) -> bool:
     return True
 
 
-def _optional_groups(look: s.Group) -> Iterator[s.Node]:
+def _repeated_groups(look: s.Group) -> Iterator[s.Repeat]:
     pending: list[s.Node] = [look.body]
     while pending:
         node = pending.pop()
-        if isinstance(node, s.Repeat) and isinstance(node.body, s.Group) and node.min == 0:
+        if isinstance(node, s.Repeat) and isinstance(node.body, s.Group):
             yield node
         if not (isinstance(node, s.Group) and node.kind in s.LOOKAROUNDS):
             pending += node.children
@@ -122,7 +137,9 @@ def _optional_groups(look: s.Group) -> Iterator[s.Node]:
 
 def _forbidden_behind(look: s.Group, options: list[g.Expr], flavor: Flavor) -> s.Node | g.Expr | None:
     if Allows.ANYTHING_BEHIND in flavor.allows:
-        return None if flavor.skips_groups_behind else next(_optional_groups(look), None)
+        if Allows.REPEATED_GROUPS_BEHIND not in flavor.allows:
+            return next(_repeated_groups(look), None)
+        return None if flavor.skips_groups_behind else next((r for r in _repeated_groups(look) if r.min == 0), None)
     fixed = flavor.lookbehind is not Lookbehind.UNBOUNDED
     for node in s.descend(look.body):
         match node:

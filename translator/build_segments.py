@@ -11,7 +11,7 @@ _kind = partial(tables.chars, "GCB")
 
 
 def grapheme(p: Parts, emoji_sequences: bool) -> g.Expr:
-    """An extended grapheme cluster. Before Unicode 9 emoji did not join, and flags came in runs of any length."""
+    """An extended grapheme cluster. Before Unicode 9 no emoji joined, nothing was prepended, and flags came in runs."""
     extenders = _kind("Extend", "ZWJ", "SpacingMark")
     controls, pictograph = _kind("Control", "CR", "LF"), tables.chars("binary", "ExtPict")
     lead, vowel, trail, flag = _kind("L"), _kind("V"), _kind("T"), _kind("RI")
@@ -21,7 +21,8 @@ def grapheme(p: Parts, emoji_sequences: bool) -> g.Expr:
     core = p.any(hangul, p.many(lead, 1), p.many(trail, 1), *pictures, ~controls)
     if not emoji_sequences:
         extenders -= tables.chars("binary", "Emoji_Modifier")
-    return p.any("\r\n", controls, p.all(p.many(_kind("Prepend")), core, p.many(extenders)))
+    prefix = [p.many(_kind("Prepend"))] if emoji_sequences else []
+    return p.any("\r\n", controls, p.all(*prefix, core, p.many(extenders)))
 
 
 def inside_grapheme(p: Parts) -> g.Expr:

@@ -1,6 +1,7 @@
 """The characters that a class, a shorthand or a property matches."""
 
 import operator
+import re
 
 from nestex.grammar import syntax as s
 from nestex.grammar.charset import ANY, ASCII, CharSet
@@ -10,7 +11,7 @@ from nestex.grammar.flavors import Flavor
 from nestex.grammar.folding import Folding, all_cases
 from nestex.grammar.modes import Mode
 from nestex.grammar.newlines import VERTICAL_SPACE
-from nestex.grammar.traits import Names, Repertoire
+from nestex.grammar.traits import Classes, Names, Repertoire
 from nestex.grammar.unicode import properties, tables
 from nestex.grammar.walk import Walk, each, run
 
@@ -21,6 +22,9 @@ _OPERATORS = {
     s.Operator.SYMMETRIC_DIFFERENCE: operator.xor,
 }
 _INITIALS = {"d": "digit", "l": "lower", "s": "space", "u": "upper", "w": "word", "h": "blank"}
+_LAST_ENCODED = 0x1FFFFF  # Oniguruma takes code points up to this in a class: they fit four bytes of UTF-8
+_LATIN_1 = CharSet.between(0, 0xFF)
+_INITIAL_SETS = {"v": VERTICAL_SPACE, "unicode": ~_LATIN_1}
 _ASCII_ONLY = {"digit": Mode.ASCII_DIGIT, "space": Mode.ASCII_SPACE, "word": Mode.ASCII_WORD}
 
 
@@ -59,8 +63,10 @@ class Sets:
         match node:
             case s.Literal():
                 chars, folds = CharSet.of(node.text), not whole
+            case s.Range() if folding and self.flavor.classes is Classes.MASKS:
+                chars, folds = self._lowercase_range(node), True
             case s.Range():
-                if outermost and "ESC_UTF8" in self.flavor.terminals:
+                if (outermost or node.low > _LAST_ENCODED) and "ESC_UTF8" in self.flavor.terminals:
                     raise PatternError("there is no such character: the last is U+10FFFF", self.pattern, node.span)
                 chars, folds = CharSet.between(node.low, node.high) & ANY, not whole
             case s.Shorthand():
@@ -72,10 +78,31 @@ class Sets:
             case s.SetOperation():
                 chars, folds = _OPERATORS[node.operator](*parts), False
             case _:
-                chars, folds = CharSet.union(dict.fromkeys(parts)), whole and outermost
+                chars, folds = self._united(node, parts), whole and outermost
         if folds and folding:
             chars = self._folded_whole(chars, folding, node) if whole else all_cases(chars, folding)
         return ~chars if getattr(node, "negated", False) else chars
+
+    def _united(self, node: s.Node, parts: list[CharSet]) -> CharSet:
+        """The characters of a class whose members have these."""
+        rule = self.flavor.classes
+        if rule is Classes.UNION:
+            return CharSet.union(dict.fromkeys(parts))
+        members = list(zip(node.children, parts, strict=True))
+        negations = {chars for member, chars in members if getattr(member, "negated", False) and ~chars <= ASCII}
+        others = CharSet.union(chars for chars in dict.fromkeys(parts) if chars not in negations)
+        if rule is Classes.MASKS and negations:
+            return others | ~CharSet.union(~chars for chars in negations)
+        narrow = any(isinstance(member, s.Property) for member, _ in members)
+        return others | (CharSet.union(negations) & (_LATIN_1 if narrow else ANY))
+
+    def _lowercase_range(self, node: s.Range) -> CharSet:
+        """What the lowercase of a character must be in, where a range is taken between the lowercase of its ends."""
+        capitals = ASCII_CLASSES["upper"]
+        low, high = (code | 0x20 if code in capitals else code for code in (node.low, node.high))
+        if low > high:
+            raise PatternError("in lowercase, the range ends before it starts", self.pattern, node.span)
+        return CharSet.between(low, high) - capitals
 
     def _folded_whole(self, chars: CharSet, folding: Folding, node: s.Node) -> CharSet:
         """In Onigmo, what only an ASCII set such as `\\w` put in has no other cases outside ASCII, nor the reverse."""
@@ -116,10 +143,10 @@ class Sets:
         raise PatternError(f"unknown POSIX class {node.name!r}", self.pattern, node.span, hint)
 
     def _posix_class(self, name: str, mode: Mode) -> CharSet:
-        restrictions = Mode.ASCII_POSIX_DIGIT if name in ("digit", "xdigit") else Mode.ASCII_POSIX
+        restrictions = Mode.ASCII_POSIX | (Mode.ASCII_POSIX_DIGIT if name in ("digit", "xdigit") else Mode.NONE)
         if self.flavor.ascii_flags_reach_properties:
             restrictions |= _ASCII_ONLY.get(name, Mode.NONE)
-        chars = self._named(name, mode, restrictions)
+        chars = self._named("posix digit" if name == "digit" else name, mode, restrictions)
         if name not in ("lower", "upper") or Mode.CASELESS not in mode or self.flavor.folds_whole_classes:
             return chars
         if chars <= ASCII or self.flavor.repertoire is Repertoire.PCRE:
@@ -133,8 +160,19 @@ class Sets:
         restricted = node.mode & (Mode.ASCII_POSIX | _ASCII_ONLY.get(loose, Mode.NONE))
         if self.flavor.ascii_flags_reach_properties and loose in ASCII_CLASSES and restricted:
             return self._posix_class(loose, node.mode)
-        chars = None if Names.INITIALS in known else properties.lookup(node.name, known, self.flavor.repertoire)
+        if Names.INITIALS in known:
+            chars = _INITIAL_SETS.get(loose)
+        else:
+            chars = properties.lookup(node.name, known, self.flavor.repertoire)
+        if chars is not None and self.flavor.unicode_age:
+            chars = properties.as_of(self.flavor.unicode_age, node.name, chars)
         if chars is None:
+            programmed = "CODE" in self.flavor.terminals and Names.ALL_KEYS in known
+            if programmed and re.match(r"(?:\w+::)*I[ns]\w+\Z|.*=\s*[^\w\s{}+-]", node.name):
+                message = (
+                    f"there is no property {node.name!r}, and nestex does not support user-defined or wildcard ones"
+                )
+                raise UnsupportedError(message, self.pattern, node.span)
             if properties.is_omitted(node.name, known):
                 raise UnsupportedError(f"nestex does not support the property {node.name}", self.pattern, node.span)
             hint = "nestex has the names of Unicode 15.0" if Names.LOOSE in known else "spell it exactly, as in \\p{Lu}"

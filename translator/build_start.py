@@ -24,9 +24,43 @@ def precondition(graph: g.Graph, regex: s.Regex, flavor: Flavor) -> g.Expr | Non
         [] if flavor.shortcuts is Shortcuts.NONE or "NO_START_OPT" in regex.settings else _shortcuts(graph, flavor, p)
     )
     newline = convention(flavor.newline, regex.settings)
+    if flavor.shortcuts is Shortcuts.FIRST_LITERAL:
+        tests += _misread_lookahead(graph, newline.chars, p)
     if newline.crlf and not newline.indivisible and not _spells_newline(regex):
         tests.append(p.any(p.at(g.Position.SEARCH_START), p.outside_crlf()))
     return p.all(*tests) if tests else None
+
+
+def _misread_lookahead(graph: g.Graph, newlines: CharSet, p: Parts) -> list[g.Expr]:
+    """PCRE 8 reads a lookahead that opens the pattern as if it consumed: its `.*` anchors, and its literals count."""
+    look = _opening(graph.start)
+    if not isinstance(look, g.Look) or look.behind or look.negated:
+        return []
+    own, asserted = _first_literal(graph.start), _first_literal(look.body)
+    match _opening(look.body):
+        case g.Repeat(body=g.Chars(chars=chars), min=0, max=None, span=(start, _)) if graph.source[start] == ".":
+            if chars == ANY:
+                return [p.at(g.Position.SEARCH_START)]
+            if not own:
+                return [p.any(p.at(g.Position.SEARCH_START), p.behind(newlines))]
+    if any(isinstance(expr, g.Capture | g.Choice) for expr in g.descend(look.body)):
+        return []
+    first = own or asserted
+    counted_twice = not own or (not asserted and run(_last_required(look.body)) == own)
+    if first and counted_twice and run(_last_required(graph.start)) == first:
+        return [p.ahead(g.Repeat(p.of(ANY), 1, None, greedy=False, span=p.span), first)]
+    return []
+
+
+def _first_literal(expr: g.Expr) -> CharSet:
+    first, optional = run(_first(expr, classes=False))
+    return first if not optional and (len(first) == 1 or _is_one_letter(first)) else NOTHING
+
+
+def _opening(expr: g.Expr) -> g.Expr:
+    while isinstance(expr, g.Sequence | g.Capture) and expr.children:
+        expr = expr.children[0]
+    return expr
 
 
 def _spells_newline(regex: s.Regex) -> bool:

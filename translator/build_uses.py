@@ -34,6 +34,7 @@ class Uses:
         self._backrefs = _Index(nodes, s.Backref)
         self.called = {groups.callee(call) for call in self._calls.nodes}
         self.has_verbs = any(isinstance(node, s.Verb) for node in nodes)
+        self.has_keep = any(isinstance(node, s.Symbol) and node.kind is s.SymbolKind.KEEP for node in nodes)
         readers = [(node.reference, node) for node in nodes if isinstance(node, s.Backref | s.Test) and node.reference]
         self.read: dict[int, list[int]] = {}  # where each group is referred to
         for reference, node in readers:

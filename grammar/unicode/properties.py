@@ -14,6 +14,11 @@ from nestex.grammar.unicode import tables
 _PCRE_CLASSES = {"Xan": "alnum", "Xsp": "space", "Xps": "space", "Xwd": "word"}
 _PERL_CLASSES = {"perlword": "posixword", "perlspace": "posixspace", "xperlspace": "space", "spaceperl": "space"}
 _OTHER_NAMES = {"l_": "LC", "alphanumeric": "alnum", "h": "blank", "v": "vertspace"}
+_TOO_NEW = {  # scripts and binary properties from after Unicode 15.0
+    *("garay", "gara", "gurungkhema", "gukh", "kiratrai", "krai", "olonal", "onao", "sunuwar", "sunu", "todhri"),
+    *("todr", "tulutigalari", "tutg", "idsunaryoperator", "idsu", "idcompatmathstart", "idcompatmathcontinue"),
+    *("incb", "modifiercombiningmark", "mcm"),
+}
 _TRUTH = dict.fromkeys(("y", "yes", "t", "true"), True) | dict.fromkeys(("n", "no", "f", "false"), False)
 
 
@@ -33,7 +38,18 @@ def lookup(name: str, known: Names, repertoire: Repertoire) -> CharSet | None:
 
 def is_omitted(name: str, known: Names) -> bool:
     """Whether the name is of a real property that the flavor may know and our tables leave out."""
-    return Names.ALL_KEYS in known and bool(tables.names("omitted", _split(name)[0] or name))
+    key, value = _split(name)
+    if known & (Names.SOME_KEYS | Names.ALL_KEYS) and tables.loose(value) in _TOO_NEW:
+        return True
+    return Names.ALL_KEYS in known and bool(tables.names("omitted", key or name))
+
+
+def as_of(age: str, name: str, chars: CharSet) -> CharSet | None:
+    """A property's characters in an older Unicode, where later ones are unassigned; None if it had no such script."""
+    present = _present_in(age) or ANY
+    if name in ("Any", "Xuc", "C", "Cn", "Common"):
+        return chars | ~present
+    return None if name == "Unknown" else (chars & present) or None
 
 
 def _split(name: str) -> tuple[str | None, str]:
@@ -55,7 +71,8 @@ def _bare(name: str, known: Names, repertoire: Repertoire) -> Iterator[CharSet]:
 
     if categories := tables.names("gc", "LC" if spells("L&") and known & (Names.PCRE | Names.ALL_KEYS) else name):
         posix_first = Names.POSIX in known and loose in ("digit", "cntrl")
-        if not posix_first and spells("L&", *(categories if Names.LONG_CATEGORIES in known else categories[:1])):
+        spellings = categories if Names.LONG_CATEGORIES in known else categories[:1]
+        if not posix_first and spells("L&", *spellings) and (name != "LC" or known & Names.LOOSE):
             yield tables.chars("gc", categories[0])
     if spells("Any") and Names.SCRIPTS in known:
         yield ANY
@@ -128,7 +145,10 @@ def _keyed(key: str, value: str, known: Names) -> CharSet | None:
     if not (Names.ALL_KEYS in known or (Names.SOME_KEYS in known and kind in ("sc", "scx", "bc"))):
         return None
     value = _number(value) if kind == "nv" else "LC" if kind == "gc" and value.strip() in ("L&", "L_") else value
-    if not tables.names(kind, value):
+    if kind == "ccc" and value.strip().isdecimal():
+        value = value.strip().lstrip("0") or "0"
+    spellings = tables.names(kind, value)
+    if not spellings or (kind == "bc" and Names.SOME_KEYS in known and tables.loose(value) != spellings[0].lower()):
         return None
     return _script(kind, value, known) if kind == "scx" else tables.chars(kind, value)
 

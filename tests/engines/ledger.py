@@ -12,10 +12,9 @@ class Difference(NamedTuple):
 
 LEDGER = [
     Difference("pcre2", "a(?R)b|cb*", "acb", "PCRE2 makes the last repeat possessive, though (?R) can re-enter it"),
-    Difference("pcre2", r"\p{Garay}", "a", "PCRE2 10.47 has Unicode 16, and our tables are of Unicode 15"),
-    Difference("pcre2", r"(?=.{2}(?1))x(\K){0}", "xyz", "PCRE2 reports an error for a match that starts after its end"),
-    Difference("pcre", "(?=.*X)X$", "  X", "PCRE takes .* in a leading lookahead to anchor the pattern"),
-    Difference("pcre", "(?=a)b?a.", "ab", "PCRE looks for a second a after the one that it has found"),
+    Difference("pcre2", r"\p{Latin}", "\u0300", "PCRE2 10.47 has Unicode 16, and our tables are of Unicode 15"),
+    Difference("pcre", "(?i)ა", "Ა", "PCRE 8.39 folds case by Unicode 7, and we do by Unicode 15"),
+    Difference("pcre", r"(?1)*\.(\w+)", "a.b", "PCRE makes a repeat possessive at the end of a group called earlier"),
     Difference("pcre", "(?1)(?(DEFINE)(a(*THEN)b|ac))", "ac", "in PCRE, THEN fails a whole call, not its option"),
     Difference("perl", r"\Qa.\E", "a.", r"Perl reads \Q while it quotes a literal, which a driver's string is not"),
     Difference("perl", "^(a(b)?)+$", "aba", "Perl unsets a group of fixed length that is repeated zero times"),
@@ -26,7 +25,7 @@ LEDGER = [
     Difference("perl", "(?R)a", "aca", "Perl works out a least length for endless left recursion, and never starts"),
     Difference("ruby", r"a(\g<0>\g<1>|c)b?", "ac", "Ruby takes every recursive call to be possibly empty"),
     Difference("ruby", r"(?:\1a|())*", "a", "Ruby fails an empty iteration that moves an empty capture"),
-    Difference("ruby", "(?~a|)", "abb", "Ruby's absent operator can match although its body matches the empty string"),
+    Difference("ruby", "(?~ab|)", "abc", "Ruby's absent operator passes one place where its body matches empty"),
     Difference("ruby", "(?i)[[:lower:]]", "À", "Ruby does not fold the Latin-1 letters of a named set"),
     Difference("onig", r"\w", "²", r"Oniguruma's \w has six Latin-1 numbers outside a class, and lacks them inside"),
 ]
