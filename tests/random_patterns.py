@@ -13,8 +13,8 @@ VERBS = ["(*ACCEPT)", "(*COMMIT)", "(*PRUNE)", "(*SKIP)", "(*THEN)", "(*FAIL)", 
 class Writer:
     """With `exotic`, it also writes the flavor's rarer constructs. The flavor "re" has no calls."""
 
-    def __init__(self, rng, flavor, exotic):
-        self.rng, self.flavor, self.exotic = rng, flavor, exotic
+    def __init__(self, rng, flavor, exotic, atoms=ATOMS, anchors=ANCHORS):
+        self.rng, self.flavor, self.exotic, self.atoms, self.anchors = rng, flavor, exotic, atoms, anchors
         self.ruby = flavor in ("ruby", "onig")
         self.groups = rng.randint(0, 3)
         self.opened = 0
@@ -39,7 +39,7 @@ class Writer:
     def item(self, depth):
         rng = self.rng
         if rng.random() < 0.08:
-            return rng.choice(ANCHORS)
+            return rng.choice(self.anchors)
         if self.exotic and rng.random() < 0.1:
             return self.rare(depth)
         atom = self.atom(depth)
@@ -65,7 +65,7 @@ class Writer:
             return rf"\g<{target}>" if self.ruby else "(?R)" if target == "0" else f"(?&{target})"
         if roll > 0.76 and number:
             return f"(?P=g{number})" if self.flavor in ("re", "regex") else rf"\k<g{number}>"
-        return rng.choice(ATOMS)
+        return rng.choice(self.atoms)
 
     def rare(self, depth):
         rng, number = self.rng, self.rng.randint(1, max(self.groups, 1))

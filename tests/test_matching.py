@@ -24,6 +24,7 @@ CASES = [
     ("pcre2", r"/\*(?:(?!\*/).)*\*/", "/* a * b / c */ */", ("/* a * b / c */",)),
     ("pcre2", "x" + "abcdefghij" * 40, "x" + "abcdefghij" * 39 + "abcdefghiX", None),
     ("pcre2", "x" + "abcdefgh€j" * 40, "-x" + "abcdefgh€j" * 41, ("x" + "abcdefgh€j" * 40,)),
+    ("pcre2", r"\A(?:a*(?:,a*)*|x)\z", ",,a", (",,a",)),
     # Calls
     ("pcre2", r"aa$|a(?R)a|a", "aaa", ("aaa",)),
     ("pcre", r"aa$|a(?R)a|a", "aaa", ("a",)),

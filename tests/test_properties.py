@@ -1,6 +1,7 @@
 """Generated patterns: the back ends, the optimizations, a naive matcher and `re` must all agree."""
 
 import re
+from contextlib import suppress
 
 import pytest
 from hypothesis import given, note, settings
@@ -79,6 +80,27 @@ def test_optimizations_change_no_span_capture_tree_or_error(rng):
     enabled = EVERY_OPTIMIZATION if rng.random() < 0.7 else Optimization(rng.randint(1, EVERY_OPTIMIZATION.value))
     note(enabled)
     agree(variant(pattern), variant(pattern, "python", enabled), subjects(rng, pattern))
+
+
+@settings(max_examples=600)
+@given(randoms)
+def test_prediction_where_ways_begin_alike(rng):
+    """Many short subjects for each pattern: a wrong FIRST or FOLLOW set shows on only a few."""
+    atoms = ["a", "a", "b", "c", "ab", "ac", "aa", "ba", "abc", "[ab]", "[^a]", "[bc]"]
+    tests = ["$", r"\b", "(?=a)", "(?!b)", "(?=ab)", "(?!ab)", "(?!a|bc)", "(?<=a)", "(?=a|bc)", "(?=a?b)"]
+    writer = Writer(rng, "perl", False, atoms, tests)
+    if rng.random() < 0.5:
+        source = writer.pattern()
+    else:
+        writer.groups = 0
+        source = f"(?:{writer.choice(1)}){rng.choice(['*', '+', '*?', '*+', '++', '{1}+'])}{writer.sequence(1)}"
+    with suppress(nestex.PatternError, nestex.MatchError):
+        optimized = nestex.compile(source, flavor=rng.choice(["perl", "pcre"]), backend="python")
+        both = optimized, variant(optimized)
+        for _ in range(50):
+            text = "".join(rng.choices("abc", k=rng.randint(0, 5)))
+            found = [(run.fullmatch(text, max_steps=5000), *run.finditer(text, max_steps=5000)) for run in both]
+            assert [m and m.regs for m in found[0]] == [m and m.regs for m in found[1]], (optimized, text)
 
 
 def shared_with_re(rng):

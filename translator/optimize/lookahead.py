@@ -98,6 +98,7 @@ class Lookahead:
                 return reduce(or_, parts, 0)
             case p.Loop():
                 again = self.then(parts[1], parts[0])
+                again = self.then(again, again | PASSES)  # an empty first iteration leaves both characters to others
                 first = self.then(parts[0], again | PASSES) | (0 if expr.min else PASSES)
                 return first | MAY_PASS if expr.repeat.shared_counter else first
             case g.Capture() | g.Atomic() | p.Scope() | p.Frame(guarded=False):
