@@ -32,19 +32,15 @@ class Match(Displayed, Generic[AnyStr]):
     __slots__ = ("_endpos", "_how", "_log", "_origin", "_pos", "_spans", "_tree", "re", "string")
     __module__ = "nestex"
     _view = "match_html"
+    re: "Pattern[AnyStr]"
+    string: AnyStr
+    _spans: Spans
+    _pos: int
+    _endpos: int
+    _origin: int
+    _how: How
     _log: Sequence[int]
     _tree: Node
-
-    def __init__(
-        self, pattern: "Pattern[AnyStr]", string: Any, spans: Spans, pos: int, endpos: int, origin: int, how: How
-    ) -> None:
-        self.re: Pattern[AnyStr] = pattern
-        self.string: AnyStr = string
-        self._spans = spans
-        self._pos = pos
-        self._endpos = endpos
-        self._origin = origin
-        self._how = how
 
     @property
     def pos(self) -> int:
@@ -84,7 +80,9 @@ class Match(Displayed, Generic[AnyStr]):
 
     def _text(self, group: Group, default: Any = None) -> Any:
         start, end = self.span(group)
-        return default if start < 0 else piece(self.string, start, end)
+        if start < 0:
+            return default
+        return self.string[start:end] if type(self.string) is str else piece(self.string, start, end)
 
     def __getitem__(self, group: Group) -> AnyStr | Any:
         return self._text(group)
@@ -156,6 +154,19 @@ class Match(Displayed, Generic[AnyStr]):
         return _restore, (self.re, string, self._spans, self._pos, self._endpos, self._origin, tuple(self._how))
 
 
+def new_match(pattern: Any, string: Text, spans: Spans, pos: int, endpos: int, origin: int, how: How) -> Match[Any]:
+    """A third quicker than an `__init__`, and most of the cost of a short match."""
+    found: Match[Any] = Match()
+    found.re = pattern
+    found.string = string
+    found._spans = spans
+    found._pos = pos
+    found._endpos = endpos
+    found._origin = origin
+    found._how = how
+    return found
+
+
 def _restore(pattern: Any, string: Text, spans: Spans, pos: int, endpos: int, origin: int, how: Any) -> Match[Any]:
     """Stored pickles name this function."""
-    return Match(pattern, string, spans, pos, endpos, origin, How(*how))
+    return new_match(pattern, string, spans, pos, endpos, origin, How(*how))

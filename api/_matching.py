@@ -8,7 +8,7 @@ from operator import index
 from time import monotonic
 from typing import Any, AnyStr, Generic
 
-from nestex._match import How, Match
+from nestex._match import How, Match, new_match
 from nestex._subject import Text, check_limits, clamped, piece, readable
 from nestex._template import parse_template
 from nestex.runtime.matcher import Matcher, Settings
@@ -48,7 +48,7 @@ class Matching(Generic[AnyStr]):
         meter, text = self._meter(how.timeout, how.max_steps), readable(string, self._binary)
         pos, endpos = clamped(pos, len(text)), clamped(endpos, len(text))
         spans = matcher.search(text, pos, endpos, how.mode, meter, Report()) if pos <= endpos else None
-        return Match(self, string, spans, pos, endpos, pos, how) if spans else None
+        return new_match(self, string, spans, pos, endpos, pos, how) if spans else None
 
     # The next three repeat their first lines, because on a short subject one more call would cost a tenth of the time.
 
@@ -63,7 +63,7 @@ class Matching(Generic[AnyStr]):
     ) -> Match[AnyStr] | None:
         """The first match at or after `pos`."""
         if timeout is None and max_steps is None and (spans := self._plain.quick(string, pos, endpos, 0)) is not False:
-            return None if spans is None else Match(self, string, spans, pos, endpos, pos, _SEARCH)
+            return None if spans is None else new_match(self, string, spans, pos, endpos, pos, _SEARCH)
         return Matching._find(self, self._plain, string, pos, endpos, How(0, False, timeout, max_steps))
 
     def match(
@@ -81,7 +81,7 @@ class Matching(Generic[AnyStr]):
             and max_steps is None
             and (spans := self._plain.quick(string, pos, endpos, ANCHORED)) is not False
         ):
-            return None if spans is None else Match(self, string, spans, pos, endpos, pos, _MATCH)
+            return None if spans is None else new_match(self, string, spans, pos, endpos, pos, _MATCH)
         return Matching._find(self, self._plain, string, pos, endpos, How(ANCHORED, False, timeout, max_steps))
 
     def fullmatch(
@@ -98,7 +98,7 @@ class Matching(Generic[AnyStr]):
         if whole is None:
             whole = self._whole = self._matcher(Goal(whole=True))
         if timeout is None and max_steps is None and (spans := whole.quick(string, pos, endpos, ANCHORED)) is not False:
-            return None if spans is None else Match(self, string, spans, pos, endpos, pos, _FULLMATCH)
+            return None if spans is None else new_match(self, string, spans, pos, endpos, pos, _FULLMATCH)
         return Matching._find(self, whole, string, pos, endpos, How(ANCHORED, True, timeout, max_steps))
 
     def finditer(
@@ -136,7 +136,7 @@ class Matching(Generic[AnyStr]):
                 return
             paused = monotonic() if pauses else 0
             for spans in batch:
-                yield Match(self, string, spans, pos, endpos, origin, how)
+                yield new_match(self, string, spans, pos, endpos, origin, how)
                 origin, how = spans[1], after_empty if spans[0] >= spans[1] else after_text
             if pauses:
                 meter.deadline += monotonic() - paused

@@ -131,11 +131,10 @@ class Emitter:
                 sites = {number: f"i{index}" for index, number in self.returns[self.program.labels[routine]].items()}
                 self._jump_by(self.memory.pop(), sites)
             case i.Halt(i.Outcome.MATCH):
-                pos, start, end = f.load("%pos"), self.memory.register(0), self.memory.register(1)
+                pos = f.load("%pos")
                 f.leave_if(f.compare(pos, "eq", f.get("forbidden")), "fail", rare=True)
-                kept = f.load(start) if 0 in self.memory.written else -1
-                f.store(start, f.select(f.compare(kept, "slt", 0), f.get("start"), f.lower(kept, pos)))
-                f.store(end, pos)
+                kept = f.load(self.memory.register(0)) if 0 in self.memory.written else -1
+                self.memory.publish(f.select(f.compare(kept, "slt", 0), f.get("start"), f.lower(kept, pos)), pos)
                 f.put("log_used", f.load("%log"))
                 f.do(f"ret i64 {Status.MATCH:d}")
             case i.Halt(i.Outcome.NO_MATCH):

@@ -9,6 +9,7 @@ from nestex.runtime import program as i
 from nestex.runtime.native.ir import Function, Operand
 
 _RESET_ONE_BY_ONE = 24
+_SAVED_BY_CHOICES = 6
 
 
 class Memory:
@@ -24,8 +25,14 @@ class Memory:
         self.backtracks = bool(program.resumptions)
         self.linked = self.backtracks or bool(program.expects)
         self.logs = any(isinstance(line, i.Log) for line in program.code)
+        # A few registers live in variables, and each choice saves them all: that is quicker than a trail.
+        few = len(self.written) <= (_SAVED_BY_CHOICES if self.backtracks else _RESET_ONE_BY_ONE)
+        scratch = any(isinstance(line, i.Set) and not line.undoable for line in program.code)
+        self.variables = {n: f.variable(f"register{n}") for n in self.written} if few and not scratch else {}
+        self.trails = self.backtracks and bool(self.written) and not self.variables
         # What a choice saves, after its number.
-        self.saved = ["%pos", "%stack", "%kept", *["%trail"] * bool(self.written), *["%log"] * self.logs]
+        self.saved = ["%pos", "%stack", "%kept", *["%trail"] * self.trails, *["%log"] * self.logs]
+        self.saved += self.variables.values()
         for name in "stack", "kept", "height", "trail", "log":
             f.variable(name)
         self.file = f.get("registers", "ptr")
@@ -83,12 +90,19 @@ class Memory:
     def top(self) -> Operand:
         return self.pending[-1] if self.pending else self.read_cell(1, pop=False)[0]
 
-    def register(self, number: Operand) -> str:
-        return self.f.word(self.file, number)
+    def register(self, number: int) -> str:
+        """Its address."""
+        return self.variables[number] if number in self.variables else self.f.word(self.file, number)
+
+    def publish(self, start: Operand, end: Operand) -> None:
+        """Leave a match where the entry point reads it."""
+        spans = {**{number: self.f.load(variable) for number, variable in self.variables.items()}, 0: start, 1: end}
+        for number, value in spans.items():
+            self.f.store(self.f.word(self.file, number), value)
 
     def assign(self, values: dict[int, Operand], undoable: bool = True) -> None:
         f = self.f
-        if undoable and self.backtracks:
+        if undoable and self.trails:
             with f.when(f.compare(f.load("%height"), "ne", 0)):
                 entries = [word for number in values for word in (number, f.load(self.register(number)))]
                 f.store("%trail", self._append("trail", f.load("%trail"), entries))
@@ -135,7 +149,7 @@ class Memory:
         f.leave_if(f.compare(f.load("%trail"), "sle", size), done)
         f.store("%trail", trail := f.add(f.load("%trail"), -16))
         entry = self.at("trail", trail)
-        f.store(self.register(f.load(entry)), f.load(f.word(entry, 1)))
+        f.store(f.word(self.file, f.load(entry)), f.load(f.word(entry, 1)))
         f.jump(again)
         f.begin(done)
 

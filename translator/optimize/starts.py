@@ -17,7 +17,7 @@ def narrow_starts(plan: p.Plan, ahead: Lookahead) -> p.Plan:
         return plan
     # Only with calls: there each opening bracket would otherwise be followed to the end of the text.
     required = _closer(plan) if len(plan.routines) > 1 else ANY
-    return replace(plan, required=required, subsumed=_leading_run(start, plan.needs))
+    return replace(plan, required=required, subsumed=_subsumed(start, plan.needs))
 
 
 def _closer(plan: p.Plan) -> CharSet:
@@ -51,10 +51,20 @@ def _anchored(start: Expr) -> bool:
     return True
 
 
-def _leading_run(expr: Expr, needs: p.Needs) -> CharSet:
-    """If `\\w+@` fails at a word's first letter, it fails at the others: they offer no new place for `@`."""
+def _subsumed(expr: Expr, needs: p.Needs) -> CharSet:
+    """If `\\w+@` fails at a word's first letter, it fails at the others: they offer no new place for `@`.
+
+    Nor can an attempt succeed inside a word if it begins with `\\b`, or inside a line if it begins with `^`.
+    """
     while expr.children and (
         isinstance(expr, g.Sequence | p.Scope) or (isinstance(expr, g.Capture) and expr.group not in needs.read)
     ):
         expr = expr.children[0]
-    return expr.chars if isinstance(expr, p.Run) and expr.max is None else NOTHING
+    match expr:
+        case p.Run(max=None) | g.Anchor(position=g.Position.BOUNDARY):
+            return expr.chars
+        case g.Anchor(position=g.Position.LINE_START | g.Position.INNER_LINE_START):
+            return ~expr.chars
+        case g.Look(negated=True, body=p.FromBehind() as behind):
+            return p.one_character(behind.body) or NOTHING
+    return NOTHING
