@@ -19,7 +19,7 @@ from nestex.grammar.folding import Folding
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator.analysis import called, reachable
-from nestex.translator.build_text import caseless, choice, sequence
+from nestex.translator.build.text import caseless, choice, sequence
 from nestex.translator.export.vocabulary import ANCHOR_CHARS, groups_of, renumbered
 from nestex.translator.graph import Expr, Graph, descend
 from nestex.translator.optimize.plan import one_character

@@ -13,7 +13,7 @@ from nestex.grammar.flavors import FLAVORS, Flavor
 from nestex.grammar.traits import Calls, Captures, Counters, Verbs
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, called
-from nestex.translator.build import build_graph
+from nestex.translator.build.builder import build_graph
 from nestex.translator.generate.sentences import Sentences, Style
 from nestex.translator.graph import Graph
 from nestex.translator.lint import Finding

@@ -18,7 +18,7 @@ from nestex.runtime.matcher import BACKENDS, Backend, Settings
 from nestex.runtime.meter import BASE_STEPS, DEFAULT_MEMORY, Meter
 from nestex.runtime.request import ANCHORED, Report, Subject
 from nestex.translator import graph as g
-from nestex.translator.build import build_graph
+from nestex.translator.build.builder import build_graph
 from nestex.translator.graph import Graph, descend
 from nestex.translator.optimize.plan import Goal, Purpose
 

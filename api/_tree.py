@@ -1,7 +1,9 @@
 """Parse trees. Nothing here recurses, so a tree may be as deep as its text."""
 
+import gc
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from nestex._subject import Text, piece
@@ -189,6 +191,19 @@ def records(log: Sequence[int]) -> Iterator[tuple[int, ...]]:
     return zip(*[iter(log)] * RECORD, strict=True)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A growing tree has no garbage, yet looking through it again and again would take most of the time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@_collector_paused()
 def build_nodes(log: Sequence[int], names: Mapping[int, str], subject: Text) -> tuple[Node, ...]:
     """The outermost nodes of a log. A group that is not in `names` leaves its children to its parent."""
     nodes: list[Node] = []

@@ -8,6 +8,8 @@ import sys
 import threading
 import time
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import lark
 from race import best_of, like_re
@@ -89,12 +91,14 @@ def match_in_a_loop() -> None:
 
 
 def start_up() -> None:
+    """With bytecode cached, as it is after an install."""
     grammar = Path(nestex.grammar.__file__).with_name("regex.lark")
     scripts = [
         f"import lark; lark.Lark(open({str(grammar)!r}).read(), parser='lalr', lexer='basic')",
         "import nestex, sys; nestex.formats.load('json').validate('[1]'); assert 'llvmlite' not in sys.modules",
     ]
-    floor, ours = (min(best_of(lambda script=script: python(script)) for _ in range(3)) for script in scripts)
+    with TemporaryDirectory() as cache, patch.dict(os.environ, PYTHONPYCACHEPREFIX=cache, PYTHONDONTWRITEBYTECODE=""):
+        floor, ours = (min(best_of(lambda script=script: python(script)) for _ in range(3)) for script in scripts)
     print(f"a process that matches a short string: {ours:.0f} ms, {ours / floor:.2f} times one that builds our parser")
 
 

@@ -2,7 +2,7 @@
 
 A node's `span` indexes the pattern, and its `mode` holds the flags in force there. Comments, free-spacing and the
 markers `\\Q` and `\\E` lie between nodes and are listed in `Regex.trivia`. Nodes hash by identity.
-Group numbers are not here: `translator.build_groups` assigns them and resolves each `Reference`.
+Group numbers are not here: `translator.build.groups` assigns them and resolves each `Reference`.
 """
 
 from collections.abc import Iterator

@@ -26,6 +26,7 @@ BACKENDS = get_args(Backend)
 _COMPILE_COST = 120_000
 _COMPILE_COST_PER_INSTRUCTION = 300
 _CALL_COST = 6
+_ALWAYS_OPTIMIZED = 300  # instructions
 # A run that has gone this far into a subject this long is taken to be going on to its end.
 _LONG_RUN, _LONG_SUBJECT = 8_000, 500_000
 
@@ -70,6 +71,9 @@ class Matcher:
         self._interpreter: Interpreter | None = None
         self._work = 0
         self._cost = _COMPILE_COST + _COMPILE_COST_PER_INSTRUCTION * self.program.size
+        # The steps that rough code may take before the time that it has lost would pay for optimizing.
+        self._rough_steps = 30 * self.program.size**2 if self.program.size > _ALWAYS_OPTIMIZED else 0
+        self._is_rough = False
         self._compiler: threading.Thread | None = None
 
     def search(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
@@ -92,7 +96,13 @@ class Matcher:
                 meter.used = used
                 report.failures.clear()
         assert self.native
-        return self.native.run(text, pos, end, mode, meter, report)
+        if self._rough_steps <= 0 and self._is_rough and meter.deadline == inf:
+            self._is_rough = False
+            self._try_compiling(text)
+        used = meter.used
+        found = self.native.run(text, pos, end, mode, meter, report)
+        self._rough_steps -= meter.used - used
+        return found
 
     def _interpret(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
         if self._interpreter is None:
@@ -154,5 +164,7 @@ class Matcher:
             from nestex.runtime.native.code import NativeCode
 
             native = self.native or NativeCode(self.program, self.binary, self.max_memory)
-            native.prepare(text)
+            rough = self.backend == "auto" and self._rough_steps > len(text) // 4
+            native.prepare(text, rough)
+            self._is_rough |= rough
             self.native, self.quick = native, native.call

@@ -8,9 +8,8 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
-from importlib.util import find_spec
 
-import pytest
+from tools import unavailable
 
 KERNEL = "nestex-tests"
 PATIENCE = 180  # seconds; only a failing test waits this long
@@ -24,13 +23,9 @@ _SETTINGS = {
 }
 
 
-def require(*modules, browser=False):
-    """Skip without these tools, or fail if NESTEX_REQUIRE_TOOLS says that they must be there."""
-    missing = [name for name in modules if not find_spec(name)]
-    if browser and not any(map(shutil.which, _BROWSERS)):
-        missing.append("chromium on PATH")
-    if missing:
-        (pytest.fail if os.environ.get("NESTEX_REQUIRE_TOOLS") == "1" else pytest.skip)(f"needs {', '.join(missing)}")
+def require_browser():
+    if not any(map(shutil.which, _BROWSERS)):
+        unavailable("needs chromium on PATH")
 
 
 def _write_json(path, value):

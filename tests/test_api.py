@@ -204,6 +204,17 @@ assert json._plain.native
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
+def test_auto_optimizes_a_large_program_only_once_it_has_been_used_enough():
+    pytest.importorskip("llvmlite")
+    pattern = nestex.compile(r"\A(?:" + "|".join(f"{n}x+;" for n in range(100, 200)) + r")*\z")
+    text = "150xx;199x;" * 100_000
+    assert pattern.search(text)
+    assert list(pattern._plain.native._compiled) == [(1, False)]
+    pattern._plain._rough_steps = 1000
+    assert pattern.search(text) and pattern.search(text) and not pattern.search(text + "x")
+    assert list(pattern._plain.native._compiled) == [(1, False), (1, True)]
+
+
 def test_auto_moves_after_many_short_matches():
     pytest.importorskip("llvmlite")
     pattern = nestex.compile(r"\((?:\w|(?R))*\)")

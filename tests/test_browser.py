@@ -1,7 +1,8 @@
 """The views and widgets in a real JupyterLab, in headless Chromium."""
 
 import pytest
-from notebook_tools import require, running_notebook
+from notebook_tools import require_browser, running_notebook
+from tools import require
 
 HOSTILE = "<script>window.ran=1</script><img src=x onerror=window.ran=1>]]>"
 CELLS = {
@@ -22,7 +23,8 @@ CELLS = {
 
 @pytest.fixture(scope="module")
 def notebook(tmp_path_factory):
-    require("jupyterlab", "playwright", "anywidget", "railroad", browser=True)
+    require("jupyterlab", "playwright", "anywidget", "railroad")
+    require_browser()
     with running_notebook(tmp_path_factory.mktemp("lab"), CELLS) as running:
         yield running
 

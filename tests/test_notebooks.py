@@ -3,7 +3,8 @@
 from pathlib import Path
 
 import pytest
-from notebook_tools import KERNEL, PATIENCE, jupyter_environment, require
+from notebook_tools import KERNEL, PATIENCE, jupyter_environment
+from tools import require
 
 FOLDER = Path(__file__).resolve().parents[1] / "notebooks"
 PROMISES = {

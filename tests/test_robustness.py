@@ -151,7 +151,7 @@ def test_dropping_a_pattern_frees_its_machine_code():
     pytest.importorskip("llvmlite")
     pattern = nestex.compile(BRACKETS, backend="native")
     assert pattern.match("(" * 10_000 + ")" * 10_000)
-    library = weakref.ref(pattern._plain.native._compiled[1][0])
+    library = weakref.ref(pattern._plain.native._compiled[1, True][0])
     del pattern
     gc.collect()
     assert library() is None

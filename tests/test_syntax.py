@@ -14,7 +14,7 @@ from nestex.grammar.flavors import FLAVORS
 from nestex.grammar.modes import Mode
 from nestex.grammar.parser import _syntax, parse
 from nestex.translator import graph as g
-from nestex.translator.build import build_graph
+from nestex.translator.build.builder import build_graph
 
 
 def written(pattern, kind, flavor="pcre2"):

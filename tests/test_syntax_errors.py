@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import nestex
 from nestex.grammar import limits
 from nestex.grammar.flavors import FLAVORS
-from nestex.translator.build import build_graph
+from nestex.translator.build.builder import build_graph
 
 
 def error_of(pattern, flavor="pcre2"):

@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 
 import pytest
+from tools import unavailable
 
 import nestex
 from nestex.grammar.charset import ANY, CharSet
@@ -20,7 +21,7 @@ CATEGORIES = [name for name in tables.values("gc") if len(name) == 2 and name !=
 def database():
     folder = Path("/usr/share/unicode")
     if not (folder / "Scripts.txt").exists() or "15.0.0" not in (folder / "Scripts.txt").read_text("utf-8")[:40]:
-        pytest.skip("Debian's unicode-data 15.0 is not installed")
+        unavailable("Debian's unicode-data 15.0 is not installed")
     return folder
 
 

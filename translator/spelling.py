@@ -12,7 +12,7 @@ from nestex.grammar.errors import PatternError, Span
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.parser import parse
 from nestex.grammar.traits import Allows, Numbering
-from nestex.translator.build_groups import GroupTable
+from nestex.translator.build.groups import GroupTable
 
 # How each spelling begins. The first that fits is the one meant.
 _TERMINALS = {

@@ -13,7 +13,7 @@ from nestex.runtime.program import Program
 from nestex.runtime.request import NOTES_EACH, Failure, Report, Subject
 from nestex.translator.optimize.plan import Purpose
 
-_MOST_OPTIMIZED = 1_500  # instructions; LLVM's register allocator is far from linear in one function's size
+_MOST_OPTIMIZED = 1_600  # instructions; LLVM's register allocator is far from linear in one function's size
 _MOST_INSTRUCTIONS = 100_000  # beyond this a function's own frame could overflow a thread's stack
 
 
@@ -41,18 +41,20 @@ class NativeCode:
             outputs=2 * program.groups + 2,
             memory_cap=min(max_memory, 1 << 60),
         )
-        self._compiled: dict[int, object] = {}  # by width: the library, and the tables that it reads
+        # Each library with the tables that it reads. One that is replaced stays, for a thread may be running it.
+        self._compiled: dict[tuple[int, bool], object] = {}
         self.call = jit.entry_point(self._descriptor, self._compiled)
 
     def handles(self, text: Subject) -> bool:
         return bool(getattr(self._descriptor, f"code{_width(text)}"))
 
-    def prepare(self, text: Subject) -> None:
-        if not self.handles(text):
-            width, small = _width(text), self.program.size <= _MOST_OPTIMIZED
-            emitter = Emitter(self.program, width, jit.vector_bytes(), inline_scans=small)
-            library = jit.Library(emitter.module(), optimize=small)
-            self._compiled[width] = library, emitter.sets.tables
+    def prepare(self, text: Subject, rough: bool) -> None:
+        """`rough` code compiles several times as fast, and runs several times as slowly."""
+        key = width, optimize = _width(text), not rough and self.program.size <= _MOST_OPTIMIZED
+        if key not in self._compiled and (width, True) not in self._compiled:
+            emitter = Emitter(self.program, width, jit.vector_bytes(), inline_scans=optimize)
+            library = jit.Library(emitter.module(), optimize)
+            self._compiled[key] = library, emitter.sets.tables
             setattr(self._descriptor, f"code{width}", library.address("run"))
 
     def run(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Any:

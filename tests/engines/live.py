@@ -4,14 +4,13 @@ A driver reads `flags TAB hex(pattern) TAB hex(subject)` lines. It answers each 
 (`-` if unset), or with `nomatch`, `compile-error`, `match-error`, or one of `NO_VERDICT`.
 """
 
-import os
 import select
 import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
 
-import pytest
+from tools import unavailable
 
 import nestex
 
@@ -43,8 +42,7 @@ class Engine:
         # This system's PCRE2 may be of a newer range, whose lookbehind varies in length.
         too_new = self.flavor == "pcre2-10.42" and self.search("(?<=a?)", "") != "compile-error"
         if too_new or self.search("a", "a") != "0,1":
-            reason = f"no {self.flavor} engine: install {PACKAGES[self.flavor]}"
-            (pytest.fail if os.environ.get("NESTEX_REQUIRE_TOOLS") == "1" else pytest.skip)(reason)
+            unavailable(f"no {self.flavor} engine: install {PACKAGES[self.flavor]}")
 
     def search(self, pattern, subject):
         try:

@@ -13,7 +13,7 @@ from nestex.grammar.folding import Folding
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, components
-from nestex.translator.build_text import caseless
+from nestex.translator.build.text import caseless
 from nestex.translator.export.layout import WIDTH, Code, Identifiers, applied, constant, lines
 from nestex.translator.export.vocabulary import ANCHOR_CHARS
 from nestex.translator.graph import Expr, Graph, descend

@@ -10,8 +10,8 @@ from nestex.grammar.parser import parse
 from nestex.grammar.traits import Captures
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, called, reachable
-from nestex.translator.build import build_graph
-from nestex.translator.build_groups import GroupTable
+from nestex.translator.build.builder import build_graph
+from nestex.translator.build.groups import GroupTable
 from nestex.translator.graph import Expr, descend
 
 

@@ -12,8 +12,8 @@ from nestex.grammar.modes import Mode
 from nestex.grammar.traits import Lookbehind
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
-from nestex.translator.build_sets import folding_of
-from nestex.translator.build_text import caseless, ligatures, literals
+from nestex.translator.build.sets import folding_of
+from nestex.translator.build.text import caseless, ligatures, literals
 from nestex.translator.graph import Expr, descend, shape
 from nestex.translator.respell.job import Job
 from nestex.translator.respell.sets import character, meaning, spell_set, writable

@@ -7,7 +7,7 @@ from nestex.grammar.traits import Calls, LeftRecursion
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator.analysis import on_cycles
-from nestex.translator.build_checks import check_recursion
+from nestex.translator.build.checks import check_recursion
 from nestex.translator.export.reentry import Reentry
 from nestex.translator.graph import Expr
 from nestex.translator.optimize import plan as p

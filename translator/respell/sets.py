@@ -10,7 +10,7 @@ from nestex.grammar.flavors import Flavor
 from nestex.grammar.modes import Mode
 from nestex.grammar.traits import Allows
 from nestex.translator import graph as g
-from nestex.translator.build import build_graph
+from nestex.translator.build.builder import build_graph
 
 FEW_RANGES = 12
 _SURROGATES = CharSet.between(0xD800, 0xDFFF)

@@ -5,8 +5,8 @@ from nestex.grammar.errors import PatternError, PatternLimitError
 from nestex.grammar.traits import Allows, Calls
 from nestex.grammar.walk import Walk, run
 from nestex.translator import graph as g
-from nestex.translator.build import build_graph
-from nestex.translator.build_sets import folding_of
+from nestex.translator.build.builder import build_graph
+from nestex.translator.build.sets import folding_of
 from nestex.translator.respell import recursion
 from nestex.translator.respell.checks import check
 from nestex.translator.respell.groups import Slot

@@ -22,16 +22,16 @@ from nestex.grammar.traits import (
 )
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
-from nestex.translator.build_absent import avoiding, is_stopper, refuse_nesting
-from nestex.translator.build_anchors import Anchors
-from nestex.translator.build_checks import check_keeps, check_recursion
-from nestex.translator.build_groups import GroupTable
-from nestex.translator.build_lookbehinds import Widths, check_lookbehinds
-from nestex.translator.build_parts import Parts
-from nestex.translator.build_sets import Sets, folding_of
-from nestex.translator.build_start import precondition
-from nestex.translator.build_text import choice, literals, sequence, with_ligatures
-from nestex.translator.build_uses import Uses
+from nestex.translator.build.absent import avoiding, is_stopper, refuse_nesting
+from nestex.translator.build.anchors import Anchors
+from nestex.translator.build.checks import check_keeps, check_recursion
+from nestex.translator.build.groups import GroupTable
+from nestex.translator.build.lookbehinds import Widths, check_lookbehinds
+from nestex.translator.build.parts import Parts
+from nestex.translator.build.sets import Sets, folding_of
+from nestex.translator.build.start import precondition
+from nestex.translator.build.text import choice, literals, sequence, with_ligatures
+from nestex.translator.build.uses import Uses
 
 _BEHIND = {
     Lookbehind.BOUNDED: g.Behind.LONGEST_FIRST,

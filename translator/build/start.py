@@ -13,7 +13,7 @@ from nestex.grammar.traits import LeftRecursion, Shortcuts
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis
-from nestex.translator.build_parts import CR, LF, Parts
+from nestex.translator.build.parts import CR, LF, Parts
 
 _Start = tuple[CharSet, bool]  # the possible first characters, and whether there may be none
 

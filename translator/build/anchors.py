@@ -6,9 +6,9 @@ from nestex.grammar.flavors import Flavor
 from nestex.grammar.modes import Mode
 from nestex.grammar.newlines import VERTICAL_SPACE, convention
 from nestex.translator import graph as g
-from nestex.translator.build_parts import CR, LF, Parts
-from nestex.translator.build_segments import grapheme, inside_grapheme, inside_word
-from nestex.translator.build_sets import Sets
+from nestex.translator.build.parts import CR, LF, Parts
+from nestex.translator.build.segments import grapheme, inside_grapheme, inside_word
+from nestex.translator.build.sets import Sets
 
 _PLAIN = {
     s.AnchorKind.TEXT_START: g.Position.TEXT_START,

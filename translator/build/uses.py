@@ -10,7 +10,7 @@ from nestex.grammar.errors import PatternError, Span
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.modes import Mode
 from nestex.grammar.traits import Allows, Captures, Counters, EmptyLoops
-from nestex.translator.build_groups import GroupTable
+from nestex.translator.build.groups import GroupTable
 
 N = TypeVar("N", bound=s.Node)
 

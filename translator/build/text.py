@@ -10,7 +10,7 @@ from nestex.grammar.errors import PatternLimitError, Span
 from nestex.grammar.folding import Folding, fold_table, unfold_table
 from nestex.grammar.walk import Walk, run
 from nestex.translator import graph as g
-from nestex.translator.build_sets import folding_of
+from nestex.translator.build.sets import folding_of
 
 
 def sequence(items: list[g.Expr], span: Span | None = None) -> g.Expr:

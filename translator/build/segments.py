@@ -5,7 +5,7 @@ from functools import partial
 from nestex.grammar.charset import NOTHING, CharSet
 from nestex.grammar.unicode import tables
 from nestex.translator import graph as g
-from nestex.translator.build_parts import CR, LF, Parts
+from nestex.translator.build.parts import CR, LF, Parts
 
 _kind = partial(tables.chars, "GCB")
 
