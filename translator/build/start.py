@@ -37,8 +37,9 @@ def _misread_lookahead(graph: g.Graph, newlines: CharSet, p: Parts) -> list[g.Ex
     if not isinstance(look, g.Look) or look.behind or look.negated:
         return []
     own, asserted = _first_literal(graph.start), _first_literal(look.body)
+    source = graph.source or ""
     match _opening(look.body):
-        case g.Repeat(body=g.Chars(chars=chars), min=0, max=None, span=(start, _)) if graph.source[start] == ".":
+        case g.Repeat(body=g.Chars(chars=chars), min=0, max=None, span=(start, _)) if source[start] == ".":
             if chars == ANY:
                 return [p.at(g.Position.SEARCH_START)]
             if not own:
