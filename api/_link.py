@@ -182,8 +182,8 @@ class _Linker:
     def _repeat(
         self, body: Expr, low: int, high: int | None, lazy: bool = False, possessive: bool = False, **rest: Any
     ) -> Expr:
-        watched = tuple(map(self._ticket, rest.pop("watched", ())))
-        loop = g.Repeat(body, low, high, not lazy, watched=watched, **rest)
+        rest |= {name: tuple(map(self._ticket, rest[name])) for name in ("watched", "unsets") if name in rest}
+        loop = g.Repeat(body, low, high, not lazy, **rest)
         return g.Atomic(loop) if possessive else loop
 
     def _capture(self, body: Piece, name: str | None, number: int | None, **options: Any) -> Walk[Expr]:

@@ -92,6 +92,7 @@ class _Looping(TypedDict, total=False):
     stops_on_empty: bool
     watched: tuple[_Group, ...]
     shared_counter: bool
+    unsets: tuple[_Group, ...]
 
 
 class _Looking(TypedDict, total=False):
@@ -364,7 +365,7 @@ def _checked(options: Mapping[str, Any], kind: type) -> dict[str, Any]:
     for name, value in options.items():
         if name not in kind.__annotations__:
             raise TypeError(f"unknown option {name!r}; the options are {', '.join(kind.__annotations__)}")
-        if name in ("returns", "watched"):
+        if name in ("returns", "watched", "unsets"):
             checked[name] = tuple(map(_group, [value] if isinstance(value, str | int) else value))
         elif name == "pops":
             _group(value)

@@ -59,6 +59,7 @@ class Flavor:
     self_reference_is_atomic: bool = _trait(False, "a group with a backreference to itself is atomic")
     skips_groups_behind: bool = _trait(True, "a lookbehind may hold a group that is optional or under {0}")
     false_conditions_capture: bool = _trait(True, "a negative lookaround that fails as a condition keeps its captures")
+    skipped_groups_are_unset: bool = _trait(False, "a group of fixed length that is repeated zero times is unset")
     open_groups_are_unset: bool = _trait(False, "entering a group forgets its last capture")
     tries_every_namesake: bool = _trait(False, "a backreference tries each group of its name, last first")
     tests_first_namesake: bool = _trait(False, "a condition looks only at the first group of its name")
@@ -176,6 +177,7 @@ _PERL = Flavor(
     engine="Perl 5.20 to 5.36",
     lookbehind=Lookbehind.BOUNDED,
     shortcuts=Shortcuts.SUBSTRINGS,
+    skipped_groups_are_unset=True,
     modes=Mode.UNICODE | Mode.FOLD_FULL | Mode.DUPLICATE_NAMES,
     properties=_UNICODE_NAMES | Names.SCRIPT_EXTENSIONS | Names.ALL_KEYS,
     terminals=dialects.PERL,

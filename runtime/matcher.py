@@ -128,11 +128,12 @@ class Matcher:
         return self.native is not None and self.native.handles(text)
 
     def _move(self, meter: Meter, text: Subject) -> bool:
-        """Compiling cannot be interrupted, so under a timeout it goes on beside the Python back end."""
+        """Compiling cannot be interrupted, so under a timeout it goes on in another thread."""
         if meter.deadline == inf:
             self._try_compiling(text)
-        elif not self._is_compiled(text):
-            self._compile_aside(text)
+        elif not self._is_compiled(text) and not (self._compiler and self._compiler.is_alive()):
+            # Sharing the GIL slows it badly, so it has half of the time left to itself.
+            self._compile_aside(text).join(min(threading.TIMEOUT_MAX, (meter.deadline - monotonic()) / 2))
         return self._is_compiled(text)
 
     def _compile_within(self, meter: Meter, text: Subject) -> None:

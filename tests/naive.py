@@ -48,7 +48,8 @@ class Naive:
                 for option in expr.options:
                     yield from self.match(option, state)
             case g.Repeat(shared_counter=False):
-                yield from self.repeat(expr, 0, state)
+                kept = {n: span for n, span in state.groups.items() if n not in expr.unsets}
+                yield from self.repeat(expr, 0, state._replace(groups=kept))
             case g.Atomic():
                 yield from filter(None, [self.first(expr.body, state)])
             case g.Capture():

@@ -40,6 +40,9 @@ CASES = [
     ("boost-1.59", r"a(?R)?z", "aaazzz", ("aazz",)),
     ("boost", r"a|(?R)z", "z", None),
     # References
+    ("perl", r"^(?:x(yz)?)+$", "xyzx", ("xyzx", None)),
+    ("perl", r"^(?:x(yz?)?)+$", "xyzx", ("xyzx", "yz")),
+    ("pcre2", r"^(?:x(yz)?)+$", "xyzx", ("xyzx", "yz")),
     ("pcre2", r"(\w+) \1", "abcdefghijk abcdefghijk", ("abcdefghijk abcdefghijk", "abcdefghijk")),
     ("pcre2", r"^(\w+) \1", "abc abd and so on", None),
     ("pcre2", r"(?i)(é+)-\1", "éÉ-Éé", ("éÉ-Éé", "éÉ")),

@@ -14,7 +14,7 @@ ALLOWED = {
     "reports": {},
     "generated": {"boost": (0, 2)},
     "suite-pcre2": {"pcre2": (97, 0), "pcre": (2, 6)},
-    "suite-perl": {"perl": (4, 3)},
+    "suite-perl": {"perl": (4, 2)},
     "suite-ruby": {"ruby": (0, 2)},
     "suite-onig": {"onig": (4, 0)},
     "suite-regex": {},

@@ -151,3 +151,11 @@ def test_bad_arguments(arguments, error):
 
 def test_deep_nesting():
     assert nestex.translate("(" * 1500 + "a" + ")" * 1500, target="ruby").count("(") == 1500
+
+
+@pytest.mark.parametrize(("source", "target"), [("perl", "pcre2"), ("pcre2", "perl")])
+def test_a_group_that_only_perl_unsets(source, target):
+    with pytest.warns(nestex.TranslationWarning, match="repeated zero times"):
+        nestex.translate(r"^(?:a(b)?)+", source=source, target=target)
+    with pytest.raises(nestex.UnsupportedError, match="once it is skipped"):
+        nestex.translate(r"^(?:a(b)?)+\1", source=source, target=target)

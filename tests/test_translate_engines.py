@@ -47,7 +47,7 @@ def test_the_listed_translations_find_the_same(search, source, target, pattern, 
     assert [search(target, expected, subject) for subject in subjects] == answers
 
 
-@pytest.mark.parametrize(("source", "target"), itertools.permutations(TARGETS, 2))
+@pytest.mark.parametrize(("source", "target"), list(itertools.permutations(TARGETS, 2)))
 def test_generated_patterns(search, source, target):
     rng, translated = random.Random(f"{source} {target}"), 0
     while translated < 8:
@@ -101,5 +101,6 @@ def test_the_recorded_cases(shared, search, source, target):
             expected = case["expect"][source]
             expected = expected if isinstance(expected, str) else "{},{}".format(*expected[0])
             agreed.append(search(target, text, case["subject"]) == expected)
+    print(f"{source} to {target}: {sum(agreed)} of {len(agreed)} agree, {sum(plain)} of {len(plain)} translated")
     assert sum(agreed) >= 0.995 * len(agreed)
     assert sum(plain) >= 0.95 * len(plain) > 0

@@ -146,6 +146,7 @@ class Repeat(Expr):
     Once `min` is reached, an empty iteration is the last one: always if `max` is None, else if `stops_on_empty`.
     An iteration that changes one of the `watched` groups does not count as empty.
     With `shared_counter` all levels of recursion count together, and only an entry outside any call starts from 0.
+    The groups in `unsets` lose their captures on entry, which shows if there is no iteration.
     """
 
     body: Expr
@@ -155,6 +156,7 @@ class Repeat(Expr):
     stops_on_empty: bool = False
     watched: tuple[int, ...] = ()
     shared_counter: bool = False
+    unsets: tuple[int, ...] = ()
 
 
 @node

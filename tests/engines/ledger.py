@@ -17,7 +17,6 @@ LEDGER = [
     Difference("pcre", r"(?1)*\.(\w+)", "a.b", "PCRE makes a repeat possessive at the end of a group called earlier"),
     Difference("pcre", "(?1)(?(DEFINE)(a(*THEN)b|ac))", "ac", "in PCRE, THEN fails a whole call, not its option"),
     Difference("perl", r"\Qa.\E", "a.", r"Perl reads \Q while it quotes a literal, which a driver's string is not"),
-    Difference("perl", "^(a(b)?)+$", "aba", "Perl unsets a group of fixed length that is repeated zero times"),
     Difference("perl", "(?!()c)", "a", "Perl keeps what a failed lookahead captured"),
     Difference("perl", "a(*THEN)b|ac", "ac", "Perl merges the options into a trie, and THEN then finds no next one"),
     Difference("perl", r"\R?\n", "\r\n", r"Perl backtracks into a quantified \R"),

@@ -65,6 +65,7 @@ class _Builder:
         self.lookbehinds: list[tuple[s.Group, list[g.Expr]]] = []
         self.widths = Widths({}, {}, set())
         self.definitions = 0  # how many DEFINE and {0} enclose the node being built
+        self.loops = 0  # and how many repeats that can go round again
         self.looks: list[s.Group] = []
 
     def graph(self) -> g.Graph:
@@ -154,7 +155,9 @@ class _Builder:
         if node.max == 0 or (node.max is not None and node.min > node.max):
             nothing: g.Expr = yield self._declare(node.body)
             return g.Choice((), span=node.span) if node.min else nothing
+        self.loops += node.max != 1
         body = yield self._build(node.body)
+        self.loops -= node.max != 1
         possessive = node.greed is s.Greed.POSSESSIVE
         repeat = g.Repeat(
             body,
@@ -163,10 +166,19 @@ class _Builder:
             greedy=possessive or (node.greed is s.Greed.GREEDY) != (Mode.UNGREEDY in node.mode),
             stops_on_empty=node.max is not None and self.flavor.empty_loops is not EmptyLoops.OPEN_ENDED,
             watched=self.uses.watched(node),
+            unsets=self._unset_if_skipped(body) if self.loops and not node.min else (),
             span=node.span,
         )
         built = self._miscounted(repeat) if self.uses.surrounds_recursion(node) else repeat
         return g.Atomic(built, span=node.span) if possessive else built
+
+    def _unset_if_skipped(self, body: g.Expr) -> tuple[int, ...]:
+        if not (self.flavor.skipped_groups_are_unset and isinstance(body, g.Capture)):
+            return ()
+        if any(isinstance(expr, g.Capture | g.Call | g.Backref) for expr in g.descend(body.body)):
+            return ()
+        shortest, longest = run(self.widths.of(body.body))
+        return (body.group,) if 0 < shortest == longest else ()
 
     def _miscounted(self, repeat: g.Repeat) -> g.Expr:
         if self.flavor.counters is Counters.SHARED:

@@ -30,7 +30,7 @@ _KNOWN = {
     g.Anchor: "position chars",
     g.Sequence: "",
     g.Choice: "",
-    g.Repeat: "min max greedy stops_on_empty watched shared_counter",
+    g.Repeat: "min max greedy stops_on_empty watched shared_counter unsets",
     g.Atomic: "",
     g.Capture: "group clears deepens",
     g.Balance: "popped group",
@@ -228,7 +228,7 @@ class _Writer:
 
     def _repeat(self, loop: g.Repeat, body: Code, **options: Any) -> Code:
         options |= {"lazy": True} if not loop.greedy else {}
-        options |= {"shared_counter": True} if loop.shared_counter else {}
+        options |= {name: value for name in ("shared_counter", "unsets") if (value := getattr(loop, name))}
         if self.analysis.nullable(loop.body) and (loop.max is None or loop.max > max(loop.min, 1)):
             options |= {name: value for name in ("stops_on_empty", "watched") if (value := getattr(loop, name))}
         if (loop.min, loop.max) == (0, 1):

@@ -14,7 +14,7 @@ ANCHOR_CHARS = {
     **dict.fromkeys((g.Position.BOUNDARY, g.Position.NOT_BOUNDARY), ASCII_CLASSES["word"]),
 }
 
-_ONE_GROUP, _SEVERAL_GROUPS = ("group", "popped"), ("groups", "returns", "watched")
+_ONE_GROUP, _SEVERAL_GROUPS = ("group", "popped"), ("groups", "returns", "watched", "unsets")
 
 
 def groups_of(expr: g.Expr) -> list[int]:

@@ -70,7 +70,7 @@ class Invoke(Expr):
 
 @node
 class Frame(Expr):
-    """The bookkeeping around a call; with no call, only a level. `guarded` calls are checked for progress."""
+    """The bookkeeping around a call; with no call, a level or `cleared`. `guarded` calls are checked for progress."""
 
     body: Expr
     call: g.Call | None

@@ -73,6 +73,8 @@ class _Specializer:
             match expr:
                 case g.Capture():
                     found.add(expr.group)
+                case g.Repeat():
+                    found.update(expr.unsets)
                 case g.Balance():
                     found |= {expr.popped, expr.group}
                 case g.Call():
@@ -100,7 +102,9 @@ class _Specializer:
             case g.Repeat():
                 stops = expr.max is None or (expr.stops_on_empty and expr.max > max(expr.min, 1))
                 checks_empty = stops and self.analysis.nullable(expr.body)
-                return p.Loop(children[0], p.EMPTY, expr, expr.min, expr.max, checks_empty, span=expr.span)
+                loop = p.Loop(children[0], p.EMPTY, expr, expr.min, expr.max, checks_empty, span=expr.span)
+                unset = tuple(group for group in expr.unsets if visible or group in self.needs.read)
+                return g.Sequence((p.Frame(p.EMPTY, None, cleared=unset), loop)) if unset else loop
         return expr.with_children(children)
 
     def _lookbehind(self, look: g.Look, visible: bool) -> Walk[Expr]:

@@ -32,6 +32,8 @@ class Readings:
     def __init__(self, job: Job) -> None:
         self.job = job
         self.wrapped: set[int] = set()
+        self.skips_differ = False
+        self._loops = 0  # around the node being followed
         self.levels: dict[Span | None, int] = {}
         calls = [expr for expr in job.nodes if isinstance(expr, g.Call)]
         self.calls_differ = not all(map(self._same_effect, calls))
@@ -56,7 +58,8 @@ class Readings:
         self.again: dict[Expr, frozenset[int]] = {}
         self.seen: dict[g.Backref | g.IsSet, _State] = {}
         before = None
-        while job.read and before != (self.entries, self.again):
+        skipping = job.source.skipped_groups_are_unset != job.target.skipped_groups_are_unset
+        while (job.read or skipping) and before != (self.entries, self.again):
             before = dict(self.entries), dict(self.again)
             run(self._flow(job.graph.start, _State(_NONE, _NONE)))
             for group in list(self.entries):
@@ -88,16 +91,30 @@ class Readings:
                 return _joined([(yield self._flow(expr.yes, tested)), (yield self._flow(expr.no, otherwise))])
             case g.Repeat():
                 entered = state._replace(tainted=state.tainted | self.again.get(expr, _NONE))
+                self._loops += expr.max != 1
                 after: _State = yield self._flow(expr.body, entered)
+                self._loops -= expr.max != 1
                 if expr.max != 1:
                     self.again[expr] = self.again.get(expr, _NONE) | after.tainted
-                return after if expr.min else _joined([state, after])
+                unclear = _NONE if expr.min else self._unset_by_one(expr)
+                self.skips_differ |= bool(unclear)
+                skipped = state._replace(tainted=state.tainted | unclear)
+                return after if expr.min else _joined([skipped, after])
             case g.Look(negated=True) | g.Absent():
                 yield self._flow(expr.body, state)
             case _:
                 for child in expr.children:
                     state = yield self._flow(child, state)
         return state
+
+    def _unset_by_one(self, repeat: g.Repeat) -> frozenset[int]:
+        """The group that only one of the engines may unset when this repeat skips it."""
+        job, body = self.job, repeat.body
+        if not job.target.skipped_groups_are_unset:
+            return frozenset(repeat.unsets)
+        if job.source.skipped_groups_are_unset or not (self._loops and isinstance(body, g.Capture)):
+            return _NONE
+        return frozenset([body.group]) if job.analysis.shortest(body) == job.analysis.longest(body) else _NONE
 
     def _call(self, call: g.Call, state: _State) -> _State:
         job = self.job
@@ -137,7 +154,7 @@ class Readings:
                 why = (
                     job.contrast("captures")
                     if self.calls_differ
-                    else "they differ on what a group holds while it is open"
+                    else "they differ on what a group holds while it is open or once it is skipped"
                 )
                 job.refuse(f"this reference, whose group would hold something else: {why}", reader.span)
             self.levels[reader.span] = 0

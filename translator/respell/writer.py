@@ -45,6 +45,8 @@ class _Writer(Structure):
         run(self._options(body))
         if self.readings.calls_differ and self.job.graph.groups:
             self.job.notes[f"groups may hold something else: {self.job.contrast('captures')}"] = None
+        if self.readings.skips_differ:
+            self.job.notes["groups may hold something else: Perl unsets a group that is repeated zero times"] = None
 
     def _referring(self, node: s.Conditional | s.Call | s.Backref) -> Walk[None]:
         match node:
