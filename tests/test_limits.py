@@ -36,6 +36,8 @@ def test_an_unclosed_bracket_is_no_blow_up(backend):
 def test_the_default_budget_grows_with_the_subject_and_the_counts():
     pytest.importorskip("llvmlite")
     assert nestex.search(r"(?:a|b){1,300}c", "ab" * 150_000, backend="native") is None
+    calls = nestex.compile(r"(?1){200}c(?(DEFINE)(a(?2)(?2)(?2)(?2)(?2)(?2))(<(?2)>|))", backend="native")
+    assert calls.search("a" * 40_000 + "bc") is None
 
 
 def test_limits_cover_a_whole_iteration(backend):

@@ -64,7 +64,7 @@ def lower(plan: p.Plan) -> i.Program:
         with code.accepting():
             run(code.lower(routine.body))
         code.emit(i.Return(code.routines[key]))
-    return code.finish(retry, code.weight)
+    return code.finish(retry, code.weight * code.call_repeats)
 
 
 def _retry(code: Context) -> int:

@@ -24,6 +24,7 @@ class Context(Assembler):
         self.in_loop = False
         self.weight = 0
         self.repeats = 1  # the product of the bounded counts around this point
+        self.call_repeats = 1  # the greatest of those around any call
         self.routines: dict[tuple[int, bool], int] = {}  # (routine, silent) -> label
         self.pending: list[tuple[int, bool]] = []
         self._handlers = handlers

@@ -130,6 +130,7 @@ def invoke(code: Context, expr: p.Invoke) -> None:
         code.routines[key] = code.label()
         code.pending.append(key)
     code.emit(i.Call(code.routines[key]))
+    code.call_repeats = max(code.call_repeats, code.repeats)
 
 
 def frame(code: Context, expr: p.Frame) -> Walk[None]:
