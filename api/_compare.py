@@ -13,7 +13,7 @@ from nestex._subject import Text
 from nestex.grammar.described import DescribedFlag
 from nestex.grammar.display import Displayed
 from nestex.grammar.errors import Error, LimitError
-from nestex.grammar.excerpt import printable
+from nestex.grammar.excerpt import as_str, printable
 from nestex.grammar.flavors import FLAVORS, Flavor, lookup
 from nestex.grammar.modes import Mode
 from nestex.grammar.traits import Allows, Names
@@ -153,8 +153,7 @@ class Comparison(Mapping[str, Answer], Displayed, Generic[AnyStr]):
         if len(self.agreements) == 1:
             lines.append("All agree.")
         for pattern, names in _grouped(self.respellings).items():
-            shown = pattern if isinstance(pattern, str) else pattern.decode("latin-1")
-            lines.append(f"respelled for {', '.join(names)}: {_shortened(shown, 3 * _MOST_SHOWN)}")
+            lines.append(f"respelled for {', '.join(names)}: {_shortened(as_str(pattern), 3 * _MOST_SHOWN)}")
         return "\n".join(map(printable, lines))
 
     __repr__ = __str__

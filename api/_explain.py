@@ -8,6 +8,7 @@ from string import ascii_letters, ascii_lowercase, ascii_uppercase, digits, hexd
 
 from nestex.grammar.charset import ANY, ASCII, CharSet
 from nestex.grammar.errors import ParseError
+from nestex.grammar.excerpt import shortened
 from nestex.runtime.program import Program, read_scope_mark
 from nestex.runtime.request import Failure, Report
 from nestex.translator import graph as g
@@ -47,7 +48,7 @@ def parse_error(graph: Graph, program: Program, report: Report, text: str | byte
 
     def matters(failure: Failure) -> bool:
         groups = (read_scope_mark(mark)[0] for mark in failure.marks)
-        hidden = takewhile(lambda group: graph.rules[group].title.startswith("_"), groups)
+        hidden = takewhile(lambda group: graph.rules[group].hidden, groups)
         return not _is_space(program.expectations[failure.expectation]) and not any(map(trivia, hidden))
 
     failures = list(filter(matters, report.failures)) or report.failures
@@ -56,13 +57,13 @@ def parse_error(graph: Graph, program: Program, report: Report, text: str | byte
     for failure in failures:
         begun_here = list(takewhile(lambda mark: read_scope_mark(mark)[1], failure.marks))
         rules = (graph.rules[read_scope_mark(mark)[0]] for mark in reversed(begun_here))
-        rule = next((rule.name for rule in rules if rule.name and not rule.name.startswith("_")), None)
+        rule = next((rule.name for rule in rules if rule.name and not rule.hidden), None)
         expected += [rule] if rule else _describe(program.expectations[failure.expectation], failure, graph, text)
         stacks.append(failure.marks[len(begun_here) :][::-1])
     # The rules that every reading of the text is inside.
     common = _common_prefix(stacks)
     by_mark = {mark: graph.rules[read_scope_mark(mark)[0]] for mark in set(common)}
-    shown = {mark: rule for mark, rule in by_mark.items() if not rule.title.startswith("_")}
+    shown = {mark: rule for mark, rule in by_mark.items() if not rule.hidden}
     open_rules = [shown[mark] for mark in common if mark in shown]
     expected = list(dict.fromkeys(expected))
     found = _quoted(text[pos : pos + 1]) if pos < len(text) else "the end of the text"
@@ -105,9 +106,7 @@ def _ends_in(rule: g.Rule, inner: g.Rule, graph: Graph) -> bool:
         if isinstance(expr, g.Choice | g.Atomic):
             pending += expr.children
         elif isinstance(expr, g.Sequence):
-            shown = [
-                i for i in expr.items if not (isinstance(i, g.Call) and graph.rules[i.group].title.startswith("_"))
-            ]
+            shown = [i for i in expr.items if not (isinstance(i, g.Call) and graph.rules[i.group].hidden)]
             pending += shown[-1:]
     return False
 
@@ -115,7 +114,7 @@ def _ends_in(rule: g.Rule, inner: g.Rule, graph: Graph) -> bool:
 def _is_trivia(analysis: Analysis, group: int) -> bool:
     """Whether a hidden rule only skips optional white space and comments."""
     rules = [analysis.graph.rules[number] for number in reachable(analysis.callees, [group])]
-    if not analysis.nullable(analysis.graph.rules[group].body) or not all(r.title.startswith("_") for r in rules):
+    if not analysis.nullable(analysis.graph.rules[group].body) or not all(r.hidden for r in rules):
         return False
     return any(map(_is_space, descend(*(rule.body for rule in rules))))
 
@@ -133,7 +132,7 @@ def _quoted(text: str | bytes) -> str:
 
 def _written(expr: Expr, graph: Graph) -> str:
     source = " ".join(graph.source[slice(*expr.span)].split()) if graph.source and expr.span else ""
-    return source if len(source) <= _LONGEST else source[: _LONGEST - 1] + "…"
+    return shortened(source, _LONGEST)
 
 
 def _describe(expr: Expr, failure: Failure, graph: Graph, text: str | bytes) -> list[str]:

@@ -15,6 +15,7 @@ from nestex._pieces import Piece, Rule, operands
 from nestex.grammar import limits
 from nestex.grammar.charset import NOTHING, CharSet
 from nestex.grammar.errors import PatternError, PatternLimitError
+from nestex.grammar.excerpt import as_str
 from nestex.grammar.folding import Folding
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
@@ -96,7 +97,7 @@ class _Linker:
 
     def _text(self, text: str | bytes) -> str:
         self._note_kind(isinstance(text, bytes))
-        return text if isinstance(text, str) else text.decode("latin-1")
+        return as_str(text)
 
     def build(self, piece: Piece) -> Walk[Expr]:
         if piece in self.built:

@@ -13,7 +13,7 @@ from nestex._subject import Text, check_limits, clamped, piece, readable
 from nestex._template import parse_template
 from nestex.runtime.matcher import Matcher, Settings
 from nestex.runtime.meter import Meter
-from nestex.runtime.request import ANCHORED, BATCH, MUST_ADVANCE, Report
+from nestex.runtime.request import ANCHORED, BATCH, MUST_ADVANCE, Report, Subject
 from nestex.translator import graph as g
 from nestex.translator.graph import Graph, descend
 from nestex.translator.optimize.plan import Goal
@@ -44,7 +44,7 @@ class Matching(Generic[AnyStr]):
         check_limits(timeout, max_steps)
         return Meter(timeout, max_steps, self._settings.max_memory)
 
-    def _find(self: Any, matcher: Matcher, string: Text, pos: int, endpos: int, how: How) -> Match[AnyStr] | None:
+    def _find(self, matcher: Matcher, string: Text, pos: int, endpos: int, how: How) -> Match[AnyStr] | None:
         meter, text = self._meter(how.timeout, how.max_steps), readable(string, self._binary)
         pos, endpos = clamped(pos, len(text)), clamped(endpos, len(text))
         spans = matcher.search(text, pos, endpos, how.mode, meter, Report()) if pos <= endpos else None
@@ -53,7 +53,7 @@ class Matching(Generic[AnyStr]):
     # The next three repeat their first lines, because on a short subject one more call would cost a tenth of the time.
 
     def search(
-        self: Any,
+        self,
         string: Text,
         pos: int = 0,
         endpos: int = _END,
@@ -64,10 +64,10 @@ class Matching(Generic[AnyStr]):
         """The first match at or after `pos`."""
         if timeout is None and max_steps is None and (spans := self._plain.quick(string, pos, endpos, 0)) is not False:
             return None if spans is None else new_match(self, string, spans, pos, endpos, pos, _SEARCH)
-        return Matching._find(self, self._plain, string, pos, endpos, How(0, False, timeout, max_steps))
+        return self._find(self._plain, string, pos, endpos, How(0, False, timeout, max_steps))
 
     def match(
-        self: Any,
+        self,
         string: Text,
         pos: int = 0,
         endpos: int = _END,
@@ -82,10 +82,10 @@ class Matching(Generic[AnyStr]):
             and (spans := self._plain.quick(string, pos, endpos, ANCHORED)) is not False
         ):
             return None if spans is None else new_match(self, string, spans, pos, endpos, pos, _MATCH)
-        return Matching._find(self, self._plain, string, pos, endpos, How(ANCHORED, False, timeout, max_steps))
+        return self._find(self._plain, string, pos, endpos, How(ANCHORED, False, timeout, max_steps))
 
     def fullmatch(
-        self: Any,
+        self,
         string: Text,
         pos: int = 0,
         endpos: int = _END,
@@ -99,7 +99,7 @@ class Matching(Generic[AnyStr]):
             whole = self._whole = self._matcher(Goal(whole=True))
         if timeout is None and max_steps is None and (spans := whole.quick(string, pos, endpos, ANCHORED)) is not False:
             return None if spans is None else new_match(self, string, spans, pos, endpos, pos, _FULLMATCH)
-        return Matching._find(self, whole, string, pos, endpos, How(ANCHORED, True, timeout, max_steps))
+        return self._find(whole, string, pos, endpos, How(ANCHORED, True, timeout, max_steps))
 
     def finditer(
         self,
@@ -116,12 +116,13 @@ class Matching(Generic[AnyStr]):
     def _matches(
         self, string: Text, pos: int, endpos: int, timeout: float | None, max_steps: int | None, lazy: bool = False
     ) -> Iterator[Match[AnyStr]]:
-        meter, length = self._meter(timeout, max_steps), len(readable(string, self._binary))
-        return self._scan(string, clamped(pos, length), clamped(endpos, length), meter, lazy)
+        meter, text = self._meter(timeout, max_steps), readable(string, self._binary)
+        return self._scan(string, text, clamped(pos, len(text)), clamped(endpos, len(text)), meter, lazy)
 
-    def _scan(self: Any, string: Text, pos: int, endpos: int, meter: Meter, lazy: bool) -> Iterator[Match[AnyStr]]:
+    def _scan(
+        self, string: Text, text: Subject, pos: int, endpos: int, meter: Meter, lazy: bool
+    ) -> Iterator[Match[AnyStr]]:
         matcher, timeout, max_steps = self._plain, meter.timeout, meter.max_steps
-        text = readable(string, self._binary)
         after_text, after_empty = How(0, False, timeout, max_steps), How(MUST_ADVANCE, False, timeout, max_steps)
         origin, how, wanted = pos, after_text, 1
         pauses = lazy and timeout is not None
@@ -233,4 +234,4 @@ def _ends_at_end(graph: Graph) -> bool:
         last = items[-1]
     if not (isinstance(last, g.Anchor) and last.position is g.Position.TEXT_END):
         return False
-    return not any(isinstance(expr, g.Verb) and expr.action is g.Action.ACCEPT for expr in descend(graph.start))
+    return not any(map(g.is_accept, descend(graph.start)))

@@ -12,6 +12,7 @@ from nestex._subject import Text, clamped, readable
 from nestex._tree import Node, build_nodes
 from nestex.grammar.display import Displayed
 from nestex.grammar.errors import Error, ParseError, PatternError
+from nestex.grammar.excerpt import as_str
 from nestex.grammar.flags import Flag, checked
 from nestex.grammar.flavors import FLAVORS, Flavor, lookup
 from nestex.runtime.matcher import BACKENDS, Backend, Settings
@@ -144,7 +145,7 @@ class Pattern(Matching[AnyStr], Displayed):
     def _node_names(self) -> dict[int, str]:
         called = {expr.group for expr in self.graph.nodes() if isinstance(expr, g.Call)}
         rules = (rule for rule in self.graph.rules.values() if rule.name or rule.group in called)
-        return {rule.group: rule.title for rule in rules if not rule.title.startswith("_")}
+        return {rule.group: rule.title for rule in rules if not rule.hidden}
 
     def _tree_of(self, log: Sequence[int], string: Text, span: tuple[int, int]) -> Node:
         nodes, rule = build_nodes(log, self._node_names, string), self._start_rule
@@ -259,9 +260,7 @@ def compile(
         raise TypeError(f"a pattern is a str or bytes, not {type(pattern).__name__}")
     binary = isinstance(pattern, bytes)
     flags = checked(flags, binary=binary)
-    graph = build_graph(
-        pattern if isinstance(pattern, str) else pattern.decode("latin-1"), flags, traits, binary=binary
-    )
+    graph = build_graph(as_str(pattern), flags, traits, binary=binary)
     options = {"flavor": traits.name if FLAVORS.get(traits.name) is traits else traits, "backend": backend}
     recipe = _restore, (_PICKLE_FORMAT, pattern, int(flags), {**options, "max_memory": max_memory})
     return Pattern(graph, recipe, settings, traits, flags, binary)

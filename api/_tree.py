@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from nestex._subject import Text, piece
 from nestex.grammar.display import Displayed
+from nestex.grammar.excerpt import as_str
 from nestex.runtime.program import RECORD
 
 if TYPE_CHECKING:
@@ -124,7 +125,7 @@ class Node(Displayed):
 
         def tree(node: Node, children: list[lark.Tree[Any]]) -> lark.Tree[Any]:
             name = "start" if node is self and node.name == "0" else node.name
-            leaf = [] if children else [lark.Token(name.upper(), _as_str(node.text), node.start, end_pos=node.end)]
+            leaf = [] if children else [lark.Token(name.upper(), as_str(node.text), node.start, end_pos=node.end)]
             result: lark.Tree[Any] = lark.Tree(name, [*children, *leaf])
             result.meta.start_pos, result.meta.end_pos, result.meta.empty = node.start, node.end, False
             return result
@@ -176,10 +177,6 @@ def _unflatten(flat: list[tuple[str, int, int, int]], subject: Text) -> Node:
     for name, start, end, count in reversed(flat):
         nodes.append(Node(name, start, end, tuple(nodes.pop() for _ in range(count)), subject))
     return nodes[0]
-
-
-def _as_str(text: str | bytes) -> str:
-    return text if isinstance(text, str) else text.decode("latin-1")
 
 
 def clipped(subject: Text, start: int, end: int) -> str:

@@ -3,13 +3,11 @@
 from nestex.grammar.errors import InfiniteRecursionError, LimitError
 from nestex.runtime.matcher import Matcher, Settings
 from nestex.runtime.meter import DEFAULT_MEMORY, Meter
-from nestex.runtime.program import TAG
+from nestex.runtime.program import RECORD, TAG
 from nestex.runtime.request import ANCHORED, Report
 from nestex.translator.graph import Graph
 from nestex.translator.lint.trial import Outcome, Setup, Verdict
 from nestex.translator.optimize.plan import EVERY_OPTIMIZATION, NO_OPTIMIZATION, Goal, Purpose
-
-_LOG_WORDS = 4
 
 
 class Trial:
@@ -32,4 +30,4 @@ class Trial:
             return Outcome(Verdict.GAVE_UP, max_steps)
         if spans is None:
             return Outcome(Verdict.NO_MATCH, meter.used)
-        return Outcome(Verdict.MATCH, meter.used, spans, frozenset(report.log[TAG::_LOG_WORDS]))
+        return Outcome(Verdict.MATCH, meter.used, spans, frozenset(report.log[TAG::RECORD]))

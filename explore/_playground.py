@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 from nestex._pattern import Pattern
 from nestex._subject import check_limits
 from nestex.explore.debugger import Method, check_method
-from nestex.explore.markup import INSTALL, as_str
+from nestex.explore.markup import INSTALL
 from nestex.explore.verdicts import Example, Judge
+from nestex.grammar.excerpt import as_str
 from nestex.grammar.flavors import lookup
 
 if TYPE_CHECKING:

@@ -10,9 +10,9 @@ from nestex._pattern import Pattern
 from nestex._subject import Text, clamped, readable
 from nestex.explore.events import SCREENED, Event, FullError, Recorder
 from nestex.explore.labels import Labels
-from nestex.explore.markup import counted, one_line, shortened
+from nestex.explore.markup import counted, one_line
 from nestex.grammar.errors import MatchError, Span
-from nestex.grammar.excerpt import printable
+from nestex.grammar.excerpt import printable, shortened
 from nestex.grammar.walk import Walk, each, run
 from nestex.runtime.matcher import Matcher
 from nestex.runtime.request import ANCHORED, Report

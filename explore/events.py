@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple
 
 from nestex._subject import Text, piece
 from nestex.explore.labels import Labels
-from nestex.explore.markup import shortened
 from nestex.grammar.errors import Span
+from nestex.grammar.excerpt import shortened
 from nestex.runtime.program import Event as Signal
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, Graph

@@ -1,6 +1,7 @@
 """Short names for the nodes of a graph, in the pattern's own spelling where it has one."""
 
-from nestex.explore.markup import one_line, rule_title, shortened
+from nestex.explore.markup import one_line, rule_title
+from nestex.grammar.excerpt import shortened
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, Graph
 

@@ -8,7 +8,7 @@ from zlib import crc32
 
 from nestex._subject import Text, piece
 from nestex.grammar.errors import Span
-from nestex.grammar.excerpt import printable
+from nestex.grammar.excerpt import as_str, printable, shortened
 
 INSTALL = 'install nestex with its "jupyter" extra, or run: pip install anywidget railroad-diagrams'
 # Without the last two, a notebook typesets `\(...\)` and `$...$` in a pattern as mathematics.
@@ -28,17 +28,9 @@ def view(*parts: str) -> str:
     return f'<div class="{ROOT_CLASSES}"><style>{" ".join(asset("views.css").split())}</style>{"".join(parts)}</div>'
 
 
-def as_str(value: str | bytes) -> str:
-    return value if isinstance(value, str) else value.decode("latin-1")
-
-
 def one_line(value: str | bytes) -> str:
     """Text with every character visible. Bytes are shown as Latin-1."""
     return printable(as_str(value).translate(_LINE_BREAKS))
-
-
-def shortened(value: str, most: int) -> str:
-    return value if len(value) <= most else value[: most - 1] + "…"
 
 
 def text(value: str | bytes, most: int = 500) -> str:

@@ -9,6 +9,7 @@ from nestex.explore.debugger import Trace
 from nestex.explore.events import Captures, Event
 from nestex.explore.labels import Labels
 from nestex.explore.markup import badge, counted, dim, heading, text
+from nestex.grammar.excerpt import as_str
 
 _LISTED = 60  # events in the static summary
 _STATIC_SOURCE = 10_000
@@ -102,7 +103,7 @@ def _cells(value: str | bytes, kept: str) -> str:
             else "�"
         )
 
-    return "".join(map(visible, markup.as_str(value)))
+    return "".join(map(visible, as_str(value)))
 
 
 def debugger_data(trace: Trace) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from nestex.explore.debugger import METHODS, check_method
 from nestex.explore.markup import badge, counted, dim, text
 from nestex.explore.report_view import error_details, marked_excerpt
 from nestex.grammar.errors import Error, MatchError, ParseError, PatternError
+from nestex.grammar.excerpt import shortened
 from nestex.grammar.flavors import FLAVORS
 
 Example = tuple[str, bool]  # a subject, and whether it should match
@@ -88,7 +89,7 @@ class Judge:
         ]
         return markup.view(
             markup.heading(badge("Playground", _TONES[report["state"]]), report["summary"]),
-            f"<pre>{markup.lines(markup.shortened(source, 10_000))}</pre>" if source else "",
+            f"<pre>{markup.lines(shortened(source, 10_000))}</pre>" if source else "",
             report["problem"] or markup.table(rows) + markup.first_of(_LISTED, len(report["verdicts"]), "examples"),
             markup.note("Run this cell to edit the pattern and the examples."),
         )

@@ -1,4 +1,4 @@
-"""The line around an offset, made safe to print, with a caret under the place."""
+"""Text made fit to show: escaped, shortened, or as the line around an offset with a caret under the place."""
 
 import unicodedata
 from typing import NamedTuple
@@ -14,6 +14,15 @@ class Place(NamedTuple):
     excerpt: str
 
 
+def as_str(text: str | bytes) -> str:
+    """Bytes as Latin-1, so that offsets stay the same."""
+    return text if isinstance(text, str) else text.decode("latin-1")
+
+
+def shortened(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
 def printable(text: str) -> str:
     """The text with control characters and lone surrogates escaped, so that a terminal only shows it."""
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
@@ -26,8 +35,7 @@ def locate(text: str | bytes, start: int, end: int | None = None) -> Place:
     else:
         line, line_start = text.count(b"\n", 0, start) + 1, text.rfind(b"\n", 0, start) + 1
     first = max(line_start, start - _CONTEXT)
-    window = text[first : start + _CONTEXT + 1]
-    shown = window if isinstance(window, str) else window.decode("latin-1")
+    shown = as_str(text[first : start + _CONTEXT + 1])
     before = ("…" if first > line_start else "") + shown[: start - first]
     after = shown[start - first :].partition("\n")[0].removesuffix("\r")
     if len(after) > _CONTEXT:

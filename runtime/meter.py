@@ -10,6 +10,7 @@ from time import monotonic
 from typing import NoReturn
 
 from nestex.grammar.errors import InfiniteRecursionError, LimitError, Span
+from nestex.grammar.excerpt import shortened
 from nestex.runtime.program import Program
 
 BASE_STEPS = 30_000_000
@@ -89,7 +90,7 @@ class Meter:
             raise LimitError(problem, hint=f"raise {option}, or make the pattern less ambiguous")
         part = source[spans[0][0] : spans[0][1]]
         part = " ".join(part.split()) if "\n" in part else part
-        problem += f"; most steps were in {part if len(part) <= 60 else part[:59] + '…'}"
+        problem += f"; most steps were in {shortened(part, 60)}"
         raise LimitError(problem, source, spans[0], hint=f"make this part less ambiguous, or raise {option}")
 
 

@@ -165,7 +165,7 @@ class Analysis:
         pending, best = [(root, 0.0)], inf
         while pending and g.Action.ACCEPT in self.actions:
             expr, before = pending.pop()
-            if _accepts(expr):
+            if g.is_accept(expr):
                 best = min(best, before)
             for child in () if isinstance(expr, g.Look) else expr.children:
                 pending.append((child, before))
@@ -180,7 +180,7 @@ class Analysis:
     def _shortest_rules(self) -> dict[int, float]:
         def update(group: int, rules: dict[int, float]) -> float:
             body = self.graph.rules[group].body
-            if g.Action.ACCEPT in self.actions and any(map(_accepts, descend(body))):
+            if g.Action.ACCEPT in self.actions and any(map(g.is_accept, descend(body))):
                 return 0
             return run(_width(body, False, rules, {}))
 
@@ -192,10 +192,6 @@ class Analysis:
             return run(_width(self.graph.rules[group].body, True, rules, {}))
 
         return fixed_point(self.call_graph, inf, update)
-
-
-def _accepts(expr: Expr) -> bool:
-    return isinstance(expr, g.Verb) and expr.action is g.Action.ACCEPT
 
 
 def _width(expr: Expr, longest: bool, rules: Mapping[int, float], known: dict[Expr, float]) -> Walk[float]:

@@ -291,6 +291,10 @@ class Verb(Expr):
     name: str = ""
 
 
+def is_accept(expr: Expr) -> bool:
+    return isinstance(expr, Verb) and expr.action is Action.ACCEPT
+
+
 @node
 class Absent(Expr):
     """The longest run of text, then each shorter one, that holds no match of `body`."""
@@ -311,6 +315,11 @@ class Rule:
     @property
     def title(self) -> str:
         return self.name or str(self.group)
+
+    @property
+    def hidden(self) -> bool:
+        """Whether trees and errors leave it out."""
+        return self.title.startswith("_")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -117,10 +117,6 @@ class Sentences:
         return found
 
 
-def _is_accept(expr: Expr) -> bool:
-    return isinstance(expr, g.Verb) and expr.action is g.Action.ACCEPT
-
-
 def _cost(expr: Expr, parts: list[float]) -> float:
     """About the length of the node's shortest sentence; infinite if it has none."""
     match expr:
@@ -141,7 +137,7 @@ def _cost(expr: Expr, parts: list[float]) -> float:
         case g.Call() | CallTo():
             return parts[0] + _CALL_COST
         case g.Sequence():
-            return sum(parts[: next((i for i, item in enumerate(expr.items) if _is_accept(item)), None)])
+            return sum(parts[: next((i for i, item in enumerate(expr.items) if g.is_accept(item)), None)])
     return sum(parts)
 
 

@@ -123,7 +123,7 @@ def _ends(expr: Expr, parts: list[bool]) -> bool:
             return True
         case g.Sequence() if not all(parts):
             before = g.descend(*expr.items[: parts.index(False)])
-            return any(isinstance(part, g.Verb) and part.action is g.Action.ACCEPT for part in before)
+            return any(map(g.is_accept, before))
     return all(parts)
 
 

@@ -44,7 +44,7 @@ def _needs(analysis: Analysis, start: Expr) -> p.Needs:
 
 def _up_to_accept(expr: Expr) -> Expr:
     items = expr.items if isinstance(expr, g.Sequence) else ()
-    accepts = (n for n, item in enumerate(items) if isinstance(item, g.Verb) and item.action is g.Action.ACCEPT)
+    accepts = (n for n, item in enumerate(items) if g.is_accept(item))
     return g.Sequence(items[: next(accepts, None)]) if items else expr
 
 
