@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     from nestex import explore as explore
     from nestex import formats as formats
     from nestex import strategies as strategies
-    from nestex._compare import compare
-    from nestex._translate import TranslationWarning, translate
+    from nestex.tools.compare.comparison import compare
+    from nestex.tools.translate import TranslationWarning, translate
 
 __version__ = "0.1.0"
 
@@ -84,7 +84,7 @@ __all__ = [
 ]
 
 # Loaded on first use, so that matching does not wait for them.
-_LAZY_NAMES = {"compare": "_compare", "translate": "_translate", "TranslationWarning": "_translate"}
+_LAZY_NAMES = {"compare": "compare.comparison", "translate": "translate", "TranslationWarning": "translate"}
 _LAZY_MODULES = ("combinators", "explore", "formats", "strategies")
 
 if not TYPE_CHECKING:
@@ -93,7 +93,7 @@ if not TYPE_CHECKING:
         if name in _LAZY_MODULES:
             return import_module(f"nestex.{name}")
         if name in _LAZY_NAMES:
-            return getattr(import_module(f"nestex.{_LAZY_NAMES[name]}"), name)
+            return getattr(import_module(f"nestex.tools.{_LAZY_NAMES[name]}"), name)
         raise AttributeError(f"module 'nestex' has no attribute {name!r}")
 
 

@@ -6,7 +6,7 @@ from itertools import takewhile
 from operator import eq
 from string import ascii_letters, ascii_lowercase, ascii_uppercase, digits, hexdigits, octdigits
 
-from nestex.grammar.charset import ANY, ASCII, CharSet
+from nestex.grammar.characters.charset import ANY, ASCII, CharSet
 from nestex.grammar.errors import ParseError
 from nestex.grammar.excerpt import shortened
 from nestex.runtime.program import Program, read_scope_mark

@@ -16,7 +16,7 @@ from nestex.runtime.meter import Meter
 from nestex.runtime.request import ANCHORED, BATCH, MUST_ADVANCE, Report, Subject
 from nestex.translator import graph as g
 from nestex.translator.graph import Graph, descend
-from nestex.translator.optimize.plan import Goal
+from nestex.translator.plan import Goal
 
 _END = sys.maxsize
 _SEARCH, _MATCH, _FULLMATCH = How(), How(ANCHORED), How(ANCHORED, whole=True)

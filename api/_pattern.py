@@ -21,12 +21,12 @@ from nestex.runtime.request import ANCHORED, Report, Subject
 from nestex.translator import graph as g
 from nestex.translator.build.builder import build_graph
 from nestex.translator.graph import Graph, descend
-from nestex.translator.optimize.plan import Goal, Purpose
+from nestex.translator.plan import Goal, Purpose
 
 if TYPE_CHECKING:
     from nestex.explore.debugger import Trace
     from nestex.explore.diagram import Diagram
-    from nestex.translator.lint import Finding
+    from nestex.tools.lint.finding import Finding
 
 Recipe = tuple[Callable[..., Any], tuple[Any, ...]]
 _PICKLE_FORMAT = 1
@@ -155,25 +155,25 @@ class Pattern(Matching[AnyStr], Displayed):
 
     def lint(self) -> "list[Finding]":
         """What is likely to be a mistake in this pattern."""
-        from nestex._lint import lint
+        from nestex.tools.lint import lint
 
         return lint(self)
 
     def to_python(self) -> str:
         """The source of a module that builds this pattern from `nestex.combinators` and binds it to `pattern`."""
-        from nestex._export import to_python
+        from nestex.tools.export import to_python
 
         return to_python(self)
 
     def to_peg(self) -> str:
         """A PEG whose start rule accepts exactly what `fullmatch` does, or `UnsupportedError`."""
-        from nestex._export import to_peg
+        from nestex.tools.export import to_peg
 
         return to_peg(self)
 
     def examples(self, n: int = 5, *, seed: int = 0) -> list[AnyStr]:
         """Up to `n` different strings that `fullmatch` accepts."""
-        from nestex._examples import examples
+        from nestex.tools.generate.examples import examples
 
         return examples(self, n, seed)
 

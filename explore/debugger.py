@@ -18,7 +18,7 @@ from nestex.runtime.matcher import Matcher
 from nestex.runtime.request import ANCHORED, Report
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, Graph
-from nestex.translator.optimize.plan import Goal, Purpose
+from nestex.translator.plan import Goal, Purpose
 
 Method = Literal["search", "match", "fullmatch"]
 METHODS = ("search", "match", "fullmatch")

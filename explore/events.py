@@ -8,8 +8,8 @@ from nestex.grammar.errors import Span
 from nestex.grammar.excerpt import shortened
 from nestex.runtime.program import Event as Signal
 from nestex.translator import graph as g
+from nestex.translator import plan as p
 from nestex.translator.graph import Expr, Graph
-from nestex.translator.optimize import plan as p
 
 Kind = Literal[
     "attempt", "match", "fail", "choice", "backtrack", "look", "call", "return", "reenter", "capture", "restore", "end"

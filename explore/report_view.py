@@ -5,17 +5,17 @@ from collections.abc import Iterable
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
-from nestex._compare import Agreement, Answer, Comparison
 from nestex._match import Match
 from nestex.explore import markup
 from nestex.explore.labels import Labels
 from nestex.explore.markup import Palette, badge, counted, dim, heading, text
 from nestex.grammar.errors import Error, MatchError, ParseError, PatternError
 from nestex.grammar.excerpt import display_width, locate
-from nestex.translator.lint import Finding
+from nestex.tools.compare.comparison import Agreement, Answer, Comparison
+from nestex.tools.lint.finding import Finding
 
 if TYPE_CHECKING:
-    from nestex._lint import Findings
+    from nestex.tools.lint import Findings
 
 _EXPECTED, _OPEN_RULES, _FINDINGS, _GROUPS = 30, 12, 50, 30
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
-from nestex.grammar.charset import ANY_OR_EDGE, CharSet
-from nestex.grammar.folding import fold_table
+from nestex.grammar.characters.charset import ANY_OR_EDGE, CharSet
+from nestex.grammar.characters.folding import fold_table
 from nestex.runtime import program as i
 
 T = TypeVar("T")

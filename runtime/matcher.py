@@ -14,7 +14,7 @@ from nestex.runtime.meter import DEFAULT_MEMORY, Meter
 from nestex.runtime.request import BATCH, Report, Spans, Subject
 from nestex.translator.graph import Graph
 from nestex.translator.optimize import make_plan
-from nestex.translator.optimize.plan import EVERY_OPTIMIZATION, Goal, Optimization, Purpose
+from nestex.translator.plan import EVERY_OPTIMIZATION, Goal, Optimization, Purpose
 
 if TYPE_CHECKING:
     from nestex.runtime.native.code import NativeCode

@@ -19,11 +19,11 @@ from enum import Enum, IntEnum, auto
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from nestex.grammar.charset import CharSet
+from nestex.grammar.characters.charset import CharSet
+from nestex.grammar.characters.folding import Folding
 from nestex.grammar.errors import Span
-from nestex.grammar.folding import Folding
 from nestex.translator.graph import Expr
-from nestex.translator.optimize.plan import Purpose
+from nestex.translator.plan import Purpose
 
 
 class Source(IntEnum):

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Write grammar/unicode/tables.txt from the Unicode Character Database (Debian's package unicode-data).
+"""Write grammar/characters/tables.txt from the Unicode Character Database (Debian's package unicode-data).
 
 Usage: make_unicode_tables.py [UCD_FOLDER [OUTPUT]]
 """
@@ -10,7 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from nestex.grammar.charset import ANY, NOTHING, CharSet
+from nestex.grammar.characters.charset import ANY, NOTHING, CharSet
 
 HEADER = """\
 # Made by scripts/make_unicode_tables.py from the Unicode Character Database {version}. Do not edit.
@@ -123,7 +123,7 @@ def foldings(folder: Path) -> Iterator[str]:
 def main(folder: str = "/usr/share/unicode", output: str = "") -> None:
     source = Path(folder)
     version = re.findall(r"\d+\.\d+\.\d+", (source / "Scripts.txt").read_text(encoding="utf-8"))[0]
-    target = Path(output or Path(__file__).parent.parent / "grammar/unicode/tables.txt")
+    target = Path(output or Path(__file__).parent.parent / "grammar/characters/tables.txt")
     lines = [*properties(source), *foldings(source)]
     target.write_text(HEADER.format(version=version) + "\n".join(lines) + "\n", encoding="ascii")
 

@@ -25,7 +25,7 @@ def fuzz_once(data, native):
     from random_patterns import everything, variant
 
     import nestex
-    from nestex.translator.optimize.plan import EVERY_OPTIMIZATION
+    from nestex.translator.plan import EVERY_OPTIMIZATION
 
     if len(data) < 4:
         return

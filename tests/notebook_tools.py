@@ -9,7 +9,7 @@ import sys
 import time
 from contextlib import contextmanager
 
-from tools import unavailable
+from prerequisites import unavailable
 
 KERNEL = "nestex-tests"
 PATIENCE = 180  # seconds; only a failing test waits this long

@@ -1,7 +1,7 @@
 """Random patterns and subjects over a small alphabet, so that they often match and often backtrack."""
 
 import nestex
-from nestex.translator.optimize.plan import NO_OPTIMIZATION
+from nestex.translator.plan import NO_OPTIMIZATION
 
 LETTERS = "aaabbc \n"
 ATOMS = ["a", "a", "b", "b", "c", "ab", "bc", "[ab]", "[bc]", "[^a]", ".", r"\w", r"\s", "(?i:A)", "é", "[€b]"]

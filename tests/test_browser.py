@@ -2,7 +2,7 @@
 
 import pytest
 from notebook_tools import require_browser, running_notebook
-from tools import require
+from prerequisites import require
 
 HOSTILE = "<script>window.ran=1</script><img src=x onerror=window.ran=1>]]>"
 CELLS = {

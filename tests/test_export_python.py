@@ -1,4 +1,3 @@
-import json
 import random
 import shutil
 import subprocess
@@ -6,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 from random_patterns import everything, random_pattern, random_subject
+from scores import CASES, read
 
 import nestex
 from nestex import combinators, formats
@@ -99,11 +99,9 @@ def test_generated_patterns_give_the_same_answers(seed):
 
 
 @pytest.mark.parametrize("flavor", ["pcre2", "pcre", "ruby"])
-def test_the_recorded_patterns_give_the_same_spans(shared, flavor):
-    lines = (shared / "cases/recursion.jsonl").read_text().splitlines()
-    lines += (shared / "cases/generated.jsonl").read_text().splitlines()[::48]
+def test_the_recorded_patterns_give_the_same_spans(flavor):
     compared = 0
-    for case in map(json.loads, lines):
+    for case in read(CASES / "recursion.jsonl") + read(CASES / "generated.jsonl")[::48]:
         try:
             flags = sum(nestex.Flag[letter.upper()] for letter in case["flags"])
             original = nestex.compile(case["pattern"], flags, flavor=flavor)
@@ -167,7 +165,7 @@ def test_an_unknown_property_is_refused_not_dropped():
 
 
 def test_every_kind_of_node_and_property_has_a_word():
-    from nestex.translator.export.python import _KNOWN
+    from nestex.tools.export.python import _KNOWN
 
     kinds = [kind for kind in vars(g).values() if isinstance(kind, type) and g.Expr in kind.__bases__]
     assert {kind: {name for name, _ in kind._own_fields} for kind in kinds} == {

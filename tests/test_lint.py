@@ -8,7 +8,7 @@ import nestex
 from nestex.runtime.matcher import Matcher, Settings
 from nestex.runtime.meter import DEFAULT_MEMORY, Meter
 from nestex.runtime.request import ANCHORED, Report
-from nestex.translator.optimize.plan import NO_OPTIMIZATION, Goal
+from nestex.translator.plan import NO_OPTIMIZATION, Goal
 
 
 def found(code, source, flavor="pcre2"):

@@ -106,8 +106,8 @@ def test_deep_nesting_and_huge_counts():
     assert codes(nestex.compile(r"^((a{60000}){60000}(?R)?)$|^b", flavor="perl")) == []
 
 
-def test_workloads(shared):
-    workloads = runpy.run_path(str(shared / "bench" / "workloads.py"))["build"](100)
+def test_workloads():
+    workloads = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks/workloads.py"))["build"](100)
     findings = {name: codes(nestex.compile(workload.pattern)) for name, workload in workloads.items()}
     assert {name: found for name, found in findings.items() if found} == {"palindromes": ["flavor-dependent"]}
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from notebook_tools import KERNEL, PATIENCE, jupyter_environment
-from tools import require
+from prerequisites import require
 
 FOLDER = Path(__file__).resolve().parents[1] / "notebooks"
 PROMISES = {

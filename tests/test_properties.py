@@ -12,7 +12,7 @@ from random_patterns import Writer, everything, random_pattern, random_subject, 
 import nestex
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis
-from nestex.translator.optimize.plan import EVERY_OPTIMIZATION, Optimization
+from nestex.translator.plan import EVERY_OPTIMIZATION, Optimization
 
 CALLING = ["pcre2", "pcre2-10.42", "pcre", "perl", "perl-5.18", "ruby", "onig", "regex"]
 EVERY_KIND = [*CALLING, "pcre2", "perl", "dotnet", "boost", "boost-1.59", "jgsoft"]

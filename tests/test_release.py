@@ -7,10 +7,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from tools import require
+from prerequisites import require
 
 ROOT = Path(__file__).resolve().parents[1]
-SOURCES = ("api", "cli", "explore", "formats", "grammar", "runtime", "translator")
+SOURCES = ("api", "cli", "combinators", "explore", "formats", "grammar", "runtime", "tools", "translator")
 
 
 def run(*command, **options):

@@ -12,7 +12,7 @@ from nestex.grammar import dialects
 from nestex.grammar import syntax as s
 from nestex.grammar.flavors import FLAVORS
 from nestex.grammar.modes import Mode
-from nestex.grammar.parser import _syntax, parse
+from nestex.grammar.parsing.parser import _syntax, parse
 from nestex.translator import graph as g
 from nestex.translator.build.builder import build_graph
 
@@ -102,7 +102,9 @@ def test_threads_share_the_parser():
 
 
 def test_the_unicode_tables_are_read_only_when_needed():
-    code = "import nestex; nestex.formats.load('json'); print(nestex.grammar.unicode.tables._lines.cache_info().misses)"
+    code = (
+        "import nestex; nestex.formats.load('json'); print(nestex.grammar.characters.tables._lines.cache_info().misses)"
+    )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "0\n"
 
 

@@ -1,13 +1,13 @@
 """Translations run on the real engines."""
 
 import itertools
-import json
 import random
 import re
 
 import pytest
 from engines.live import NO_VERDICT, Engine
 from random_patterns import random_pattern, random_subject
+from scores import CASES, read
 from test_translate import TRANSLATIONS
 
 import nestex
@@ -87,8 +87,8 @@ def test_the_formats(search, target, name, good, bad):
 @pytest.mark.parametrize(
     ("source", "target"), [("pcre2", "ruby"), ("ruby", "pcre2"), ("pcre", "perl"), ("pcre2", "regex")]
 )
-def test_the_recorded_cases(shared, search, source, target):
-    cases = map(json.loads, (shared / "cases/generated.jsonl").read_text().splitlines())
+def test_the_recorded_cases(search, source, target):
+    cases = read(CASES / "generated.jsonl")
     cases = [case for case in cases if case["expect"].get(source, "compile-error") != "compile-error"]
     agreed, plain = [], []
     for pattern, group in itertools.groupby(cases, lambda case: case["pattern"]):

@@ -6,12 +6,12 @@ import unicodedata
 from pathlib import Path
 
 import pytest
-from tools import unavailable
+from prerequisites import unavailable
 
 import nestex
-from nestex.grammar.charset import ANY, CharSet
-from nestex.grammar.folding import Folding, all_cases, fold_table
-from nestex.grammar.unicode import tables
+from nestex.grammar.characters import tables
+from nestex.grammar.characters.charset import ANY, CharSet
+from nestex.grammar.characters.folding import Folding, all_cases, fold_table
 
 ROOT = Path(__file__).parent.parent
 CATEGORIES = [name for name in tables.values("gc") if len(name) == 2 and name != "LC"]

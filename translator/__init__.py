@@ -1,1 +1,1 @@
-"""Internal: the combinator graph, how it is built, and everything that reads it."""
+"""Internal: the combinator graph, how it is built, and the plans that are made from it."""

@@ -11,10 +11,10 @@ from enum import Enum
 from functools import lru_cache
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
-from nestex.grammar.charset import NOTHING, CharSet
+from nestex.grammar.characters.charset import NOTHING, CharSet
+from nestex.grammar.characters.folding import Folding
 from nestex.grammar.display import Displayed
 from nestex.grammar.errors import Span
-from nestex.grammar.folding import Folding
 
 T = TypeVar("T")
 
@@ -103,6 +103,11 @@ class Chars(Expr):
     """One character of a set."""
 
     chars: CharSet
+
+
+def sets_of(expr: Expr) -> tuple[CharSet, ...]:
+    """What a leaf consumes."""
+    return expr.sets if isinstance(expr, Text) else (expr.chars,) if isinstance(expr, Chars) else ()
 
 
 class Position(Enum):

@@ -1,6 +1,6 @@
 """From a plan to a program."""
 
-from nestex.grammar.charset import ANY
+from nestex.grammar.characters.charset import ANY
 from nestex.grammar.walk import run
 from nestex.runtime import program as i
 from nestex.runtime.lowering import assertions, flow, groups, leaves
@@ -8,7 +8,7 @@ from nestex.runtime.lowering.assembler import POSITION
 from nestex.runtime.lowering.context import Context, Handler
 from nestex.runtime.program import Source, Value
 from nestex.translator import graph as g
-from nestex.translator.optimize import plan as p
+from nestex.translator import plan as p
 
 _HANDLERS: dict[type[g.Expr], Handler] = {
     g.Text: leaves.text,

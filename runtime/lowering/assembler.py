@@ -4,12 +4,12 @@ from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from nestex.grammar.charset import ANY_OR_EDGE, CharSet
+from nestex.grammar.characters.charset import ANY_OR_EDGE, CharSet
 from nestex.grammar.errors import Span
 from nestex.runtime import program as i
 from nestex.runtime.program import Source, Value
 from nestex.translator.graph import Expr
-from nestex.translator.optimize.plan import Plan, Purpose
+from nestex.translator.plan import Plan, Purpose
 
 POSITION, POPPED, TOP = Value(Source.POSITION), Value(Source.POPPED), Value(Source.TOP)
 HEIGHT, LOG_SIZE, PROBE = Value(Source.HEIGHT), Value(Source.LOG_SIZE), Value(Source.PROBE)

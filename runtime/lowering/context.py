@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from nestex.grammar.charset import ANY_OR_EDGE, CharSet
+from nestex.grammar.characters.charset import ANY_OR_EDGE, CharSet
 from nestex.grammar.walk import Walk
 from nestex.runtime import program as i
 from nestex.runtime.lowering.assembler import HEIGHT, POSITION, PROBE, Assembler
 from nestex.translator import graph as g
+from nestex.translator import plan as p
 from nestex.translator.graph import Expr
-from nestex.translator.optimize import plan as p
 
 Handler = Callable[["Context", Any], Walk[None] | None]
 

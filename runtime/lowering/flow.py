@@ -1,6 +1,6 @@
 """Lowering of sequences, choices and repeats."""
 
-from nestex.grammar.charset import ANY, ANY_OR_EDGE, CharSet
+from nestex.grammar.characters.charset import ANY, ANY_OR_EDGE, CharSet
 from nestex.grammar.walk import Walk
 from nestex.runtime import program as i
 from nestex.runtime.lowering.assembler import HEIGHT, POPPED, POSITION, PROBE, TOP, constant, held
@@ -8,7 +8,7 @@ from nestex.runtime.lowering.context import Context
 from nestex.runtime.lowering.leaves import string
 from nestex.runtime.program import Source, Value
 from nestex.translator import graph as g
-from nestex.translator.optimize import plan as p
+from nestex.translator import plan as p
 
 _UNROLLED = 8  # mandatory characters of a run that are tested one by one
 _HEAVIEST = 1 << 20

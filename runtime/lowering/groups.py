@@ -6,7 +6,7 @@ from nestex.runtime.lowering.assembler import LOG_SIZE, POPPED, POSITION, PROBE,
 from nestex.runtime.lowering.context import Context
 from nestex.runtime.program import Source, Value
 from nestex.translator import graph as g
-from nestex.translator.optimize import plan as p
+from nestex.translator import plan as p
 
 UNSET = constant(-1)
 

@@ -1,6 +1,6 @@
 """Lowering of literals, sets and anchors."""
 
-from nestex.grammar.charset import ANY_OR_EDGE, EDGE, CharSet
+from nestex.grammar.characters.charset import ANY_OR_EDGE, EDGE, CharSet
 from nestex.runtime import program as i
 from nestex.runtime.lowering.assembler import POSITION
 from nestex.runtime.lowering.context import Context

@@ -11,7 +11,7 @@ from nestex.runtime.native.emit import Emitter
 from nestex.runtime.native.state import Callback, Descriptor, State, Status
 from nestex.runtime.program import Program
 from nestex.runtime.request import NOTES_EACH, Failure, Report, Subject
-from nestex.translator.optimize.plan import Purpose
+from nestex.translator.plan import Purpose
 
 _MOST_OPTIMIZED = 1_600  # instructions; LLVM's register allocator is far from linear in one function's size
 _MOST_INSTRUCTIONS = 100_000  # beyond this a function's own frame could overflow a thread's stack

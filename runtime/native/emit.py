@@ -3,7 +3,7 @@
 from collections import defaultdict
 from itertools import groupby
 
-from nestex.grammar.charset import ANY_OR_EDGE, CharSet
+from nestex.grammar.characters.charset import ANY_OR_EDGE, CharSet
 from nestex.runtime import program as i
 from nestex.runtime.native.ir import DECLARATIONS, Function, Operand
 from nestex.runtime.native.memory import Memory

@@ -1,6 +1,6 @@
 """IR for runs of characters. A vector is read only where all its lanes lie before the end of the subject."""
 
-from nestex.grammar.charset import CharSet
+from nestex.grammar.characters.charset import CharSet
 from nestex.runtime.native.ir import Function
 from nestex.runtime.native.sets import Sets
 from nestex.runtime.program import Run

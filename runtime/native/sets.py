@@ -3,8 +3,8 @@
 from array import array
 from functools import lru_cache
 
-from nestex.grammar.charset import ASCII, MAX_CODE_POINT, CharSet
-from nestex.grammar.folding import Folding, fold_table
+from nestex.grammar.characters.charset import ASCII, MAX_CODE_POINT, CharSet
+from nestex.grammar.characters.folding import Folding, fold_table
 from nestex.runtime.native.ir import Function, Operand
 
 _COMPARED = 2  # ranges tested by comparing; more go through a table

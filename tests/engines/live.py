@@ -10,7 +10,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from tools import unavailable
+from prerequisites import unavailable
 
 import nestex
 

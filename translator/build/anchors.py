@@ -1,10 +1,10 @@
 """Anchors, the dot, `\\R` and `\\X` as graph nodes."""
 
 from nestex.grammar import syntax as s
-from nestex.grammar.charset import ANY
+from nestex.grammar.characters.charset import ANY
+from nestex.grammar.characters.newlines import VERTICAL_SPACE, convention
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.modes import Mode
-from nestex.grammar.newlines import VERTICAL_SPACE, convention
 from nestex.translator import graph as g
 from nestex.translator.build.parts import CR, LF, Parts
 from nestex.translator.build.segments import grapheme, inside_grapheme, inside_word

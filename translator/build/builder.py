@@ -4,11 +4,11 @@ from dataclasses import replace
 from itertools import groupby
 
 from nestex.grammar import syntax as s
-from nestex.grammar.charset import ANY
+from nestex.grammar.characters.charset import ANY
 from nestex.grammar.errors import PatternError, UnsupportedError
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.modes import Mode
-from nestex.grammar.parser import parse
+from nestex.grammar.parsing.parser import parse
 from nestex.grammar.traits import (
     Absence,
     Allows,

@@ -1,6 +1,6 @@
 """A short way to write the constructs that are made of several nodes."""
 
-from nestex.grammar.charset import NOTHING, CharSet
+from nestex.grammar.characters.charset import NOTHING, CharSet
 from nestex.grammar.errors import Span
 from nestex.translator import graph as g
 

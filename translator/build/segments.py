@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from nestex.grammar.charset import NOTHING, CharSet
-from nestex.grammar.unicode import tables
+from nestex.grammar.characters import tables
+from nestex.grammar.characters.charset import NOTHING, CharSet
 from nestex.translator import graph as g
 from nestex.translator.build.parts import CR, LF, Parts
 

@@ -4,15 +4,15 @@ import operator
 import re
 
 from nestex.grammar import syntax as s
-from nestex.grammar.charset import ANY, ASCII, CharSet
-from nestex.grammar.classes import ASCII_CLASSES, HORIZONTAL_SPACE, named_class
+from nestex.grammar.characters import properties, tables
+from nestex.grammar.characters.charset import ANY, ASCII, CharSet
+from nestex.grammar.characters.classes import ASCII_CLASSES, HORIZONTAL_SPACE, named_class
+from nestex.grammar.characters.folding import Folding, all_cases
+from nestex.grammar.characters.newlines import VERTICAL_SPACE
 from nestex.grammar.errors import PatternError, UnsupportedError
 from nestex.grammar.flavors import Flavor
-from nestex.grammar.folding import Folding, all_cases
 from nestex.grammar.modes import Mode
-from nestex.grammar.newlines import VERTICAL_SPACE
 from nestex.grammar.traits import Classes, Names, Repertoire
-from nestex.grammar.unicode import properties, tables
 from nestex.grammar.walk import Walk, each, run
 
 _OPERATORS = {

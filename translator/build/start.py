@@ -6,9 +6,9 @@ They are meant only to save time. But an attempt that is skipped cannot commit t
 from math import inf
 
 from nestex.grammar import syntax as s
-from nestex.grammar.charset import ANY, NOTHING, CharSet
+from nestex.grammar.characters.charset import ANY, NOTHING, CharSet
+from nestex.grammar.characters.newlines import convention
 from nestex.grammar.flavors import Flavor
-from nestex.grammar.newlines import convention
 from nestex.grammar.traits import LeftRecursion, Shortcuts
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 from nestex.grammar import limits
 from nestex.grammar import syntax as s
-from nestex.grammar.charset import CharSet
+from nestex.grammar.characters.charset import CharSet
+from nestex.grammar.characters.folding import Folding, fold_table, unfold_table
 from nestex.grammar.errors import PatternLimitError, Span
-from nestex.grammar.folding import Folding, fold_table, unfold_table
 from nestex.grammar.walk import Walk, run
 from nestex.translator import graph as g
 from nestex.translator.build.sets import folding_of

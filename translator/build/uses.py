@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 from nestex.grammar import syntax as s
-from nestex.grammar.diagnosis import call_hint
 from nestex.grammar.errors import PatternError, Span
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.modes import Mode
+from nestex.grammar.parsing.diagnosis import call_hint
 from nestex.grammar.traits import Allows, Captures, Counters, EmptyLoops
 from nestex.translator.build.groups import GroupTable
 

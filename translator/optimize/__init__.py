@@ -1,13 +1,13 @@
 """The passes from a graph to the plan that the runtime lowers."""
 
+from nestex.translator.facts.lookahead import Lookahead
 from nestex.translator.graph import Action, Graph
 from nestex.translator.optimize.inline import inline
-from nestex.translator.optimize.lookahead import Lookahead
-from nestex.translator.optimize.plan import NO_OPTIMIZATION, Goal, Optimization, Plan, Purpose
 from nestex.translator.optimize.predict import predict
 from nestex.translator.optimize.simplify import simplify
-from nestex.translator.optimize.specialize import specialize
 from nestex.translator.optimize.starts import narrow_starts
+from nestex.translator.plan import NO_OPTIMIZATION, Goal, Optimization, Plan, Purpose
+from nestex.translator.specialize import specialize
 
 
 def make_plan(graph: Graph, goal: Goal, enabled: Optimization) -> Plan:

@@ -5,9 +5,9 @@ from collections.abc import Container
 from dataclasses import replace
 
 from nestex.grammar.walk import Walk, each, run
+from nestex.translator import plan as p
 from nestex.translator.analysis import components, on_cycles, reachable
 from nestex.translator.graph import Expr
-from nestex.translator.optimize import plan as p
 
 _SMALL = 24  # nodes in a routine worth copying
 _GROWTH = 400  # nodes that copies may add to a plan

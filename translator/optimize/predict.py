@@ -8,13 +8,13 @@ from dataclasses import replace
 from itertools import accumulate
 from operator import or_
 
-from nestex.grammar.charset import ANY, CharSet
+from nestex.grammar.characters.charset import ANY, CharSet
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
+from nestex.translator import plan as p
 from nestex.translator.analysis import fixed_point
+from nestex.translator.facts.lookahead import NULLABLE, Lookahead
 from nestex.translator.graph import Expr, descend
-from nestex.translator.optimize import plan as p
-from nestex.translator.optimize.lookahead import NULLABLE, Lookahead
 
 _FEW = 4
 _UNWRAP_ROUNDS = 5  # each atomic group that must stay can make others stay
@@ -43,12 +43,8 @@ class _Predictor:
 
     def contested_characters(self) -> CharSet:
         """The single characters, such as `<` in XML, with which two ways of some decision begin."""
-        follows = self.ahead.routine_follows(())
-        pending = [(routine.body, follows[number]) for number, routine in self.plan.routines.items()]
         found = 0
-        while pending:
-            expr, follow = pending.pop()
-            pending += zip(expr.children, self.ahead.follows(expr, follow, ()), strict=True)
+        for expr, follow in self.ahead.node_follows(()).items():
             guards = [guard for guard in self._guards(expr, follow) if guard != self.ahead.alphabet.firsts]
             for contested in _contested(guards):
                 found |= contested if contested and len(self.chars(contested)) <= _FEW else 0

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from nestex.grammar.charset import NOTHING
+from nestex.grammar.characters.charset import NOTHING
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
+from nestex.translator import plan as p
 from nestex.translator.graph import Expr
-from nestex.translator.optimize import plan as p
 
 
 def simplify(plan: p.Plan, enabled: p.Optimization) -> p.Plan:

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from nestex.grammar.charset import ANY, NOTHING, CharSet
+from nestex.grammar.characters.charset import ANY, NOTHING, CharSet
 from nestex.translator import graph as g
+from nestex.translator import plan as p
+from nestex.translator.facts.lookahead import Lookahead
 from nestex.translator.graph import Expr
-from nestex.translator.optimize import plan as p
-from nestex.translator.optimize.lookahead import Lookahead
 
 
 def narrow_starts(plan: p.Plan, ahead: Lookahead) -> p.Plan:

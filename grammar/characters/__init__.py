@@ -1,0 +1,1 @@
+"""Sets of characters, case folding, and what Unicode says."""

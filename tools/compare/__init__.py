@@ -1,0 +1,1 @@
+"""One pattern in every flavor: see `comparison`."""

@@ -1,0 +1,58 @@
+"""The checks for likely mistakes in a pattern. Each works out where to look, and runs a subject to prove it."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from nestex._pattern import Pattern
+from nestex.grammar.display import Displayed
+from nestex.grammar.excerpt import locate, printable
+from nestex.tools.lint.ambiguity import exponential_ambiguity
+from nestex.tools.lint.anchors import anchors_in_recursion
+from nestex.tools.lint.finding import Finding
+from nestex.tools.lint.flavors import flavor_dependence
+from nestex.tools.lint.inspection import Inspection
+from nestex.tools.lint.lazy import lazy_dots
+from nestex.tools.lint.recursion import endless_recursion, left_recursion
+from nestex.tools.lint.unreachable import unreachable_alternatives
+from nestex.tools.lint.unused import unused_rules
+
+CHECKS = (
+    left_recursion,
+    endless_recursion,
+    unused_rules,
+    unreachable_alternatives,
+    exponential_ambiguity,
+    anchors_in_recursion,
+    lazy_dots,
+)
+
+
+class Findings(list[Finding], Displayed):
+    """The findings for `pattern`, in the order of their places. It prints as a report."""
+
+    _view = "findings_html"
+
+    def __init__(self, findings: Iterable[Finding], pattern: Pattern[Any]) -> None:
+        super().__init__(findings)
+        self.pattern = pattern
+
+    def _report(self, finding: Finding) -> str:
+        source = self.pattern.graph.source
+        if source is None or finding.span is None:
+            return str(finding)
+        line, column, excerpt = locate(source, *finding.span)
+        heading = f"{line}:{column}: {finding.code}: {printable(finding.message)}"
+        return "\n  ".join([heading, *(f"  {row}" for row in excerpt.split("\n")), *finding.details()])
+
+    def __repr__(self) -> str:
+        return "\n".join(map(self._report, self)) or "[]"
+
+
+def lint(pattern: Pattern[Any]) -> Findings:
+    inspection = Inspection(pattern.graph, pattern._binary, pattern._start_rule is None)
+    found: list[Finding] = []
+    for check in (*CHECKS, partial(flavor_dependence, pattern)):
+        inspection.renew_allowance()
+        found += check(inspection)
+    return Findings(sorted(found, key=lambda finding: finding.span or (0, 0)), pattern)

@@ -1,0 +1,162 @@
+"""The places where the next character does not decide what the matcher should do, and texts that repeat them."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from nestex.tools.generate.sentences import Cut, Style
+from nestex.tools.lint.inspection import Inspection
+from nestex.tools.lint.neighbours import leading_literal
+from nestex.tools.lint.routes import Route, along, trace_back
+from nestex.translator import graph as g
+from nestex.translator.analysis import called, reachable
+from nestex.translator.graph import Expr
+
+_MANY = 16  # iterations; a loop with fewer cannot cost much
+_HASTY = Style(patience=200)  # most conflicts are settled by a later character, and have no such sentence
+_MOST_PAIRS, _MOST_SITES, _MOST_CYCLES = 10, 4, 3
+
+
+class Conflict(NamedTuple):
+    """Each of `both` stands for `place` where two of its ways fit the text. Each of `either` takes one such way."""
+
+    place: Expr
+    chars: int
+    both: list[Expr]
+    either: list[Expr]
+
+
+class Pump(NamedTuple):
+    """`before`, then `opening` and `closing` any number of times around `core`."""
+
+    before: str
+    opening: str
+    core: str = ""
+    closing: str = ""
+
+    def ending_in(self, ending: str) -> Callable[[int], str]:
+        return lambda n: self.before + self.opening * n + self.core + self.closing * n + ending
+
+
+def is_loop(expr: Expr) -> bool:
+    return isinstance(expr, g.Repeat) and (expr.max is None or expr.max >= _MANY)
+
+
+class Conflicts:
+    def __init__(self, inspection: Inspection) -> None:
+        self.inspection, self.routes = inspection, inspection.routes
+        self.first, self.follow = inspection.neighbours.first, inspection.neighbours.follow
+        self.then = inspection.neighbours.then
+        self.recursive = {inspection.graph.rules[group].body: group for group in inspection.analysis.recursive}
+        self._possible: dict[Expr, list[Expr]] = {}
+
+    @cached_property
+    def _repeated(self) -> set[Expr]:
+        """The nodes that one match may run many times."""
+        bodies = [expr.children[0] for expr in self.routes if is_loop(expr)]
+        bodies += [body for body in self.recursive if body in self.routes]
+        return reachable({expr: self.routes.parts(expr) for expr in self.routes}, bodies)
+
+    def repeated(self) -> Iterator[Conflict]:
+        """Those in a loop or a recursion; repeats first, for they are the likelier culprits."""
+        places = sorted((expr for expr in self.routes if expr in self._repeated), key=lambda e: not is_loop(e))
+        return filter(None, map(self.at, places))
+
+    def at(self, place: Expr) -> Conflict | None:
+        follow = self.follow[place]
+        match place:
+            case g.Repeat(body=body) if place.min != place.max:
+                if chars := self.then(self.first(body), follow if place.max == 1 else 0) & follow:
+                    least = g.Repeat(body, place.min, place.min)
+                    ahead = g.Chars(self.inspection.neighbours.alphabet.chars(chars))
+                    both: list[Expr] = [g.Sequence((least, g.Look(ahead), g.Look(body)))]
+                    return Conflict(place, chars, both, [g.Repeat(body, max(place.min, 1), place.max)])
+            case g.Choice():
+                if pairs := list(islice(self._overlapping(place), _MOST_PAIRS)):
+                    ordered = [ordered for pair in pairs for ordered in (pair, pair[::-1])]
+                    both = [g.Sequence((g.Look(other), one)) for one, other in ordered]
+                    return Conflict(place, -1, both, list(dict.fromkeys(one for one, _ in ordered)))
+            case g.Look(body=body) if not self.inspection.analysis.recursive.isdisjoint(called(body)):
+                return Conflict(place, -1, [], [place])
+        return None
+
+    def _overlapping(self, choice: g.Choice) -> Iterator[tuple[Expr, Expr]]:
+        """Pairs of options that may begin alike, from the last, where the catch-alls are."""
+        follow = self.follow[choice]
+        options = [
+            (option, self.then(self.first(option), follow), leading_literal(option)) for option in choice.options
+        ]
+        while options and not self.inspection.exhausted:
+            later, chars, literal = options.pop()
+            self.inspection.spend(len(options) // 4)
+            rivals = (
+                option
+                for option, first, text in options
+                if first & chars and (text.startswith(literal) or literal.startswith(text))
+            )
+            yield from ((rival, later) for rival in islice(rivals, _MOST_PAIRS // 2))
+
+    def cycles(self, conflict: Conflict) -> Iterator[Route]:
+        """Routes to the conflict from the nearest loops and recursive rules around it."""
+        inside = [conflict.place]
+        while len(users := self.routes.users[inside[-1]]) == 1 and inside[-1] not in self.recursive:
+            inside.append(users[0])
+        # A rule has many callers, and the conflict may be with what follows only some of them.
+        sites = [user for user in users if user in self._repeated or is_loop(user)]
+        sites.sort(key=lambda site: not self.follow[site] & conflict.chars)
+        self.routes.steps += len(inside) + len(sites)
+        local = (inside[: i + 1][::-1] for i, expr in enumerate(inside) if self._is_cycle(expr, conflict))
+        yield from islice(local, _MOST_CYCLES)
+        for site in sites[:_MOST_SITES]:
+            yield from (route + inside[::-1] for route in islice(self._above(site, conflict), _MOST_CYCLES - 1))
+
+    def _is_cycle(self, expr: Expr, conflict: Conflict) -> bool:
+        return expr in self.recursive or (is_loop(expr) and expr is not conflict.place)
+
+    def _above(self, site: Expr, conflict: Conflict) -> Iterator[Route]:
+        links: dict[Expr, Expr | None] = {site: None}
+        pending = deque([site])
+        while pending:
+            self.routes.steps += 1
+            expr = pending.popleft()
+            if self._is_cycle(expr, conflict):
+                yield trace_back(links, expr)
+            fresh = [u for u in self.routes.users[expr] if u not in links and (u in self._repeated or is_loop(u))]
+            links |= dict.fromkeys(fresh, expr)
+            pending += fresh
+
+    def possible(self, conflict: Conflict) -> list[Expr]:
+        """Those of `both` that have a sentence, or may have one where groups are set."""
+        if conflict.place not in self._possible:
+            self._possible[conflict.place] = [
+                way
+                for way in conflict.both
+                if self.inspection.write(way, style=_HASTY) or any(isinstance(e, g.Backref) for e in g.descend(way))
+            ]
+        return self._possible[conflict.place]
+
+    def pumps(self, conflict: Conflict, cycle: Route) -> Iterator[Pump]:
+        """Texts that go round the cycle, and meet the conflict each time."""
+        head = cycle[0]
+        approach, both = self.routes.to(head), self.possible(conflict)
+        if is_loop(head) and len(cycle) > 1:
+            for way in both:
+                # What the conflict looked ahead for may take further iterations.
+                turn = g.Sequence((Cut(), along(cycle[1:], way), g.Repeat(cycle[1], 0, None), Cut(settled=True)))
+                if pieces := self.inspection.write(along(approach, turn, complete=False), style=_HASTY):
+                    yield Pump(pieces[0], pieces[1])
+        if head in self.recursive:
+            for way in both + conflict.either:
+                body, ambiguous = along(cycle, way), way in both
+                ahead = [item for item in way.children if isinstance(item, g.Look)] if ambiguous else []
+                route = self.routes.to_call(body, self.recursive[head], leftmost=not ambiguous, avoid=ahead)
+                if route is None:
+                    continue
+                turn = g.Sequence((Cut(), along(route, g.Sequence((Cut(), route[-1], Cut()))), Cut()))
+                if pieces := self.inspection.write(along(approach, turn, complete=False), style=_HASTY):
+                    before, opening, core, closing, _ = pieces
+                    yield Pump(before, opening, core, closing)
+                    yield Pump(before, opening)
+                    yield Pump(before, opening + core)

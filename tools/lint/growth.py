@@ -1,0 +1,57 @@
+"""Whether a matcher's steps grow exponentially over a family of subjects."""
+
+from collections.abc import Callable
+from itertools import pairwise
+from math import ceil, exp, log
+from typing import NamedTuple
+
+from nestex.tools.trial import Run, Verdict
+
+_STEPS = 10_000  # a series is measured up to about this
+_FEWEST_POINTS, _MOST_POINTS = 4, 40
+_SCREEN = 24  # turns
+_SLOWEST_RATE = 1.25
+# A polynomial's rate falls as the subject grows, to about 0.6 of itself between the stretches compared here.
+_STEADY = 0.85
+
+
+class Growth(NamedTuple):
+    """The subject of that many `turns` took that many `steps`, and each further turn multiplies them by `rate`."""
+
+    rate: float
+    turns: int
+    steps: int
+
+    def turns_for(self, steps: float) -> int:
+        return self.turns + ceil(log(steps / self.steps, self.rate))
+
+
+def exponential_growth(run: Run, subject: Callable[[int], str]) -> Growth | None:
+    once = run(subject(1), _STEPS + 50 * len(subject(1)))
+    if not once.answered:
+        return None
+    # Most families are linear, and most others show on one long subject that they are harmless.
+    three, five = (run(subject(turns), _STEPS + 10 * once.steps) for turns in (3, 5))
+    if five.answered and five.steps - three.steps <= three.steps - once.steps:
+        return None
+    if run(subject(_SCREEN), 1_000 + 150 * once.steps).verdict is not Verdict.GAVE_UP:
+        return None
+    counts: list[int] = []
+    for turns in range(_MOST_POINTS):
+        outcome = run(subject(turns), (_STEPS + 10 * once.steps) * (10 if turns <= _FEWEST_POINTS else 1))
+        if outcome.verdict is Verdict.GAVE_UP:
+            return _steady_growth(counts)
+        counts.append(outcome.steps)
+    return None
+
+
+def _steady_growth(counts: list[int]) -> Growth | None:
+    if len(counts) < _FEWEST_POINTS:
+        return None
+    # Differences leave out the fixed cost of what comes before and after the turns.
+    gains = [log(max(later - earlier, 1)) for earlier, later in pairwise(counts)]
+    stretch = max(1, len(gains) // 3)
+    early, middle, late = gains[-1 - 2 * stretch :: stretch]
+    if late - middle < max(stretch * log(_SLOWEST_RATE), _STEADY * (middle - early)):
+        return None
+    return Growth(exp((late - middle) / stretch), len(counts) - 1, counts[-1])

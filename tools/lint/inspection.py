@@ -1,0 +1,135 @@
+"""What the checks share: facts about one graph, ways to write and run subjects, and a bound on the work."""
+
+from collections.abc import Container, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeVar
+
+from nestex.grammar.errors import Span
+from nestex.tools.generate.draft import Pick
+from nestex.tools.generate.sentences import Sentences, Style, simplest
+from nestex.tools.lint.finding import Finding
+from nestex.tools.lint.neighbours import Neighbours
+from nestex.tools.lint.routes import Routes, substituted
+from nestex.tools.trial import Outcome, Run, Setup, Trial
+from nestex.translator import graph as g
+from nestex.translator.analysis import Analysis
+from nestex.translator.graph import Expr, Graph
+
+T = TypeVar("T")
+
+# Work is counted in steps of the matcher. Each check has an allowance of its own.
+# It grows quickly with the number of nodes up to the size of a real grammar, and slowly from there on.
+_ALLOWANCE, _PER_EARLY_NODE, _EARLY_NODES, _PER_NODE = 400_000, 4_000, 600, 60
+_WRITING, _ROUTING, _COMPILING = 5, 2, 60  # a step of a sentence, a node of a route, a node compiled
+_ORDINARY_RUN = 4_000
+_LONGEST_QUOTE = 40
+
+
+class Inspection:
+    """With `every_rule`, rules that the start does not reach are checked too, as `Pattern.rule` would run them."""
+
+    def __init__(self, graph: Graph, binary: bool, every_rule: bool) -> None:
+        self.graph, self.binary, self.every_rule = graph, binary, every_rule
+        self.analysis = Analysis(graph)
+        self.routes = Routes(self.analysis, every_rule)
+        self.sentences = Sentences(self.analysis, binary)
+        self._runs: dict[tuple[Expr, Setup], Run] = {}
+        self._spent = self._limit = 0
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        return Neighbours(self.routes)
+
+    @property
+    def steps(self) -> int:
+        return self._spent + _WRITING * self.sentences.steps + _ROUTING * self.routes.steps
+
+    def spend(self, steps: int) -> None:
+        self._spent += steps
+
+    def renew_allowance(self) -> None:
+        nodes = len(self.routes)
+        self._limit = self.steps + _ALLOWANCE + _PER_EARLY_NODE * min(nodes, _EARLY_NODES) + _PER_NODE * nodes
+
+    @property
+    def exhausted(self) -> bool:
+        return self.steps > self._limit
+
+    def affordable(self, items: Iterable[T]) -> Iterator[T]:
+        """The items, for as long as the allowance lasts."""
+        for item in items:
+            if self.exhausted:
+                return
+            yield item
+
+    def write(
+        self, root: Expr, pick: Pick = simplest, style: Style | None = None, ignoring: Container[Expr] = ()
+    ) -> list[str] | None:
+        return None if self.exhausted else self.sentences.write(root, pick, style, loose=True, ignoring=ignoring)
+
+    def compile(self, graph: Graph, setup: Setup) -> Run:
+        self.spend(_COMPILING * len(self.routes))
+        run = Trial(graph, setup, self.binary)
+
+        def charged(text: str, max_steps: int) -> Outcome:
+            outcome = run(text, max_steps)
+            self.spend(outcome.steps + len(text) + 20)
+            return outcome
+
+        return charged
+
+    def matcher(self, entry: Expr, setup: Setup) -> Run:
+        """Runs the pattern from that entry."""
+        if (entry, setup) not in self._runs:
+            self._runs[entry, setup] = self.compile(self._from(entry), setup)
+        return self._runs[entry, setup]
+
+    def variant(self, entry: Expr, setup: Setup, replacements: Mapping[Expr, Expr]) -> Run:
+        """Runs it with some nodes replaced. One more group than the pattern has is free for their use."""
+        return self.compile(replace(substituted(self._from(entry), replacements), groups=self.spare_group), setup)
+
+    @property
+    def spare_group(self) -> int:
+        return self.graph.groups + 1
+
+    def _from(self, entry: Expr) -> Graph:
+        return self.graph if entry is self.graph.start else replace(self.graph, start=entry, precondition=None)
+
+    def text_of(self, expr: Expr) -> str | None:
+        """The node as written, on one line."""
+        if self.graph.source is None or expr.span is None:
+            return None
+        text = self.graph.source[slice(*expr.span)]
+        lines = text.splitlines()
+        return text if len(lines) <= 1 else None if "#" in text else " ".join(map(str.strip, lines))
+
+    def quote(self, expr: Expr, otherwise: str) -> str:
+        text = self.text_of(expr)
+        return f"`{text}`" if text and len(text) <= _LONGEST_QUOTE else otherwise
+
+    def title(self, group: int) -> str:
+        name = self.graph.rules[group].name
+        return f"rule `{name}`" if name else f"group {group}" if group else "the pattern"
+
+    def finding(
+        self,
+        code: str,
+        message: str,
+        span: Span | None,
+        fix: str,
+        witness: str | None = None,
+        entry: Expr | None = None,
+    ) -> Finding:
+        """`entry` is where the witness was run from."""
+        if witness is None:
+            return Finding(code, message, span, fix)
+        rule: g.Rule | None = self.routes.entries[entry] if entry else None
+        if rule:
+            message += f" (starting at {self.title(rule.group)})"
+        return Finding(code, message, span, fix, witness.encode("latin-1") if self.binary else witness)
+
+
+def outcome(run: Run, text: str) -> Outcome:
+    """A run with steps enough for any match that is not itself a problem."""
+    return run(text, _ORDINARY_RUN + 50 * len(text))

@@ -1,0 +1,70 @@
+"""Runs of a graph on made-up subjects: within a number of steps, and on the Python back end, so that they repeat."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import NamedTuple
+
+from nestex.grammar.errors import InfiniteRecursionError, LimitError
+from nestex.runtime.matcher import Matcher, Settings
+from nestex.runtime.meter import DEFAULT_MEMORY, Meter
+from nestex.runtime.program import RECORD, TAG
+from nestex.runtime.request import ANCHORED, Report
+from nestex.translator.graph import Graph
+from nestex.translator.plan import EVERY_OPTIMIZATION, NO_OPTIMIZATION, Goal, Purpose
+
+
+class Setup(NamedTuple):
+    whole: bool = False  # `fullmatch`, not `search`
+    optimized: bool = True
+    records: bool = False
+
+    @property
+    def method(self) -> str:
+        return "fullmatch" if self.whole else "search"
+
+
+SEARCH, FULLMATCH = Setup(), Setup(whole=True)
+
+
+class Verdict(Enum):
+    MATCH = auto()
+    NO_MATCH = auto()
+    LOOPS = auto()
+    GAVE_UP = auto()
+
+
+class Outcome(NamedTuple):
+    verdict: Verdict
+    steps: int
+    spans: tuple[int, ...] = ()
+    passed: frozenset[int] = frozenset()  # the groups on the successful path, if the setup records
+
+    @property
+    def answered(self) -> bool:
+        return self.verdict in (Verdict.MATCH, Verdict.NO_MATCH)
+
+
+Run = Callable[[str, int], Outcome]  # of a subject, within that many steps
+
+
+class Trial:
+    """Subjects are given as text; a binary pattern gets their Latin-1 bytes."""
+
+    def __init__(self, graph: Graph, setup: Setup, binary: bool) -> None:
+        goal = Goal(Purpose.RECORD if setup.records else Purpose.MATCH, setup.whole)
+        settings = Settings("python", optimizations=EVERY_OPTIMIZATION if setup.optimized else NO_OPTIMIZATION)
+        self._matcher = Matcher(graph, goal, binary, settings)
+        self._mode = ANCHORED if setup.whole else 0
+
+    def __call__(self, text: str, max_steps: int) -> Outcome:
+        subject = text.encode("latin-1") if self._matcher.binary else text
+        meter, report = Meter(None, max_steps, DEFAULT_MEMORY), Report()
+        try:
+            spans = self._matcher.search(subject, 0, len(subject), self._mode, meter, report)
+        except InfiniteRecursionError:
+            return Outcome(Verdict.LOOPS, meter.used)
+        except LimitError:
+            return Outcome(Verdict.GAVE_UP, max_steps)
+        if spans is None:
+            return Outcome(Verdict.NO_MATCH, meter.used)
+        return Outcome(Verdict.MATCH, meter.used, spans, frozenset(report.log[TAG::RECORD]))

@@ -1,1 +1,0 @@
-"""Writers that turn a graph into other notations: a Python module of combinators, and a PEG."""

@@ -1,0 +1,1 @@
+"""What can be proved about a pattern, for the optimizer and the tools alike."""
