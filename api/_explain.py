@@ -9,7 +9,7 @@ from string import ascii_letters, ascii_lowercase, ascii_uppercase, digits, hexd
 from nestex.grammar.characters.charset import ANY, ASCII, CharSet
 from nestex.grammar.errors import ParseError
 from nestex.grammar.excerpt import shortened
-from nestex.runtime.program import Program, read_scope_mark
+from nestex.runtime.program import read_scope_mark
 from nestex.runtime.request import Failure, Report
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, reachable
@@ -42,29 +42,28 @@ _POSITIONS = {
 }
 
 
-def parse_error(graph: Graph, program: Program, report: Report, text: str | bytes) -> ParseError:
+def parse_error(graph: Graph, report: Report, text: str | bytes) -> ParseError:
     pos = max(report.furthest, 0)
     trivia = cache(partial(_is_trivia, Analysis(graph)))
 
     def matters(failure: Failure) -> bool:
         groups = (read_scope_mark(mark)[0] for mark in failure.marks)
         hidden = takewhile(lambda group: graph.rules[group].hidden, groups)
-        return not _is_space(program.expectations[failure.expectation]) and not any(map(trivia, hidden))
+        return not _is_space(failure.expected) and not any(map(trivia, hidden))
 
     failures = list(filter(matters, report.failures)) or report.failures
     expected: list[str] = []
     stacks: list[Sequence[int]] = []
     for failure in failures:
-        begun_here = list(takewhile(lambda mark: read_scope_mark(mark)[1], failure.marks))
+        begun_here = list(takewhile(lambda mark: read_scope_mark(mark)[1] == pos, failure.marks))
         rules = (graph.rules[read_scope_mark(mark)[0]] for mark in reversed(begun_here))
         rule = next((rule.name for rule in rules if rule.name and not rule.hidden), None)
-        expected += [rule] if rule else _describe(program.expectations[failure.expectation], failure, graph, text)
-        stacks.append(failure.marks[len(begun_here) :][::-1])
+        expected += [rule] if rule else _describe(failure.expected, failure, graph, text)
+        stacks.append([read_scope_mark(mark)[0] for mark in failure.marks[len(begun_here) :][::-1]])
     # The rules that every reading of the text is inside.
     common = _common_prefix(stacks)
-    by_mark = {mark: graph.rules[read_scope_mark(mark)[0]] for mark in set(common)}
-    shown = {mark: rule for mark, rule in by_mark.items() if not rule.hidden}
-    open_rules = [shown[mark] for mark in common if mark in shown]
+    shown = {group: graph.rules[group] for group in set(common) if not graph.rules[group].hidden}
+    open_rules = [shown[group] for group in common if group in shown]
     expected = list(dict.fromkeys(expected))
     found = _quoted(text[pos : pos + 1]) if pos < len(text) else "the end of the text"
     message = f"expected {_either(expected)} but found {found}" if expected else f"did not expect {found}"

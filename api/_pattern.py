@@ -129,7 +129,7 @@ class Pattern(Matching[AnyStr], Displayed):
         for _ in range(2):
             report, meter.used = Report(probe=report.furthest), 0
             matcher.search(subject, 0, len(subject), ANCHORED, meter, report)
-        return parse_error(self.graph, matcher.program, report, subject if isinstance(subject, str) else bytes(subject))
+        return parse_error(self.graph, report, subject if isinstance(subject, str) else bytes(subject))
 
     def _log_of(self, string: Text, origin: int, endpos: int, how: How, span: tuple[int, int]) -> Sequence[int]:
         subject, report = readable(string, self._binary), Report()

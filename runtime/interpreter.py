@@ -13,6 +13,7 @@ from nestex.runtime import decode as op
 from nestex.runtime import program as i
 from nestex.runtime.meter import Meter, endless_recursion
 from nestex.runtime.request import ANCHORED, MUST_ADVANCE, NOTES_EACH, Failure, Report, Spans, Subject
+from nestex.translator.graph import Expr
 
 _POSITION, _POPPED, _TOP, _REGISTER, _CONSTANT, _HEIGHT, _LOG_SIZE, _LOGGED = list(i.Source)[:8]
 _ORIGIN, _START, _LAST, _END, _REACH, _PROBE = list(i.Source)[8:]
@@ -33,7 +34,7 @@ class Interpreter:
         last = origin if mode & ANCHORED else end
         forbidden = origin if mode & MUST_ADVANCE else -1
         watches = program.tracks_reach or bool(program.expects)
-        noted: Counter[int] | None = Counter() if program.expects else None
+        noted: Counter[Expr] | None = Counter() if program.expects else None
         blank = [-1] * program.registers
         registers = blank
         choices: list[tuple[int, int, Any, int, int]] = []
@@ -223,7 +224,7 @@ class Interpreter:
                 reach = max(reach, min(end, pos + (kind in (op.CHAR, op.TEXT, op.STRING))))
                 if noted is not None and pc - 1 in program.expects:
                     span = (registers[a], registers[a + 1]) if kind == op.SAME else (-1, -1)
-                    _note(report, noted, program.expects[pc - 1], pos, stack, span)
+                    _note(report, noted, program.expectations[program.expects[pc - 1]], pos, stack, span)
             fuel -= 1
             if fuel < 0:
                 fuel = refuel(fuel, choices[-1][0] if choices else pc - 1, log)
@@ -286,13 +287,13 @@ def _same(wanted: Subject, text: Subject, pos: int, end: int, folds: Mapping[int
     return pos
 
 
-def _note(report: Report, noted: Counter[int], expectation: int, pos: int, stack: Any, span: tuple[int, int]) -> None:
+def _note(report: Report, noted: Counter[Expr], expected: Expr, pos: int, stack: Any, span: tuple[int, int]) -> None:
     report.furthest = max(report.furthest, pos)
-    if pos == report.probe and noted[expectation] < NOTES_EACH:
-        noted[expectation] += 1
+    if pos == report.probe and noted[expected] < NOTES_EACH:
+        noted[expected] += 1
         marks = []
         while stack:
             value, stack = stack
             if type(value) is int and value <= i.SCOPE_MARKS:
                 marks.append(value)
-        report.failures.append(Failure(expectation, marks, span))
+        report.failures.append(Failure(expected, marks, span))

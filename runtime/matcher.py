@@ -100,7 +100,7 @@ class Matcher:
             self._is_rough = False
             self._try_compiling(text)
         used = meter.used
-        found = self.native.run(text, pos, end, mode, meter, report)
+        found = self.native.run(text, pos, end, mode, meter, report, lambda start, position: None)
         self._rough_steps -= meter.used - used
         return found
 

@@ -83,7 +83,7 @@ class Fail(NamedTuple): pass
 class Cut(NamedTuple): value: Value  # forget the choices above that height
 class Call(NamedTuple): target: int  # push the next instruction, and jump
 class Return(NamedTuple): routine: int  # pop an instruction that follows a Call of that label, and jump
-class Push(NamedTuple): value: Value
+class Push(NamedTuple): value: Value; is_read: bool = False  # if so, the start of a group that steers the match
 class Drop(NamedTuple): pass
 class Seek(NamedTuple): value: Value  # set the position
 class Set(NamedTuple): register: int; value: Value; undoable: bool = True
@@ -110,17 +110,19 @@ RECORD = 4
 POPPED_TAG = 1 << 32
 
 
-def scope_mark(group: int, at_probe: bool) -> int:
-    """What an explaining program pushes on entering a rule. No other value on the stack is this low."""
-    return SCOPE_MARKS - 2 * group - at_probe
-
-
-def read_scope_mark(mark: int) -> tuple[int, bool]:
-    group, at_probe = divmod(SCOPE_MARKS - mark, 2)
-    return group, bool(at_probe)
-
-
 SCOPE_MARKS = -(1 << 48)
+_POSITIONS = 1 << 42
+
+
+def scope_mark(group: int) -> int:
+    """On entering a rule, an explaining program pushes this plus the position. No other value is this low."""
+    return SCOPE_MARKS - (group + 1) * _POSITIONS
+
+
+def read_scope_mark(mark: int) -> tuple[int, int]:
+    """The rule's group, and the position at which it was entered."""
+    below, position = divmod(mark - SCOPE_MARKS, _POSITIONS)
+    return -below - 1, position
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,8 @@ NOTES_EACH = 16  # failures reported for one expectation
 
 
 class Failure(NamedTuple):
-    expectation: int
-    marks: Sequence[int]  # of the open rules, innermost first
+    expected: Expr
+    marks: Sequence[int]  # of the open rules, innermost first: see `read_scope_mark`
     wanted: tuple[int, int]  # the span that a backreference looked for, or -1s
 
 
@@ -34,3 +34,7 @@ class Report:
         self.log: Sequence[int] = ()
         self.furthest = -1
         self.failures: list[Failure] = []  # those at `probe`
+
+
+# Called now and then during a run, with the start of the current attempt and the position. It may raise to stop it.
+Pause = Callable[[int, int], None]

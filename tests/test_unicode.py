@@ -69,4 +69,4 @@ def test_segments_pass_unicodes_own_test(database, file, pattern):
 
 def test_the_script_makes_the_committed_tables(database, tmp_path):
     subprocess.run([sys.executable, ROOT / "scripts/make_unicode_tables.py", database, tmp_path / "made"], check=True)
-    assert (tmp_path / "made").read_bytes() == (ROOT / "grammar/unicode/tables.txt").read_bytes()
+    assert (tmp_path / "made").read_bytes() == (ROOT / "grammar/characters/tables.txt").read_bytes()

@@ -36,10 +36,11 @@ class Purpose(Enum):
 
 
 class Goal(NamedTuple):
-    """With `whole`, a match must reach the end of the subject."""
+    """With `whole`, a match must reach the end of the subject. With `partial`, so does wanting more than it has."""
 
     purpose: Purpose = Purpose.MATCH
     whole: bool = False
+    partial: bool = False
 
 
 class Prefixes(NamedTuple):
@@ -157,6 +158,20 @@ class OnlyBefore(Expr):
     chars: CharSet
 
 
+@node
+class RanOut(Expr):
+    """Ends the whole match with success at the end of the text, or where the rest of the text begins `reference`."""
+
+    reference: g.Backref | None = None
+
+
+@node
+class Unless(Expr):
+    """Fails before one of `chars`, where a way that was tried earlier has covered this one. No error reports it."""
+
+    chars: CharSet
+
+
 @dataclass(frozen=True)
 class Routine:
     """One version of a rule. Routine 0 is the start."""
@@ -177,11 +192,12 @@ class Needs:
     actions: frozenset[g.Action] = frozenset()
     marks: tuple[str, ...] = ()
     loops: bool = False  # some call is guarded
+    ends_in_look: bool = False  # the match may end inside a lookaround
 
     @property
     def steered(self) -> bool:
         """Whether a path that fails may still change the outcome."""
-        return self.loops or bool(self.actions - {g.Action.KEEP})
+        return self.loops or self.ends_in_look or bool(self.actions - {g.Action.KEEP})
 
 
 @dataclass(frozen=True)

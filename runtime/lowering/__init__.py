@@ -24,6 +24,7 @@ _HANDLERS: dict[type[g.Expr], Handler] = {
     g.Capture: groups.capture,
     g.Balance: groups.balance,
     g.Backref: groups.backref,
+    p.RanOut: groups.ran_out,
     p.Scope: groups.scope,
     p.Frame: groups.frame,
     p.Invoke: groups.invoke,

@@ -2,7 +2,7 @@
 
 from nestex.grammar.walk import Walk
 from nestex.runtime import program as i
-from nestex.runtime.lowering.assembler import LOG_SIZE, POPPED, POSITION, PROBE, constant, held
+from nestex.runtime.lowering.assembler import LOG_SIZE, POPPED, POSITION, constant, held
 from nestex.runtime.lowering.context import Context
 from nestex.runtime.program import Source, Value
 from nestex.translator import graph as g
@@ -32,7 +32,8 @@ def capture(code: Context, expr: g.Capture) -> Walk[None]:
         code.emit(i.Set(2 * expr.group, UNSET), i.Set(2 * expr.group + 1, UNSET))
     level = [code.register("level")] if expr.deepens and code.needs.levels else []
     with code.restoring(level):
-        code.emit(*(i.Set(register, held(register, -1)) for register in level), i.Push(POSITION))
+        code.emit(*(i.Set(register, held(register, -1)) for register in level))
+        code.emit(i.Push(POSITION, is_read=expr.group in code.needs.read))
         with code.closed_by(*_close(code, expr.group), *code.observation(i.Event.CAPTURE, expr)):
             yield code.lower(expr.body)
 
@@ -43,11 +44,7 @@ def scope(code: Context, expr: p.Scope) -> Walk[None]:
         code.emit(i.Push(LOG_SIZE), i.Push(POSITION))
         closer = [i.Log(constant(expr.group))]
     elif not code.silent:
-        inside = code.label()
-        with code.aside() as at_probe:
-            code.emit(i.Push(constant(i.scope_mark(expr.group, True))), i.Jump(inside))
-        code.emit(i.Branch(POSITION, "==", PROBE, at_probe), i.Push(constant(i.scope_mark(expr.group, False))))
-        code.place(inside)
+        code.emit(i.Push(Value(Source.POSITION, i.scope_mark(expr.group))))
         closer = [i.Drop()]
     with code.closed_by(*closer):
         yield code.lower(expr.body)
@@ -94,7 +91,12 @@ def _find_at_level(code: Context, group: int, level: int, found: int) -> None:
 def backref(code: Context, expr: g.Backref) -> None:
     if expr.level is None and len(expr.groups) == 1:
         code.emit(i.Same(2 * expr.groups[0], expr.folding, code.backward), expects=expr)
-        return
+    else:
+        code.emit(i.Same(_referred(code, expr), expr.folding, code.backward), expects=expr)
+
+
+def _referred(code: Context, expr: g.Backref) -> int:
+    """Copy the span that a reference reads into two scratch registers, or fail."""
     span, found = code.register("span", count=2), code.label()
     for group in expr.groups:
         if expr.level is None:
@@ -107,7 +109,21 @@ def backref(code: Context, expr: g.Backref) -> None:
     if expr.level is not None:
         cursor = code.register("cursor")
         code.emit(i.Set(span, _logged(cursor, i.START), False), i.Set(span + 1, _logged(cursor, i.END), False))
-    code.emit(i.Same(span, expr.folding, code.backward), expects=expr)
+    return span
+
+
+def ran_out(code: Context, expr: p.RanOut) -> None:
+    end, failure = Value(Source.END), code.failure()
+    if expr.reference:
+        # Shorten the span, a character at a time, until the text has it.
+        span = _referred(code, expr.reference)
+        shorter = code.here()
+        code.emit(i.Branch(held(span), "==", held(span + 1), failure))
+        code.emit(i.Set(span + 1, held(span + 1, -1), undoable=False))
+        with code.aside() as again:
+            code.emit(i.Jump(shorter, counted=True))
+        code.emit(i.Choice(again), i.Same(span, expr.reference.folding, False))
+    code.emit(i.Branch(end, "!=", POSITION, failure), i.Halt(i.Outcome.MATCH))
 
 
 def jump_if(code: Context, test: g.IsSet | g.InCall, holds: int) -> None:

@@ -10,7 +10,7 @@ from nestex.runtime.native import jit
 from nestex.runtime.native.emit import Emitter
 from nestex.runtime.native.state import Callback, Descriptor, State, Status
 from nestex.runtime.program import Program
-from nestex.runtime.request import NOTES_EACH, Failure, Report, Subject
+from nestex.runtime.request import NOTES_EACH, Failure, Pause, Report, Subject
 from nestex.translator.plan import Purpose
 
 _MOST_OPTIMIZED = 1_600  # instructions; LLVM's register allocator is far from linear in one function's size
@@ -57,7 +57,7 @@ class NativeCode:
             self._compiled[key] = library, emitter.sets.tables
             setattr(self._descriptor, f"code{width}", library.address("run"))
 
-    def run(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Any:
+    def run(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report, pause: Pause) -> Any:
         program = self.program
         quotas = array("B", [NOTES_EACH]) * len(program.expectations)
 
@@ -65,13 +65,16 @@ class NativeCode:
             state = State.from_address(address)
             if why == Callback.BEGIN:
                 state.fuel = meter.begin(program, end - pos)
+                state.start = pos
                 state.probe, state.furthest, state.quotas = report.probe, -1, quotas.buffer_info()[0]
             elif why == Callback.REFUEL:
                 at = state.instruction
                 state.fuel = meter.refuel(state.fuel, at if at >= 0 else program.resumptions[~at])
+                pause(state.start, state.position)
             elif why == Callback.NOTE:
                 marks = _words(state.marks, 8 * state.mark_count)
-                report.failures.append(Failure(state.expectation, marks, (state.wanted_start, state.wanted_end)))
+                wanted = state.wanted_start, state.wanted_end
+                report.failures.append(Failure(program.expectations[state.expectation], marks, wanted))
             else:
                 meter.end(state.fuel)
                 self._finish(state, meter, report)

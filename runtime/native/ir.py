@@ -121,7 +121,8 @@ class Function:
         self.store(fuel, left := self.subtract(self.load(fuel), steps))
         return left
 
-    def tick(self, instruction: Operand, steps: Operand = 1) -> None:
+    def tick(self, instruction: Operand, steps: Operand = 1, cursor: str = "%pos") -> None:
         """Spend, and get more fuel if that was the last; the function must have an `abort` block."""
         with self.when(self.compare(self.spend(steps), "slt", 0), rare=True):
+            self.put("position", self.load(cursor))
             self.leave_unless(self.let(f"call zeroext i1 @nestex_refuel(ptr %s, i64 {instruction})"), "abort")

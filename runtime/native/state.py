@@ -35,7 +35,7 @@ class State(ctypes.Structure):
     _fields_ = _words(
         *("fuel", "text", "width", "origin", "end", "last", "forbidden", "start", "registers"),
         *(f"{area}{part}" for area in AREAS for part in ("", "_size", "_owned")),
-        *("status", "instruction", "log_used", "max_memory", "callback", "thread"),
+        *("status", "instruction", "position", "log_used", "max_memory", "callback", "thread"),
         *("probe", "furthest", "quotas", "expectation", "marks", "mark_count", "wanted_start", "wanted_end"),
     )
 

@@ -107,6 +107,8 @@ class Lookahead:
                 return self._tested(parts[0])
             case g.Anchor(position=g.Position.TEXT_END | g.Position.LINE_END | g.Position.FINAL_NEWLINE):
                 return alphabet.before(mask(expr.chars) | alphabet.edge, alphabet.firsts)
+            case p.RanOut(reference=None):
+                return alphabet.before(alphabet.edge, alphabet.firsts)
             case g.Anchor() | g.IsSet() | g.InCall():
                 return MAY_PASS
             case g.Verb(action=g.Action.KEEP):

@@ -6,6 +6,7 @@ from nestex.translator.optimize.inline import inline
 from nestex.translator.optimize.predict import predict
 from nestex.translator.optimize.simplify import simplify
 from nestex.translator.optimize.starts import narrow_starts
+from nestex.translator.partial import allow_running_out
 from nestex.translator.plan import NO_OPTIMIZATION, Goal, Optimization, Plan, Purpose
 from nestex.translator.specialize import specialize
 
@@ -14,6 +15,8 @@ def make_plan(graph: Graph, goal: Goal, enabled: Optimization) -> Plan:
     if goal.purpose is Purpose.OBSERVE:
         enabled = NO_OPTIMIZATION
     plan = specialize(graph, goal, Optimization.CAPTURES in enabled)
+    if goal.partial:
+        plan = allow_running_out(plan)
     # How far the matcher has looked decides some left recursions, so it must look where the pattern says.
     # A verb can end an attempt without failing anywhere, and then a way that was skipped holds the furthest failure.
     if not enabled or plan.needs.reach or (plan.needs.steered and goal.purpose is Purpose.EXPLAIN):

@@ -1,0 +1,36 @@
+"""Partial matching: a plan that succeeds as soon as it wants a character past the end of the text."""
+
+from dataclasses import replace
+
+from nestex.grammar.walk import Walk, each, run
+from nestex.translator import graph as g
+from nestex.translator import plan as p
+from nestex.translator.graph import Expr, descend
+
+
+def allow_running_out(plan: p.Plan) -> p.Plan:
+    versions = [(0, False)]  # each routine's original, and whether it is called inside a lookbehind
+    numbers = {versions[0]: 0}
+
+    def rewrite(expr: Expr, behind: bool) -> Walk[Expr]:
+        match expr:
+            case p.Invoke():
+                if (version := (expr.routine, behind)) not in numbers:
+                    numbers[version] = len(versions)
+                    versions.append(version)
+                return replace(expr, routine=numbers[version])
+            case g.Look():
+                behind = expr.behind is not None
+            case g.Text() | g.Chars() if not behind:
+                return g.Sequence(tuple(p.Dispatch((g.Chars(chars), p.RanOut())) for chars in g.sets_of(expr)))
+            case g.Backref() if not behind:
+                return p.Dispatch((expr, p.RanOut(expr)))
+        return expr.with_children((yield from each(rewrite(child, behind) for child in expr.children)))
+
+    routines = {
+        number: replace(plan.routines[original], body=run(rewrite(plan.routines[original].body, behind)))
+        for number, (original, behind) in enumerate(versions)  # the list grows meanwhile
+    }
+    nodes = descend(*(routine.body for routine in routines.values()))
+    ends_in_look = any(isinstance(expr, g.Look | g.Absent) for expr in nodes)
+    return replace(plan, routines=routines, needs=replace(plan.needs, ends_in_look=ends_in_look))
