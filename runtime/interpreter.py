@@ -5,14 +5,14 @@ The stack is a chain of `(value, rest)` tuples, so a choice keeps a whole contin
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from time import monotonic
 from typing import Any
 
 from nestex.runtime import decode as op
 from nestex.runtime import program as i
 from nestex.runtime.meter import Meter, endless_recursion
-from nestex.runtime.request import ANCHORED, MUST_ADVANCE, NOTES_EACH, Failure, Report, Spans, Subject
+from nestex.runtime.request import ANCHORED, MUST_ADVANCE, NOTES_EACH, Failure, Pause, Report, Spans, Subject
 from nestex.translator.graph import Expr
 
 _POSITION, _POPPED, _TOP, _REGISTER, _CONSTANT, _HEIGHT, _LOG_SIZE, _LOGGED = list(i.Source)[:8]
@@ -27,9 +27,9 @@ class Interpreter:
         self.code = list(map(op.Decoder(program, binary).decode, program.code))
 
     def run(
-        self, text: Subject, origin: int, end: int, mode: int, meter: Meter, report: Report, pause: Callable[[], None]
+        self, text: Subject, origin: int, end: int, mode: int, meter: Meter, report: Report, pause: Pause
     ) -> Spans | None:
-        """One search. `pause` is called now and then, and may raise to stop it."""
+        """One search."""
         program, code = self.program, self.code
         last = origin if mode & ANCHORED else end
         forbidden = origin if mode & MUST_ADVANCE else -1
@@ -68,7 +68,7 @@ class Interpreter:
                         pos, bound = scan[0](text, pos, pos + _SCAN).end(), pos + _SCAN
                         if pos < bound:
                             break
-                        fuel = refuel(fuel - (_SCAN >> 4), pc - 1, log)
+                        fuel = refuel(fuel - (_SCAN >> 4), pc - 1, start, pos, log)
                     else:
                         pos = scan[0](text, pos, limit).end()
                     fuel -= (pos - began) % _SCAN >> 4
@@ -86,7 +86,7 @@ class Interpreter:
                 if kind != op.TEXT:
                     fuel -= 1
                     if fuel < 0:
-                        fuel = refuel(fuel, pc - 1, log)
+                        fuel = refuel(fuel, pc - 1, start, pos, log)
                     if kind == op.LOOP:
                         pc = a
                     elif kind == op.CALL:
@@ -194,7 +194,7 @@ class Interpreter:
                         return None
                     report.log = log
                     start = start if registers[0] < 0 else min(registers[0], pos)
-                    return (start, pos, *registers[2 : 2 * program.groups + 2])
+                    return (start, pos, *registers[2 : program.outputs])
             elif kind == op.STRING:
                 first = pos - len(a) if b else pos
                 if (
@@ -209,7 +209,7 @@ class Interpreter:
                 while pos > limit and a[text[pos - 1]]:
                     pos -= 1
                     if (began - pos) % 16 == 0 and (fuel := fuel - 1) < 0:
-                        fuel = refuel(fuel, pc - 1, log)
+                        fuel = refuel(fuel, pc - 1, start, pos, log)
                 if began - pos >= b[1]:
                     continue
             elif kind == op.FINAL:
@@ -227,7 +227,7 @@ class Interpreter:
                     _note(report, noted, program.expectations[program.expects[pc - 1]], pos, stack, span)
             fuel -= 1
             if fuel < 0:
-                fuel = refuel(fuel, choices[-1][0] if choices else pc - 1, log)
+                fuel = refuel(fuel, choices[-1][0] if choices else pc - 1, start, pos, log)
             if not choices:
                 pc, pos = retry, start
                 continue
@@ -245,14 +245,14 @@ class _Refuel:
     no more than the steps taken can account for.
     """
 
-    def __init__(self, meter: Meter, instructions: int, pause: Callable[[], None]) -> None:
+    def __init__(self, meter: Meter, instructions: int, pause: Pause) -> None:
         self.meter, self.instructions, self.pause = meter, instructions, pause
         self.blocks = self.steps = 0
         self.due = 0.0
 
-    def __call__(self, fuel: int, pc: int, log: list[int]) -> int:
+    def __call__(self, fuel: int, pc: int, start: int, pos: int, log: list[int]) -> int:
         fuel = self.meter.refuel(fuel, pc)
-        self.pause()
+        self.pause(start, pos)
         if not self.blocks:
             self.blocks, self.steps = sys.getallocatedblocks(), self.meter.used
         most = (self.meter.used - self.steps) * self.instructions

@@ -1,13 +1,10 @@
-"""Runs one program on the right back end, and moves it to native code when that pays."""
+"""Runs one program on the right back end."""
 
-import os
-import threading
-from collections.abc import Callable
-from math import inf
-from time import monotonic
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
+from typing import Any, NamedTuple
 
-from nestex.grammar.errors import BackendError
+from nestex.runtime.compiling import BACKENDS as BACKENDS
+from nestex.runtime.compiling import Backend as Backend
+from nestex.runtime.compiling import Compiling
 from nestex.runtime.interpreter import Interpreter
 from nestex.runtime.lowering import lower
 from nestex.runtime.meter import DEFAULT_MEMORY, Meter
@@ -15,28 +12,6 @@ from nestex.runtime.request import BATCH, Report, Spans, Subject
 from nestex.translator.graph import Graph
 from nestex.translator.optimize import make_plan
 from nestex.translator.plan import EVERY_OPTIMIZATION, Goal, Optimization, Purpose
-
-if TYPE_CHECKING:
-    from nestex.runtime.native.code import NativeCode
-
-Backend = Literal["auto", "python", "native"]
-BACKENDS = get_args(Backend)
-
-# Compiling, in steps of the Python back end that take as long.
-_COMPILE_COST = 120_000
-_COMPILE_COST_PER_INSTRUCTION = 300
-_CALL_COST = 6
-_ALWAYS_OPTIMIZED = 300  # instructions
-# A run that has gone this far into a subject this long is taken to be going on to its end.
-_LONG_RUN, _LONG_SUBJECT = 8_000, 500_000
-
-
-# LLVM is not safe across threads, and a child process must not inherit it in the middle of its work.
-_COMPILING = threading.RLock()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_COMPILING.acquire, after_in_parent=_COMPILING.release, after_in_child=_COMPILING.release
-    )
 
 
 class Settings(NamedTuple):
@@ -51,30 +26,14 @@ class _MoveToNativeError(Exception):
     pass
 
 
-def _declined(*_: object) -> Literal[False]:
-    return False
-
-
-class Matcher:
-    """Safe across threads: a run's state is its own, and each attribute here is replaced whole.
-
-    `quick(subject, pos, endpos, mode)` is the short path for native code with default limits. It takes a user's
-    arguments unchecked, and returns False where `search` must do the work.
-    """
+class Matcher(Compiling):
+    """Safe across threads: a run's state is its own."""
 
     def __init__(self, graph: Graph, goal: Goal, binary: bool, settings: Settings) -> None:
-        self.program = lower(make_plan(graph, goal, settings.optimizations))
-        self.binary, self.max_memory = binary, settings.max_memory
-        self.backend = "python" if goal.purpose is Purpose.OBSERVE else settings.backend
-        self.quick: Callable[[Any, Any, Any, int], Any] = _declined
-        self.native: NativeCode | None = None
+        program = lower(make_plan(graph, goal, settings.optimizations))
+        backend = "python" if goal.purpose is Purpose.OBSERVE else settings.backend
+        super().__init__(program, binary, backend, settings.max_memory)
         self._interpreter: Interpreter | None = None
-        self._work = 0
-        self._cost = _COMPILE_COST + _COMPILE_COST_PER_INSTRUCTION * self.program.size
-        # The steps that rough code may take before the time that it has lost would pay for optimizing.
-        self._rough_steps = 30 * self.program.size**2 if self.program.size > _ALWAYS_OPTIMIZED else 0
-        self._is_rough = False
-        self._compiler: threading.Thread | None = None
 
     def search(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
         found: Spans | None = self._run(text, pos, end, mode, meter, report)
@@ -86,86 +45,29 @@ class Matcher:
         return found if isinstance(found, list) else [found] if found else []
 
     def _run(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Any:
-        if self.backend == "native" and not self._is_compiled(text):
-            self._compile_within(meter, text)
-        if not self._is_compiled(text):
+        meter.subject = text
+        if not self._starts_native(meter, text):
             used = meter.used
             try:
                 return self._interpret(text, pos, end, mode, meter, report)
             except _MoveToNativeError:
                 meter.used = used
                 report.failures.clear()
-        assert self.native
-        if self._rough_steps <= 0 and self._is_rough and meter.deadline == inf:
-            self._is_rough = False
-            self._try_compiling(text)
-        used = meter.used
-        found = self.native.run(text, pos, end, mode, meter, report, lambda start, position: None)
-        self._rough_steps -= meter.used - used
-        return found
+        return self._run_native(text, pos, end, mode, meter, report, meter.note_place)
 
     def _interpret(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
         if self._interpreter is None:
             self._interpreter = Interpreter(self.program, self.binary)
         before = meter.used
 
-        def consider_moving() -> None:
-            steps = meter.used - before
-            long = steps > _LONG_RUN and end - pos > _LONG_SUBJECT
-            if self.backend == "auto" and (long or self._work + steps > self._cost) and self._move(meter, text):
+        def pause(start: int, position: int) -> None:
+            meter.note_place(start, position)
+            if self._moves_to_native(meter, text, meter.used - before, end - pos):
                 raise _MoveToNativeError
 
-        if self._work > self._cost:
-            consider_moving()
         try:
-            return self._interpreter.run(text, pos, end, mode, meter, report, consider_moving)
+            return self._interpreter.run(text, pos, end, mode, meter, report, pause)
         except MemoryError as error:
             raise error.with_traceback(None) from None  # the traceback holds all that memory
         finally:
-            self._work += meter.used - before + _CALL_COST
-
-    def _is_compiled(self, text: Subject) -> bool:
-        return self.native is not None and self.native.handles(text)
-
-    def _move(self, meter: Meter, text: Subject) -> bool:
-        """Compiling cannot be interrupted, so under a timeout it goes on in another thread."""
-        if meter.deadline == inf:
-            self._try_compiling(text)
-        elif not self._is_compiled(text) and not (self._compiler and self._compiler.is_alive()):
-            # Sharing the GIL slows it badly, so it has half of the time left to itself.
-            self._compile_aside(text).join(min(threading.TIMEOUT_MAX, (meter.deadline - monotonic()) / 2))
-        return self._is_compiled(text)
-
-    def _compile_within(self, meter: Meter, text: Subject) -> None:
-        if meter.deadline != inf:
-            compiler = self._compile_aside(text)
-            compiler.join(min(threading.TIMEOUT_MAX, meter.deadline - monotonic()))
-            if compiler.is_alive():
-                meter.out_of_time()
-        self.compile(text)
-
-    def _compile_aside(self, text: Subject) -> threading.Thread:
-        compiler = self._compiler
-        if compiler is None or not compiler.is_alive():
-            compiler = threading.Thread(target=self._try_compiling, args=[text], name="nestex compiler")
-            compiler.start()
-            self._compiler = compiler
-        return compiler
-
-    def _try_compiling(self, text: Subject) -> None:
-        try:
-            self.compile(text)
-        except BackendError:
-            if self.backend == "auto":
-                self.backend = "python"
-
-    def compile(self, text: Subject) -> None:
-        """Make native code for subjects stored as this one is, or raise BackendError."""
-        with _COMPILING:
-            from nestex.runtime.native.code import NativeCode
-
-            native = self.native or NativeCode(self.program, self.binary, self.max_memory)
-            rough = self.backend == "auto" and self._rough_steps > len(text) // 4
-            native.prepare(text, rough)
-            self._is_rough |= rough
-            self.native, self.quick = native, native.call
+            self._interpreted(meter.used - before)

@@ -5,6 +5,7 @@ return, an iteration of a loop, or 16 characters of a bulk scan.
 """
 
 from collections import Counter
+from collections.abc import Callable
 from math import inf
 from time import monotonic
 from typing import NoReturn
@@ -12,6 +13,7 @@ from typing import NoReturn
 from nestex.grammar.errors import InfiniteRecursionError, LimitError, Span
 from nestex.grammar.excerpt import shortened
 from nestex.runtime.program import Program
+from nestex.runtime.request import Subject
 
 BASE_STEPS = 30_000_000
 DEFAULT_MEMORY = 1 << 30
@@ -31,6 +33,9 @@ class Meter:
         self.timeout, self.max_steps, self.max_memory = timeout, max_steps, max_memory
         self.deadline = inf if timeout is None else monotonic() + timeout
         self.used = 0
+        self.subject: Subject = ""
+        self.reached = 0  # the furthest position at which a run has paused
+        self.on_limit: Callable[[LimitError, Subject, int], None] | None = None  # adds to an error what it can
         self._allowed = self._length = 0
         self._fuel = 0
         self._checked = 0.0
@@ -55,6 +60,9 @@ class Meter:
     def end(self, fuel: int) -> None:
         self.used += self._fuel - fuel
         self._fuel = fuel
+
+    def note_place(self, start: int, position: int) -> None:
+        self.reached = max(self.reached, position)
 
     def refuel(self, fuel: int, instruction: int) -> int:
         """More fuel, for a run whose `fuel` went below zero at that instruction."""
@@ -84,14 +92,20 @@ class Meter:
         self._stop(f"the match needed more than {self.max_memory:,} bytes for its calls and choices", "max_memory")
 
     def _stop(self, problem: str, option: str) -> NoReturn:
+        error = self._error(problem, option)
+        if self.on_limit and option != "max_memory":
+            self.on_limit(error, self.subject, self.reached)
+        raise error
+
+    def _error(self, problem: str, option: str) -> LimitError:
         spans = [span for span, _ in (self._samples or Counter()).most_common() if span]
         source = self._program.source if spans else None
         if source is None:
-            raise LimitError(problem, hint=f"raise {option}, or make the pattern less ambiguous")
+            return LimitError(problem, hint=f"raise {option}, or make the pattern less ambiguous")
         part = source[spans[0][0] : spans[0][1]]
         part = " ".join(part.split()) if "\n" in part else part
         problem += f"; most steps were in {shortened(part, 60)}"
-        raise LimitError(problem, source, spans[0], hint=f"make this part less ambiguous, or raise {option}")
+        return LimitError(problem, source, spans[0], hint=f"make this part less ambiguous, or raise {option}")
 
 
 def endless_recursion(program: Program, instruction: int) -> InfiniteRecursionError:

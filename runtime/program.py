@@ -74,6 +74,7 @@ class Event(Enum):
 # fmt: off
 class String(NamedTuple): sets: tuple[CharSet, ...]; backward: bool = False  # a character of each set
 class Run(NamedTuple): chars: CharSet; min: int; max: int | None; backward: bool = False  # as many as there are
+class Find(NamedTuple): sets: tuple[CharSet, ...]  # go to where a character of each set follows, or to the end
 class Same(NamedTuple): register: int; folding: Folding | None; backward: bool  # the text between two registers
 class Switch(NamedTuple): cases: tuple[tuple[CharSet, int], ...]; default: int; offset: int = 0  # jump by a character
 class Branch(NamedTuple): value: Value; test: Literal["==", "!=", "<", ">="]; other: Value; target: int
@@ -98,8 +99,8 @@ class Observe(NamedTuple): event: Event; node: Expr  # tell the observer; Python
 # fmt: on
 
 Instruction = (
-    String | Run | Same | Switch | Branch | Jump | Choice | Fail | Cut | Call | Return | Push | Drop | Seek | Set
-    | Close | Save | Restore | Log | Attempt | Final | Halt | Observe
+    String | Run | Find | Same | Switch | Branch | Jump | Choice | Fail | Cut | Call | Return | Push | Drop | Seek
+    | Set | Close | Save | Restore | Log | Attempt | Final | Halt | Observe
 )  # fmt: skip
 
 # A record of the log is four words. Log pops its link: for a group, the size of the log when the group opened, so that
@@ -107,7 +108,7 @@ Instruction = (
 TAG, START, END, LINK = range(4)
 RECORD = 4
 # A tag is a group's number; or negative, the level of a kept capture; or this plus the number of a popped group.
-POPPED_TAG = 1 << 32
+POPPED_TAG = 1 << 30
 
 
 SCOPE_MARKS = -(1 << 48)
@@ -127,7 +128,10 @@ def read_scope_mark(mark: int) -> tuple[int, int]:
 
 @dataclass(frozen=True)
 class Program:
-    """Registers 2n and 2n+1 hold group n. Register 0, if set, replaces the start of the match."""
+    """Registers 2n and 2n+1 hold group n. Register 0, if set, replaces the start of the match.
+
+    The register after the groups holds the one that closed last; it stays -1 where captures can be taken back.
+    """
 
     code: tuple[Instruction, ...]
     labels: tuple[int, ...]  # label -> index into code
@@ -141,6 +145,11 @@ class Program:
     expects: dict[int, int]  # instruction -> index into `expectations`, where a failure is worth reporting
     expectations: tuple[Expr, ...]
     weight: int  # a bound on the steps that a match spends on a character without backtracking over it
+
+    @property
+    def outputs(self) -> int:
+        """The registers that a match gives."""
+        return 2 * self.groups + 2
 
     @cached_property
     def size(self) -> int:

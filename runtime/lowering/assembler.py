@@ -39,7 +39,7 @@ class Assembler:
         self._asides: list[_Line | int] = []
         self._labels = 0
         self._registers: dict[Hashable, int] = {}
-        self._register_count = 2 * plan.graph.groups + 2
+        self._register_count = 2 * plan.graph.groups + 3
 
     def label(self) -> int:
         self._labels += 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 from nestex.grammar.characters.charset import ANY_OR_EDGE, CharSet
@@ -30,6 +31,14 @@ class Context(Assembler):
         self._handlers = handlers
         self._closers: list[Sequence[i.Instruction]] = []
         self._accepted = 0
+
+    @cached_property
+    def tells_last_group(self) -> bool:
+        """Whether the group that closed last is worth a register, and is sure to be still set."""
+        nodes = list(g.descend(*(routine.body for routine in self.plan.routines.values())))
+        several = len({expr.group for expr in nodes if isinstance(expr, g.Capture)}) > 1
+        restores = any(isinstance(expr, p.Frame) and (expr.saved or expr.cleared) for expr in nodes)
+        return several and not restores and not self.needs.stacked and self.plan.goal.purpose is p.Purpose.MATCH
 
     def lower(self, expr: Expr) -> Walk[None]:
         outer = self.span, self.in_loop

@@ -22,7 +22,8 @@ def _registers(code: Context, group: int) -> list[int]:
 
 def _close(code: Context, group: int) -> list[i.Instruction]:
     if group not in code.needs.stacked:
-        return [i.Close(2 * group)]
+        last = [i.Set(2 * code.plan.graph.groups + 2, constant(group))] if code.tells_last_group else []
+        return [i.Close(2 * group), *last]
     history, level = code.register("history", group), held(code.register("level"))
     return [i.Close(2 * group), i.Push(held(history)), i.Set(history, LOG_SIZE), i.Log(level, 2 * group)]
 
