@@ -19,7 +19,13 @@ class TranslationWarning(UserWarning):
 
 
 def translate(
-    pattern: str | Pattern[str], source: str | Flavor = "pcre2", target: str | Flavor | None = None, flags: int = 0
+    pattern: str | Pattern[str],
+    source: str | Flavor = "pcre2",
+    target: str | Flavor | None = None,
+    flags: int = 0,
+    *,
+    depth: int | None = None,
+    literal: bool = False,
 ) -> str:
     """The pattern for the real `target` engine, which finds the same overall matches with no flags passed.
 
@@ -27,6 +33,8 @@ def translate(
     """
     if target is None:
         raise TypeError(f"translate() needs a target: one of {', '.join(TARGETS)}")
+    if depth is not None or literal:
+        raise UnsupportedError("no target takes a depth or has a literal form")
     written_for, wanted = lookup(source), lookup(target)
     if isinstance(pattern, Pattern):
         if flags or source not in ("pcre2", pattern.flavor):
