@@ -26,6 +26,10 @@ if TYPE_CHECKING:
     from nestex import explore as explore
     from nestex import formats as formats
     from nestex import strategies as strategies
+    from nestex._encodings import DecodeError
+    from nestex._literal import from_literal
+    from nestex._loading import load
+    from nestex._reading import read_lines, read_text
     from nestex.tools.compare.comparison import compare
     from nestex.tools.translate import TranslationWarning, translate
 
@@ -50,6 +54,7 @@ __all__ = [
     "VERBOSE",
     "A",
     "BackendError",
+    "DecodeError",
     "Error",
     "Flag",
     "I",
@@ -72,10 +77,14 @@ __all__ = [
     "escape",
     "findall",
     "finditer",
+    "from_literal",
     "fullmatch",
     "limits",
+    "load",
     "match",
     "purge",
+    "read_lines",
+    "read_text",
     "search",
     "split",
     "sub",
@@ -84,7 +93,16 @@ __all__ = [
 ]
 
 # Loaded on first use, so that matching does not wait for them.
-_LAZY_NAMES = {"compare": "compare.comparison", "translate": "translate", "TranslationWarning": "translate"}
+_LAZY_NAMES = {
+    "DecodeError": "_encodings",
+    "TranslationWarning": "tools.translate",
+    "compare": "tools.compare.comparison",
+    "from_literal": "_literal",
+    "load": "_loading",
+    "read_lines": "_reading",
+    "read_text": "_reading",
+    "translate": "tools.translate",
+}
 _LAZY_MODULES = ("combinators", "explore", "formats", "strategies")
 
 if not TYPE_CHECKING:
@@ -93,7 +111,7 @@ if not TYPE_CHECKING:
         if name in _LAZY_MODULES:
             return import_module(f"nestex.{name}")
         if name in _LAZY_NAMES:
-            return getattr(import_module(f"nestex.tools.{_LAZY_NAMES[name]}"), name)
+            return getattr(import_module(f"nestex.{_LAZY_NAMES[name]}"), name)
         raise AttributeError(f"module 'nestex' has no attribute {name!r}")
 
 
