@@ -1,5 +1,6 @@
 """What a pattern means in each flavor, and the flavor table itself."""
 
+import enum
 import pickle
 import re
 from dataclasses import replace
@@ -263,6 +264,42 @@ def test_flags_and_bytes(backend, flavor, pattern, flags, subject, answer):
     assert our_answer(flavor, pattern, subject, backend, flags) == answer
 
 
+class RegexFlag(enum.IntFlag):
+    """Some flags of the `regex` module, with its values."""
+
+    TEMPLATE = 1
+    I = IGNORECASE = 2  # noqa: E741
+    A = ASCII = 128
+    V1 = VERSION1 = 256
+    DEBUG = 512
+    R = REVERSE = 1024
+    V0 = VERSION0 = 8192
+    F = FULLCASE = 16384
+
+
+@pytest.mark.parametrize(
+    ("pattern", "flags", "found"),
+    [
+        (r"\w+", RegexFlag.V1, ["café", "ß"]),
+        (r"\w+", RegexFlag.V0, ["café", "ß"]),
+        (r"\w+", RegexFlag.A, ["caf"]),
+        (r"\w+", nestex.ASCII, ["caf"]),
+        (r"[\w--[a-z]]", RegexFlag.V1, ["é", "ß"]),
+        ("SS", RegexFlag.I, []),
+        ("SS", RegexFlag.I | RegexFlag.F, ["ß"]),
+        ("SS", nestex.I | RegexFlag.V1, ["ß"]),
+    ],
+)
+def test_flags_of_the_regex_module_are_read_by_name(pattern, flags, found):
+    assert nestex.findall(pattern, "café ß", flags, flavor="regex") == found
+    assert pickle.loads(pickle.dumps(nestex.compile(pattern, flags, flavor="regex"))).findall("café ß") == found
+
+
+def test_a_flag_for_what_nestex_lacks_is_refused_by_name():
+    with pytest.raises(nestex.UnsupportedError, match="reverse"):
+        nestex.compile("a", RegexFlag.R, flavor="regex")
+
+
 @pytest.mark.parametrize(
     ("pattern", "flags", "complaint"),
     [
@@ -270,6 +307,10 @@ def test_flags_and_bytes(backend, flavor, pattern, flags, subject, answer):
         ("a", re.DEBUG, "DEBUG"),
         ("a", 1 << 20, "unknown flag bits"),
         ("a", re.ASCII | re.UNICODE, "incompatible"),
+        ("a", RegexFlag.VERSION1, "pcre2 has no flag VERSION1: pass flavor='regex'"),
+        ("a", RegexFlag.DEBUG, "DEBUG"),
+        ("a", RegexFlag.TEMPLATE, "no flag like .*TEMPLATE"),
+        ("a", RegexFlag.VERSION0 | RegexFlag.VERSION1, "incompatible"),
         (b"a", re.UNICODE, "bytes"),
     ],
 )

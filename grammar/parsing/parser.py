@@ -20,6 +20,7 @@ from nestex.grammar.parsing.parse_repeats import RepeatBuilder
 from nestex.grammar.traits import Allows
 
 _MODES = {Flag.I: Mode.CASELESS, Flag.M: Mode.MULTILINE, Flag.S: Mode.DOTALL, Flag.X: Mode.EXTENDED}
+_LETTERS = {Flag.FULLCASE: "f", Flag.VERSION1: "V1"}  # only for flavors with these inline flags
 _GROUPS = {
     "OPEN_PLAIN": s.GroupKind.PLAIN,
     "OPEN_FLAGS": s.GroupKind.FLAGS,
@@ -95,6 +96,11 @@ def _first_mode(flags: Flag, flavor: Flavor, binary: bool) -> Mode:
     for flag, meaning in _MODES.items():
         if flag in flags:
             mode |= meaning
+    for flag, spelling in _LETTERS.items():
+        if flag in flags:
+            if not (letter := next((letter for letter in flavor.letters if letter.spelling == spelling), None)):
+                raise ValueError(f"{flavor.name} has no flag {flag.name}: pass flavor='regex' with it")
+            mode |= letter.sets
     if binary or Flag.ASCII in flags:
         return mode | ASCII_CLASSES | Mode.FOLD_ASCII | (Mode.BYTES if binary else Mode.NONE)
     return mode & ~(ASCII_CLASSES | Mode.FOLD_ASCII) | Mode.UNICODE if Flag.UNICODE in flags else mode
