@@ -8,6 +8,7 @@ from typing import Any, Literal, overload
 
 from nestex._pattern import Pattern
 from nestex._subject import Text, clamped, readable
+from nestex.explore.around import Finder
 from nestex.explore.events import SCREENED, Event, FullError, Recorder
 from nestex.explore.labels import Labels
 from nestex.explore.markup import counted, one_line
@@ -31,8 +32,14 @@ class Trace(Sequence[Event]):
     """The events of one run, in order. The last one, of kind "end", says how the run ended.
 
     `span` is the match, if one was found. `error` is what stopped the run, if anything did, and `truncated` says that
-    `max_events` did; in both cases a `span` of None does not mean that there is no match.
+    `max_events` did; in both cases a `span` of None does not mean that there is no match. A trace `around` an offset
+    holds only a part of the run, but its `span` is the whole run's.
     """
+
+    # The defaults also serve older pickles.
+    around: int | None = None
+    furthest: int | None = None  # the index of the furthest failure, if that is known
+    _first = 0  # the events before this one are the attempt and the open calls of a part that was passed over
 
     def __init__(
         self,
@@ -87,34 +94,73 @@ def trace(
     method: Method = "search",
     max_events: int = 10_000,
     timeout: float | None = None,
+    around: Literal["failure"] | int | None = None,
 ) -> Trace:
     check_method(method)
     if index(max_events) < 1:
         raise ValueError(f"max_events must be at least 1, not {max_events}")
     subject, meter = readable(text, pattern._binary), pattern._meter(timeout, None)
+    pos = clamped(pos, len(subject))
+    _check_around(around, pos, len(subject))
     graph = _with_outline(pattern.graph) if pattern.graph.source is None else pattern.graph
     if graph.precondition:
         graph = replace(graph, precondition=g.Sequence((g.Atomic(graph.precondition), SCREENED)))
     matcher = Matcher(graph, Goal(Purpose.OBSERVE, method == "fullmatch"), pattern._binary, pattern._settings)
-    recorder, mode = Recorder(graph, text, max_events), 0 if method == "search" else ANCHORED
-    span, error, truncated = None, None, False
+    recorder = Recorder(graph, text, max_events, screens=graph.precondition is not None)
+    made = Trace(pattern, graph.source or "", text, method, (), None, None, False)
     try:
-        spans = matcher.search(
-            subject, clamped(pos, len(subject)), len(subject), mode, meter, Report(observer=recorder)
-        )
-        if spans:
-            span = spans[0], spans[1]
-            recorder.end(f"matched {recorder.quote(*span)} at {span[0]}..{span[1]}", None, *span)
-        else:
-            recorder.give_up()
-            recorder.end("no match", None, recorder.pos, recorder.pos)
-    except FullError:
-        truncated = True
-        recorder.end(f"cut short after {max_events:,} events; raise max_events", None, recorder.pos, recorder.pos)
-    except MatchError as raised:
-        error = raised
+        try:
+            mode = 0 if method == "search" else ANCHORED
+            if spans := matcher.search(subject, pos, len(subject), mode, meter, Report(observer=recorder)):
+                made.span = spans[0], spans[1]
+            else:
+                recorder.give_up()
+            made.furthest = recorder.furthest
+            made.around = around if around != "failure" else made.furthest and recorder.events[made.furthest].pos
+            recorder.end(_outcome(recorder, made.span), None, *(made.span or (recorder.pos, recorder.pos)))
+        except FullError:
+            made.truncated = True
+            if around is None:
+                advice = 'raise max_events, or ask for around="failure"'
+                recorder.end(f"cut short after {max_events:,} events; {advice}", None, recorder.pos, recorder.pos)
+            else:
+                finder = Finder(pattern, graph, text, pos, method, meter)
+                recorder = _record_around(made, finder, around, max_events, recorder)
+    except MatchError as error:
+        made.error = error
         recorder.end(f"{type(error).__name__}: {error.message}", error.span, recorder.pos, recorder.pos)
-    return Trace(pattern, graph.source or "", text, method, recorder.events, span, error, truncated)
+    made._events = tuple(recorder.events)
+    return made
+
+
+def _record_around(
+    made: Trace, finder: Finder, around: Literal["failure"] | int, most: int, beginning: Recorder
+) -> Recorder:
+    """For a run that is too long to record whole. Gives back its `beginning` if the place cannot be reached."""
+    made.span = finder.answer()
+    goal = finder.failure() if around == "failure" else around
+    excerpt = None if goal is None else finder.record(goal, around == "failure", most)
+    outcome = _outcome(beginning, made.span)
+    if goal is None or excerpt is None:
+        missed = "nothing fails" if goal is None else f"no recording got to {beginning.lines.place(goal)}"
+        beginning.end(f"{outcome}; {missed}, so these are the first events", None, beginning.pos, beginning.pos)
+        return beginning
+    made.around, made.furthest, made.truncated, made._first = goal, excerpt.furthest, excerpt.full, excerpt.first
+    excerpt.end(f"{outcome}; this is the part around {excerpt.lines.place(goal)}", None, excerpt.pos, excerpt.pos)
+    return excerpt
+
+
+def _outcome(recorder: Recorder, span: Span | None) -> str:
+    return f"matched {recorder.quote(*span)} at {recorder.lines.extent(*span)}" if span else "no match"
+
+
+def _check_around(around: Literal["failure"] | int | None, pos: int, end: int) -> None:
+    if around is None or around == "failure":
+        return
+    if isinstance(around, str | bool):
+        raise ValueError(f'around is "failure" or an offset into the text, not {around!r}')
+    if not pos <= index(around) <= end:
+        raise ValueError(f"around must be an offset from {pos:,} to {end:,}, not {around:,}")
 
 
 def check_method(method: str) -> None:

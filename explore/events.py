@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple
 
 from nestex._subject import Text, piece
 from nestex.explore.labels import Labels
+from nestex.explore.lines import Lines
 from nestex.grammar.errors import Span
 from nestex.grammar.excerpt import shortened
 from nestex.runtime.program import Event as Signal
@@ -56,10 +57,13 @@ class FullError(Exception):
 
 
 class Recorder:
-    """The observer of one run."""
+    """The observer of one run. With `screens`, each attempt begins with the graph's precondition."""
 
-    def __init__(self, graph: Graph, subject: Text, most: int) -> None:
+    def __init__(self, graph: Graph, subject: Text, most: int, screens: bool) -> None:
         self.events: list[Event] = []
+        self.furthest: int | None = None  # the last "fail" of those furthest from the start of their attempt
+        self.lines, self._screens = Lines(subject), screens
+        self._longest = (0, 0)  # that attempt's start, and the position of that failure
         self.start = self.pos = 0
         self._graph, self._labels, self._subject, self._most = graph, Labels(graph), subject, most
         self._registers: list[int] = []
@@ -76,8 +80,8 @@ class Recorder:
             self.give_up()
             self.start = self.pos = pos
             self._read_captures(registers)
-            self._add("attempt", f"an attempt starts at {pos}", None)
-            self._screening = self._graph.precondition is not None
+            self._add("attempt", f"an attempt starts at {self.lines.place(pos)}", None)
+            self._screening = self._screens
             return
         if self._screening:
             self._screening = not (node is SCREENED and signal is Signal.MATCHED)
@@ -128,7 +132,7 @@ class Recorder:
 
     def end(self, message: str, span: Span | None, start: int, pos: int) -> None:
         self.pos = pos
-        self._most += 1
+        self._most = len(self.events) + 1
         self._add("end", message, span, start)
 
     def quote(self, start: int, end: int) -> str:
@@ -150,6 +154,11 @@ class Recorder:
         start = self.pos if start < 0 else start
         depth = self._depth(self._call)
         self.events.append(Event(kind, message, span, start, self.pos, depth, self._call, self._captures, origin, rule))
+        if kind == "fail" and not self._looks:  # as in a ParseError, a lookaround fails as a whole
+            attempt, reached = self._longest
+            gain = self.pos - self.start - (reached - attempt)
+            if self.furthest is None or gain > 0 or (gain == 0 and attempt == self.start):
+                self.furthest, self._longest = len(self.events) - 1, (self.start, self.pos)
 
     def _depth(self, call: int | None) -> int:
         return 0 if call is None else self.events[call].depth + 1
@@ -247,7 +256,7 @@ class Recorder:
             case _:
                 message = "to the choice kept there"
         undone = f", undoing {self._changed(before)}" if before != self._captures else ""
-        self._add("backtrack", f"goes back to {pos} {message}{undone}", span, origin=kept.event)
+        self._add("backtrack", f"goes back to {self.lines.place(pos)} {message}{undone}", span, origin=kept.event)
 
     def _finished(self, target: int | None) -> list[int]:
         """The calls that were open when a choice was kept and have returned since, outermost first."""
