@@ -80,7 +80,7 @@ class Sites:
         self.graph = replace(original, start=start, rules=self._rules, groups=original.groups + len(self._sites))
 
     def path(self, marks: Iterable[int], failed_at: int) -> Path:
-        """The path that a failure's marks spell out, to the last site from which a run tries all that can fail there."""
+        """The path that a failure's marks spell out, to the last site from which a run tries all that fails there."""
         path: Path = []
         for group, pos in reversed(list(map(read_scope_mark, marks))):
             if site := self._sites.get(group):

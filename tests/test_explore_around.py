@@ -31,7 +31,7 @@ def open_rules(recorded, number):
 
 def test_the_failure_at_the_end_of_a_megabyte_comes_with_its_calls_and_is_small():
     text = json.dumps({"rows": [{"id": n, "tags": ["x", "y"]} for n in range(17_000)]}, indent=1)
-    text = text[:-16] + "?" + text[-16:]
+    text = text[:-14] + "?" + text[-14:]
     recorded, error = trace(JSON, text, around="failure"), error_in(JSON, text)
     assert len(text) > 1_000_000 and len(recorded) <= 10_001
     assert (recorded.span, recorded.around, recorded[recorded.furthest].pos) == (None, error.pos, error.pos)
