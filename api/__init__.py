@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
+error = PatternError  # as `re` names it
+
 NOFLAG = Flag.NOFLAG
 A = ASCII = Flag.ASCII
 I = IGNORECASE = Flag.IGNORECASE  # noqa: E741
@@ -42,16 +44,19 @@ M = MULTILINE = Flag.MULTILINE
 S = DOTALL = Flag.DOTALL
 U = UNICODE = Flag.UNICODE
 X = VERBOSE = Flag.VERBOSE
+FULLCASE, VERSION1 = Flag.FULLCASE, Flag.VERSION1
 
 __all__ = [
     "ASCII",
     "DOTALL",
     "FLAVORS",
+    "FULLCASE",
     "IGNORECASE",
     "MULTILINE",
     "NOFLAG",
     "UNICODE",
     "VERBOSE",
+    "VERSION1",
     "A",
     "BackendError",
     "DecodeError",
@@ -74,6 +79,7 @@ __all__ = [
     "X",
     "compare",
     "compile",
+    "error",
     "escape",
     "findall",
     "finditer",

@@ -28,44 +28,58 @@ _SPECIAL = re.compile(r"[()\[\]{}?*+\-|^$\\.&~#\s\u200e\u200f]")
 _cached = lru_cache(maxsize=128, typed=True)(compile)
 
 
-def _call(method: str, pattern: Source[AnyStr], flags: int, options: Options, *arguments: object) -> Any:
+def _call(
+    method: str, pattern: Source[AnyStr], flags: int, options: Options, *arguments: object, **keywords: object
+) -> Any:
     rest: dict[str, Any] = dict(options)
-    limits = {name: rest.pop(name, None) for name in ("timeout", "max_steps")}
+    keywords |= {name: rest.pop(name, None) for name in ("timeout", "max_steps")}
     compiled = (_cached if isinstance(pattern, str | bytes) else compile)(pattern, flags, **rest)
-    return getattr(compiled, method)(*arguments, **limits)
+    return getattr(compiled, method)(*arguments, **keywords)
 
 
-def search(pattern: Source[AnyStr], string: Text, flags: int = 0, **options: Unpack[Options]) -> Match[AnyStr] | None:
+def search(
+    pattern: Source[AnyStr], string: Text, flags: int = 0, *, partial: bool = False, **options: Unpack[Options]
+) -> Match[AnyStr] | None:
     """The first match in the string."""
-    result: Match[AnyStr] | None = _call("search", pattern, flags, options, string)
+    result: Match[AnyStr] | None = _call("search", pattern, flags, options, string, partial=partial)
     return result
 
 
-def match(pattern: Source[AnyStr], string: Text, flags: int = 0, **options: Unpack[Options]) -> Match[AnyStr] | None:
+def match(
+    pattern: Source[AnyStr], string: Text, flags: int = 0, *, partial: bool = False, **options: Unpack[Options]
+) -> Match[AnyStr] | None:
     """The match at the start of the string."""
-    result: Match[AnyStr] | None = _call("match", pattern, flags, options, string)
+    result: Match[AnyStr] | None = _call("match", pattern, flags, options, string, partial=partial)
     return result
 
 
 def fullmatch(
-    pattern: Source[AnyStr], string: Text, flags: int = 0, **options: Unpack[Options]
+    pattern: Source[AnyStr], string: Text, flags: int = 0, *, partial: bool = False, **options: Unpack[Options]
 ) -> Match[AnyStr] | None:
     """The match of the whole string."""
-    result: Match[AnyStr] | None = _call("fullmatch", pattern, flags, options, string)
+    result: Match[AnyStr] | None = _call("fullmatch", pattern, flags, options, string, partial=partial)
     return result
 
 
 def finditer(
-    pattern: Source[AnyStr], string: Text, flags: int = 0, **options: Unpack[Options]
+    pattern: Source[AnyStr],
+    string: Text,
+    flags: int = 0,
+    *,
+    nested: bool = False,
+    partial: bool = False,
+    **options: Unpack[Options],
 ) -> Iterator[Match[AnyStr]]:
     """Every match that does not overlap an earlier one."""
-    result: Iterator[Match[AnyStr]] = _call("finditer", pattern, flags, options, string)
+    result: Iterator[Match[AnyStr]] = _call("finditer", pattern, flags, options, string, nested=nested, partial=partial)
     return result
 
 
-def findall(pattern: Source[AnyStr], string: Text, flags: int = 0, **options: Unpack[Options]) -> list[Any]:
+def findall(
+    pattern: Source[AnyStr], string: Text, flags: int = 0, *, nested: bool = False, **options: Unpack[Options]
+) -> list[Any]:
     """The text, or the groups, of every match."""
-    result: list[Any] = _call("findall", pattern, flags, options, string)
+    result: list[Any] = _call("findall", pattern, flags, options, string, nested=nested)
     return result
 
 
@@ -83,10 +97,12 @@ def sub(
     string: Text,
     count: int = 0,
     flags: int = 0,
+    *,
+    nested: bool = False,
     **options: Unpack[Options],
 ) -> AnyStr:
     """The string with each match replaced."""
-    result: AnyStr = _call("sub", pattern, flags, options, repl, string, count)
+    result: AnyStr = _call("sub", pattern, flags, options, repl, string, count, nested=nested)
     return result
 
 
@@ -96,10 +112,12 @@ def subn(
     string: Text,
     count: int = 0,
     flags: int = 0,
+    *,
+    nested: bool = False,
     **options: Unpack[Options],
 ) -> tuple[AnyStr, int]:
     """As `sub`, with the number of replacements."""
-    result: tuple[AnyStr, int] = _call("subn", pattern, flags, options, repl, string, count)
+    result: tuple[AnyStr, int] = _call("subn", pattern, flags, options, repl, string, count, nested=nested)
     return result
 
 

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from operator import index
 from typing import TYPE_CHECKING, Any, AnyStr, Generic, NamedTuple
 
-from nestex._subject import Text, clamped, piece, readable
+from nestex._forest import records
+from nestex._subject import Text, clamped, length, piece, whole
 from nestex._template import Reference, parse_template
-from nestex._tree import Node, clipped, records
+from nestex._tree import Node, clipped
 from nestex.grammar.display import Displayed
 from nestex.runtime.program import POPPED_TAG
 from nestex.runtime.request import Spans
@@ -24,6 +25,7 @@ class How(NamedTuple):
     whole: bool = False
     timeout: float | None = None
     max_steps: int | None = None
+    partial: bool = False
 
 
 class Match(Displayed, Generic[AnyStr]):
@@ -44,20 +46,25 @@ class Match(Displayed, Generic[AnyStr]):
 
     @property
     def pos(self) -> int:
-        return clamped(self._pos, len(readable(self.string, self.re._binary)))
+        return clamped(self._pos, length(self.string))
 
     @property
     def endpos(self) -> int:
-        return clamped(self._endpos, len(readable(self.string, self.re._binary)))
+        return clamped(self._endpos, length(self.string))
+
+    @property
+    def partial(self) -> bool:
+        """Whether the text ran out before the pattern did."""
+        return self._how.partial
 
     @property
     def regs(self) -> tuple[tuple[int, int], ...]:
-        return tuple(zip(self._spans[::2], self._spans[1::2], strict=True))
+        return tuple(zip(self._spans[: 2 * self.re.groups + 2 : 2], self._spans[1::2], strict=True))
 
     def _numbers(self, group: Group) -> tuple[int, ...]:
         try:
             numbers = self.re._names[group] if isinstance(group, str) else (index(group),)
-            if 0 <= 2 * numbers[0] < len(self._spans):
+            if 0 <= numbers[0] <= self.re.groups:
                 return numbers
         except (KeyError, TypeError):
             pass
@@ -91,7 +98,7 @@ class Match(Displayed, Generic[AnyStr]):
         return tuple(map(self._text, groups)) if len(groups) > 1 else self._text(groups[0] if groups else 0)
 
     def groups(self, default: Any = None) -> tuple[AnyStr | Any, ...]:
-        return tuple(self._text(number, default) for number in range(1, len(self._spans) // 2))
+        return tuple(self._text(number, default) for number in range(1, self.re.groups + 1))
 
     def groupdict(self, default: Any = None) -> dict[str, AnyStr | Any]:
         return {name: self._text(name, default) for name in self.re._names}
@@ -105,7 +112,7 @@ class Match(Displayed, Generic[AnyStr]):
 
     def _logged(self) -> Sequence[int]:
         if not hasattr(self, "_log"):
-            self._log = self.re._log_of(self.string, self._origin, self._endpos, self._how, self.span())
+            self._log = self.re._replay(self)
         return self._log
 
     def spans(self, group: Group = 0) -> list[tuple[int, int]]:
@@ -128,8 +135,9 @@ class Match(Displayed, Generic[AnyStr]):
     @property
     def lastindex(self) -> int | None:
         """The last group to close, of those that are set."""
-        groups = range(1, self.re.groups + 1)
-        current = [(n, self.start(n), self.end(n)) for n in groups if self.start(n) >= 0]
+        if len(self._spans) % 2 and self._spans[-1] > 0:
+            return self._spans[-1]
+        current = [(n, start, end) for n, (start, end) in enumerate(self.regs) if n and start >= 0]
         if len(current) > 1:
             wanted = set(current)
             return [record[0] for record in records(self._logged()) if record[:3] in wanted][-1]
@@ -137,20 +145,22 @@ class Match(Displayed, Generic[AnyStr]):
 
     @property
     def lastgroup(self) -> str | None:
-        last = self.lastindex
-        return next((name for name, numbers in self.re._names.items() if last in numbers), None)
+        spans = self._spans
+        return self.re._group_names[spans[-1] if len(spans) % 2 and spans[-1] > 0 else self.lastindex or 0]
 
     @property
     def tree(self) -> Node:
+        """The path as nodes. That of a partial match holds the nodes that were complete when the text ran out."""
         if not hasattr(self, "_tree"):
-            self._tree = self.re._tree_of(self._logged(), self.string, self.span())
+            self._tree = self.re._tree(self._logged(), self.string, self.span(), self.partial)
         return self._tree
 
     def __repr__(self) -> str:
-        return f"<nestex.Match object; span={self.span()}, match={clipped(self.string, *self.span())}>"
+        partial = ", partial=True" if self.partial else ""
+        return f"<nestex.Match object; span={self.span()}, match={clipped(self.string, *self.span())}{partial}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        string: Text = self.string if isinstance(self.string, str) else bytes(self.string)
+        string = whole(self.string)
         return _restore, (self.re, string, self._spans, self._pos, self._endpos, self._origin, tuple(self._how))
 
 

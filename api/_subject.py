@@ -1,5 +1,10 @@
-"""Checks on the arguments that every matching method shares."""
+"""Reading a subject as `re` does, and checks on the arguments that every matching method shares.
 
+A subclass of `str` or `bytes` stands for its characters alone: none of its methods is called.
+"""
+
+import sys
+from collections.abc import Iterable
 from mmap import mmap
 from operator import index
 from typing import Any, TypeAlias
@@ -7,6 +12,7 @@ from typing import Any, TypeAlias
 from nestex.runtime.request import Subject
 
 Text: TypeAlias = Subject
+Edit: TypeAlias = tuple[int, int, Any]  # a span, and the text to put in its place
 
 
 def readable(string: Text, binary: bool) -> Subject:
@@ -14,10 +20,10 @@ def readable(string: Text, binary: bool) -> Subject:
     if isinstance(string, str):
         if binary:
             raise TypeError("cannot use a bytes pattern on a str: encode the text, or compile a str pattern")
-        return string
+        return str.__str__(string)
     try:
         # A view that lived on in a traceback would keep an mmap from closing.
-        view = string if isinstance(string, bytes | bytearray | mmap) else memoryview(string)
+        view = string if type(string) in (bytes, bytearray, mmap) else memoryview(string)
     except TypeError:
         raise TypeError(f"expected a str or a bytes-like object, not {type(string).__name__}") from None
     if not binary:
@@ -27,11 +33,33 @@ def readable(string: Text, binary: bool) -> Subject:
     return view.cast("B") if view.c_contiguous and view.nbytes else view.tobytes()
 
 
+def length(string: Text) -> int:
+    return str.__len__(string) if isinstance(string, str) else len(readable(string, binary=True))
+
+
 def piece(string: Text, start: int, end: int) -> Any:
-    """Part of a subject, as str or bytes."""
-    if isinstance(string, str | bytes):
+    """Part of a subject, as exactly a str or bytes."""
+    if type(string) is str or type(string) is bytes:
         return string[start:end]
+    if isinstance(string, str):
+        return str.__getitem__(string, slice(start, end))
     return bytes(readable(string, binary=True)[start:end])  # type: ignore[arg-type]
+
+
+def whole(string: Text) -> Any:
+    """All of a subject, as exactly a str or bytes."""
+    return piece(string, 0, sys.maxsize)
+
+
+def edited(string: Text, start: int, end: int, edits: Iterable[Edit]) -> Any:
+    """Part of a subject, with edits that lie within that part and are in order."""
+    pieces: list[Any] = []
+    for first, last, text in edits:
+        pieces += piece(string, start, first), text
+        if last > start:
+            start = last
+    pieces.append(piece(string, start, end))
+    return pieces[0][:0].join(pieces)
 
 
 def clamped(position: int, length: int) -> int:

@@ -5,6 +5,7 @@ from collections.abc import Container
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from nestex._subject import whole
 from nestex.grammar.errors import PatternError
 
 _ESCAPE = re.compile(
@@ -21,9 +22,9 @@ class Reference(NamedTuple):
 def parse_template(template: object, binary: bool, groups: int, names: Container[str]) -> tuple[Any, ...]:
     """The template's literal pieces and references, in order."""
     if binary and isinstance(template, bytes | bytearray | memoryview):
-        text = bytes(template).decode("latin-1")
+        text = whole(template).decode("latin-1")
     elif not binary and isinstance(template, str):
-        text = template
+        text = whole(template)
     else:
         raise TypeError(f"the replacement must be {'bytes' if binary else 'a str'}, not {type(template).__name__}")
     parts = _parts(text, binary)

@@ -1,47 +1,111 @@
-"""Parse trees. Nothing here recurses, so a tree may be as deep as its text."""
+"""Parse trees. A node is a view of a record in a log, made when it is asked for.
+
+Nothing here recurses, so a tree may be as deep as its text.
+"""
 
 import gc
-from bisect import bisect_left
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import warnings
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeVar
+from weakref import ref
 
-from nestex._subject import Text, piece
+from nestex._forest import Flat, Forest
+from nestex._subject import Edit, Text, edited, piece, whole
 from nestex.grammar.display import Displayed
 from nestex.grammar.excerpt import as_str
-from nestex.runtime.program import RECORD
+from nestex.runtime.program import END, LINK, RECORD, START, TAG
 
 if TYPE_CHECKING:
     import lark
 
 T = TypeVar("T")
 Action = Callable[["Node", list[Any]], Any]
+Rewriter = Callable[["Node", Any], Any] | str | bytes
 
 _SHOWN = 60  # characters of a node's text
 _INDENTED = 40  # levels; below them the depth is written as a number, or the output would be quadratic
+_AT_ONCE = 256  # nodes that `walk` makes ahead
 
 
 class Node(Displayed):
     """A named or called group on the successful path. An unnamed group's name is its number, as a str."""
 
-    __slots__ = ("_subject", "children", "end", "name", "start")
+    __slots__ = ("__weakref__", "_at", "_children", "_forest", "_kept", "end", "name", "start")
     __module__ = "nestex"
     _view = "node_html"
+    name: str
+    start: int
+    end: int
+    _forest: Forest
+    _at: int  # the offset of its record, or the end of the log for a root that has none
+    _children: "tuple[Node, ...] | None"
+    _kept: "list[Node] | None"
 
-    def __init__(self, name: str, start: int, end: int, children: tuple["Node", ...], subject: Text) -> None:
-        self.name = name
-        self.start = start
-        self.end = end
-        self.children = children
-        self._subject = subject
+    def __init__(self, *root: Any) -> None:
+        if root:
+            self.name, self.start, self.end, self._children, subject = root
+            self._forest = root[3][0]._forest if root[3] else Forest((), {}, subject)
+            self._at, self._kept = len(self._forest.log), None
+
+    def _nodes(self, offsets: Sequence[int]) -> list["Node"]:
+        """The nodes of some records below this one.
+
+        A record has one node. The forest knows it weakly and the node that asked keeps it, so a tree has no cycle and
+        its log is freed at once.
+        """
+        forest = self._forest
+        log, names, made = forest.log, forest.names, forest.made
+        kept = self._kept = self._kept or []
+        nodes = []
+        # None of this is garbage, yet looking through it again and again would take most of the time.
+        pauses = len(offsets) > _AT_ONCE and gc.isenabled()
+        try:
+            if pauses:
+                gc.disable()
+            for at in offsets:
+                if at not in made or (node := made[at]()) is None:
+                    node = Node()
+                    node.name, node.start, node.end = names[log[at + TAG]], log[at + START], log[at + END]
+                    node._forest, node._at = forest, at
+                    node._children = node._kept = None
+                    made[at] = ref(node)
+                    kept.append(node)
+                nodes.append(node)
+        finally:
+            if pauses:
+                gc.enable()
+        return nodes
+
+    @property
+    def children(self) -> tuple["Node", ...]:
+        if self._children is None:
+            offsets = self._forest.children(self._at)
+            self._children = tuple(self._nodes(offsets)) if offsets else ()
+        return self._children
+
+    @property
+    def _subject(self) -> Text:
+        return self._forest.subject
 
     @property
     def text(self) -> Any:
-        return piece(self._subject, self.start, self.end)
+        subject = self._forest.subject
+        return subject[self.start : self.end] if type(subject) is str else piece(subject, self.start, self.end)
 
     @property
     def span(self) -> tuple[int, int]:
         return self.start, self.end
+
+    @property
+    def line(self) -> int:
+        """The line of `start`, from 1."""
+        return self._forest.place(self.start)[0]
+
+    @property
+    def column(self) -> int:
+        """The column of `start`, from 1."""
+        return self._forest.place(self.start)[1]
 
     def __getitem__(self, key: str | int) -> "Node":
         """The first child of that name, or the child at that index."""
@@ -71,17 +135,22 @@ class Node(Displayed):
 
     def walk(self) -> Iterator["Node"]:
         """This node and all below it, parents first."""
-        pending = [self]
-        while pending:
-            yield (node := pending.pop())
-            pending += node.children[::-1]
+        yield self
+        offsets, found = self._forest.below(self._at)
+        for first in found[::_AT_ONCE]:
+            yield from self._nodes(offsets[first : min(first + _AT_ONCE, found.stop)])
 
     def find(self, name: str) -> "Node | None":
         """The first node of that rule in `walk` order, if any."""
-        return next((node for node in self.walk() if node.name == name), None)
+        if self.name == name:
+            return self
+        offsets, found = self._forest.below(self._at, name)
+        return self._nodes([offsets[found.start]])[0] if found else None
 
     def find_all(self, name: str) -> list["Node"]:
-        return [node for node in self.walk() if node.name == name]
+        offsets, found = self._forest.below(self._at, name)
+        nodes = self._nodes(offsets[found.start : found.stop])
+        return [self, *nodes] if self.name == name else nodes
 
     def transform(self, actions: Mapping[str, Action] | object = None, /, **by_rule: Action) -> Any:
         """Fold the tree from its leaves up: `action(node, values)` gets the values of the node's children.
@@ -89,26 +158,87 @@ class Node(Displayed):
         Actions are a mapping, an object with a method per rule, or keywords. A rule without one gives its text if it
         has no children, its only child's value, or else the list of their values.
         """
-        find = actions.get if isinstance(actions, Mapping) else lambda name: getattr(actions, name, None)
+        return self._fold({name: action for name, action in self._actions(actions, by_rule).items() if action})
 
-        def value(node: Node, values: list[Any]) -> Any:
-            action = by_rule.get(node.name) or find(node.name)
-            if action:
-                return action(node, values)
-            return node.text if not values else values[0] if len(values) == 1 else values
+    def rewrite(self, actions: Mapping[str, Rewriter] | object = None, /, **by_rule: Rewriter) -> Any:
+        """This node's text with the nodes of some rules replaced, and all else kept.
 
-        return self._fold(value)
+        `action(node, text)` gets the node's text with the replacements inside it made, and returns the new text. A
+        string in place of an action is the new text.
+        """
+        chosen, forest = self._actions(actions, by_rule), self._forest
+        kind = str if isinstance(forest.subject, str) else bytes
+        edits: list[Edit] = []
+        offsets: list[int] = []
+        for node in [*self._nodes(forest.closed(self._at, chosen)), self]:
+            opened, inside = forest.opened(node._at), []
+            while offsets and offsets[-1] >= opened:
+                offsets.pop()
+                inside.append(edits.pop())
+            text = edited(forest.subject, node.start, node.end, _apart(inside[::-1], node.start, node.end))
+            if (action := chosen.get(node.name)) is not None:
+                try:
+                    text = action(node, text) if callable(action) else action
+                    if not isinstance(text, kind):
+                        raise TypeError(f"the new text must be {kind.__name__}, not {type(text).__name__}")
+                except Exception as error:
+                    node._note_on(error)
+                    raise
+            edits.append((node.start, node.end, text))
+            offsets.append(node._at)
+        return whole(text)
 
-    def _fold(self, combine: Callable[["Node", list[T]], T]) -> T:
-        pending, order = [self], []
-        while pending:
-            order.append(node := pending.pop())
-            pending += node.children
-        values: list[T] = []
-        for node in reversed(order):
-            first = len(values) - len(node.children)
-            values[first:] = [combine(node, values[first:])]
-        return values[0]
+    def _actions(self, actions: object, by_rule: Mapping[str, Any]) -> dict[str, Any]:
+        """The action of each rule that has one."""
+        names = {self.name, *self._forest.names.values()}
+        if self._forest.knows_every_rule:
+            for keyword in by_rule.keys() - names - {"0"}:
+                warnings.warn(_no_such_rule(keyword, names), stacklevel=3)
+        given = [
+            (name, actions.get(name) if isinstance(actions, Mapping) else getattr(actions, name, None)) for name in names
+        ]
+        return {name: action for name, action in [*given, *by_rule.items()] if action is not None}
+
+    def _note_on(self, error: Exception) -> None:
+        with suppress(AttributeError, TypeError):  # a frozen exception takes no note
+            error.add_note(
+                f"in the action for {self.name} at line {self.line}, column {self.column}: {self._clipped()}"
+            )
+
+    def _fold(self, actions: Mapping[str, Action]) -> Any:
+        """`transform`, over the log: its records are in the order in which the actions are due."""
+        forest = self._forest
+        log, first, last = forest.log, forest.opened(self._at), self._at
+        by_tag = {tag: actions.get(name) for tag, name in forest.names.items()}
+        nodes = iter(self._nodes(forest.closed(last, actions)))
+        values: list[Any] = []
+        heights: list[int] = []  # of `values`, before each record
+        node = self
+        try:
+            for tag, opened in zip(log[first + TAG : last : RECORD], log[first + LINK : last : RECORD], strict=True):
+                heights.append(len(values))
+                if tag not in by_tag:
+                    continue
+                action, height = by_tag[tag], heights[(opened - first) // RECORD]
+                if action is not None:
+                    node = next(nodes)
+                    values[height:] = (action(node, values[height:]),)
+                elif height == len(values):
+                    at = first + RECORD * (len(heights) - 1)
+                    values.append(piece(forest.subject, log[at + START], log[at + END]))
+                elif height + 1 < len(values):
+                    values[height:] = (values[height:],)
+            node = self
+            if self.name in actions:
+                return actions[self.name](self, values)
+        except Exception as error:
+            node._note_on(error)
+            raise
+        return self.text if not values else values[0] if len(values) == 1 else values
+
+    def _fold_all(self, combine: Callable[["Node", list[T]], T]) -> T:
+        result: T = self._fold(dict.fromkeys([self.name, *self._forest.names.values()], combine))
+        return result
 
     def to_dict(self) -> dict[str, Any]:
         """Nested dicts of `name`, `start`, `end` and `children`. A leaf also has its `text`."""
@@ -117,7 +247,7 @@ class Node(Displayed):
             text = {} if children else {"text": node.text}
             return {"name": node.name, "start": node.start, "end": node.end, **text, "children": children}
 
-        return self._fold(entry)
+        return self._fold_all(entry)
 
     def to_lark(self) -> "lark.Tree[Any]":
         """A `lark.Tree` for each node. A leaf's only child is a token of its text."""
@@ -130,7 +260,7 @@ class Node(Displayed):
             result.meta.start_pos, result.meta.end_pos, result.meta.empty = node.start, node.end, False
             return result
 
-        return self._fold(tree)
+        return self._fold_all(tree)
 
     def pretty(self) -> str:
         """One line a node, indented by depth."""
@@ -151,68 +281,66 @@ class Node(Displayed):
     def __repr__(self) -> str:
         return f"<Node {self.name} {self.start}..{self.end} {self._clipped()}, {len(self.children)} children>"
 
-    def _flat(self) -> list[tuple[str, int, int, int]]:
-        return [(node.name, node.start, node.end, len(node.children)) for node in self.walk()]
+    def _flat(self) -> Flat:
+        return [(self.name, self.start, self.end, len(self.children)), *self._forest.flat(self._at)]
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Node):
             return NotImplemented
-        return self.span == other.span and self._flat() == other._flat() and self._covered() == other._covered()
-
-    def _covered(self) -> Any:
-        """The text of all nodes: one in a lookaround may lie outside its parent."""
-        return piece(self._subject, min(node.start for node in self.walk()), max(node.end for node in self.walk()))
+        if self is other or self.span != other.span:
+            return self is other
+        flat = self._flat()
+        if flat != other._flat():
+            return False
+        # A node in a lookaround may lie outside its parent.
+        start, end = min(entry[1] for entry in flat), max(entry[2] for entry in flat)
+        return bool(piece(self._subject, start, end) == piece(other._subject, start, end))
 
     def __hash__(self) -> int:
         return hash((self.name, self.start, self.end, len(self.children)))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        subject = self._subject if isinstance(self._subject, str) else bytes(self._subject)
-        return _unflatten, (self._flat(), subject)
+        rules = list(self._forest.names.values()) if self._forest.knows_every_rule else None
+        return _unflatten, (self._flat(), whole(self._subject), rules)
 
 
-def _unflatten(flat: list[tuple[str, int, int, int]], subject: Text) -> Node:
-    """Stored pickles name this function."""
-    nodes: list[Node] = []
-    for name, start, end, count in reversed(flat):
-        nodes.append(Node(name, start, end, tuple(nodes.pop() for _ in range(count)), subject))
-    return nodes[0]
+def root_of(forest: Forest, above: tuple[str, int, int] | None = None) -> Node:
+    """The last node to close; or one over all the nodes, with the name and the span in `above`."""
+    root, log = Node(), forest.log
+    root._forest, root._children, root._kept = forest, None, None
+    root._at = at = len(log) if above else forest.children(len(log))[-1]
+    root.name, root.start, root.end = above or (forest.names[log[at + TAG]], log[at + START], log[at + END])
+    return root
+
+
+def _unflatten(flat: Flat, subject: Text, rules: list[str] | None = None) -> Node:
+    """Stored pickles name this function. Those of 0.1.0 have no `rules`."""
+    return root_of(Forest.from_flat(flat[1:], subject, rules), flat[0][:3])
+
+
+def _apart(edits: list[Edit], start: int, end: int) -> Iterator[Edit]:
+    """The edits within a span, less each that overlaps one before it. Only a lookaround makes others."""
+    for edit in sorted(edits, key=lambda edit: edit[0]):
+        if start <= edit[0] and edit[1] <= end:
+            yield edit
+            start = edit[1]
+
+
+def _no_such_rule(keyword: str, names: Collection[str]) -> str:
+    from difflib import get_close_matches
+
+    if keyword.startswith("_"):
+        advice = "a rule whose name starts with '_' has no nodes"
+    elif near := get_close_matches(keyword, names, 1):
+        advice = f"did you mean {near[0]!r}?"
+    else:
+        advice = f"the rules are: {', '.join(sorted(set(names) - {'0'})) or 'none'}"
+    return f"the keyword {keyword!r} names no rule of this tree, so its action is never used; {advice}"
 
 
 def clipped(subject: Text, start: int, end: int) -> str:
     return repr(piece(subject, start, min(end, start + _SHOWN))) + ("…" if end - start > _SHOWN else "")
 
 
-def records(log: Sequence[int]) -> Iterator[tuple[int, ...]]:
-    """The log's records in the order written: tag, start, end and link."""
-    return zip(*[iter(log)] * RECORD, strict=True)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A growing tree has no garbage, yet looking through it again and again would take most of the time."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
-
-
-@_collector_paused()
 def build_nodes(log: Sequence[int], names: Mapping[int, str], subject: Text) -> tuple[Node, ...]:
-    """The outermost nodes of a log. A group that is not in `names` leaves its children to its parent."""
-    nodes: list[Node] = []
-    offsets: list[int] = []
-    for number, (tag, start, end, opened) in enumerate(records(log)):
-        if tag not in names:
-            continue
-        children: tuple[Node, ...] = ()
-        if offsets and offsets[-1] >= opened:
-            first = bisect_left(offsets, opened)
-            children = tuple(nodes[first:])
-            del nodes[first:], offsets[first:]
-        nodes.append(Node(names[tag], start, end, children, subject))
-        offsets.append(number * RECORD)
-    return tuple(nodes)
+    return root_of(Forest(log, names, subject), ("0", 0, 0)).children
