@@ -74,7 +74,8 @@ class Forest:
         if rule not in self._ordered:
             closed = self.closed(len(log), set(self.names.values()) if rule is None else {rule})
             # Of the nodes that opened together, the last to close is the outermost.
-            self._ordered[rule] = sorted(closed[::-1], key=lambda at: log[at + LINK])
+            closed.reverse()
+            self._ordered[rule] = sorted(closed, key=lambda at: log[at + LINK])
         ordered = self._ordered[rule]
         first = bisect_right(ordered, (self.opened(node), -node), key=lambda at: (log[at + LINK], -at))
         return ordered, range(first, bisect_left(ordered, node, first, key=lambda at: log[at + LINK]))

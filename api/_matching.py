@@ -145,7 +145,7 @@ class Matching(Running, Generic[AnyStr]):
 
     def _substitute(self, scanner: Scanner, repl: Any, limit: int, nested: bool = False) -> tuple[AnyStr, int]:
         """The scanner's part of the subject with its first `limit` matches replaced, and their number."""
-        parts = () if callable(repl) else parse_template(repl, self._binary, self.groups, self._names)
+        parts: tuple[Any, ...] = () if callable(repl) else parse_template(repl, self._binary, self.groups, self._names)
         if not (nested or callable(repl)):
             scan = scanner.bulk()
             return scan.joined([BEFORE, *map(self._laid_out, parts)], limit), scan.count

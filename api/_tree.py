@@ -195,7 +195,8 @@ class Node(Displayed):
             for keyword in by_rule.keys() - names - {"0"}:
                 warnings.warn(_no_such_rule(keyword, names), stacklevel=3)
         given = [
-            (name, actions.get(name) if isinstance(actions, Mapping) else getattr(actions, name, None)) for name in names
+            (name, actions.get(name) if isinstance(actions, Mapping) else getattr(actions, name, None))
+            for name in names
         ]
         return {name: action for name, action in [*given, *by_rule.items()] if action is not None}
 

@@ -1,14 +1,14 @@
-"""Ready grammars, and a builder for balanced brackets."""
+"""Ready grammars, a builder for balanced brackets, and a splitter that respects them."""
 
 from functools import lru_cache
 from pkgutil import get_data
 
 import nestex
-from nestex.formats._balanced import balanced
+from nestex.formats._balanced import balanced, split
 from nestex.runtime.matcher import Backend
 from nestex.runtime.meter import DEFAULT_MEMORY
 
-__all__ = ["NAMES", "balanced", "load", "source"]
+__all__ = ["NAMES", "balanced", "load", "source", "split"]
 
 NAMES = ("email", "json", "sexpr", "toml", "xml")
 

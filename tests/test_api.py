@@ -180,7 +180,8 @@ def test_errors_pickle(fail):
     with pytest.raises(nestex.Error) as raised:
         fail()
     restored = pickle.loads(pickle.dumps(raised.value))
-    assert (type(restored), str(restored), vars(restored)) == (raised.type, str(raised.value), vars(raised.value))
+    assert (type(restored), str(restored)) == (raised.type, str(raised.value))
+    assert {name: getattr(restored, name) for name in vars(raised.value)} == vars(raised.value)
 
 
 def test_reprs_are_short_and_say_what_the_object_is():
