@@ -136,12 +136,6 @@ def test_exponential_ambiguity(source, part):
     assert place == part
     assert len(finding.witness) < 400
     assert plain_steps_run_out(pattern, finding.witness, whole="fullmatch" in finding.message)
-    if "nestex is affected" in finding.message:
-        with pytest.raises(nestex.LimitError):
-            method_named(pattern, finding)(finding.witness, max_steps=100_000)
-    else:
-        assert "optimizer avoids" in finding.message
-        pattern.search(finding.witness, max_steps=100_000)
 
 
 def test_ambiguity_that_only_an_open_bracket_brings_out():

@@ -10,7 +10,19 @@ from nestex.runtime.meter import DEFAULT_MEMORY, Meter
 from nestex.runtime.program import RECORD, TAG
 from nestex.runtime.request import ANCHORED, Report
 from nestex.translator.graph import Graph
-from nestex.translator.plan import EVERY_OPTIMIZATION, NO_OPTIMIZATION, Goal, Purpose
+from nestex.translator.plan import NO_OPTIMIZATION, Goal, Optimization, Purpose
+
+# These make a step cheaper or skip a hopeless one. Those that defuse ambiguity stay off, for a trial is to show it.
+_SHORTCUTS = (
+    Optimization.CAPTURES
+    | Optimization.MERGE
+    | Optimization.INLINE
+    | Optimization.RUNS
+    | Optimization.PREDICT
+    | Optimization.SECOND
+    | Optimization.UNWRAP
+    | Optimization.STARTS
+)
 
 
 class Setup(NamedTuple):
@@ -52,7 +64,7 @@ class Trial:
 
     def __init__(self, graph: Graph, setup: Setup, binary: bool) -> None:
         goal = Goal(Purpose.RECORD if setup.records else Purpose.MATCH, setup.whole)
-        settings = Settings("python", optimizations=EVERY_OPTIMIZATION if setup.optimized else NO_OPTIMIZATION)
+        settings = Settings("python", optimizations=_SHORTCUTS if setup.optimized else NO_OPTIMIZATION)
         self._matcher = Matcher(graph, goal, binary, settings)
         self._mode = ANCHORED if setup.whole else 0
 

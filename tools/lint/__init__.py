@@ -50,7 +50,7 @@ class Findings(list[Finding], Displayed):
 
 
 def lint(pattern: Pattern[Any]) -> Findings:
-    inspection = Inspection(pattern.graph, pattern._binary, pattern._start_rule is None)
+    inspection = Inspection(pattern)
     found: list[Finding] = []
     for check in (*CHECKS, partial(flavor_dependence, pattern)):
         inspection.renew_allowance()

@@ -1,18 +1,21 @@
-"""Exponential ambiguity: a conflict that repeats, and a text on which the steps are measured to multiply."""
+"""Exponential ambiguity: a conflict that repeats, a text on which the steps multiply, and a fix that stops them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from enum import IntEnum
 from functools import cache, reduce
-from itertools import product
+from itertools import islice
 from operator import or_
 from typing import NamedTuple
 
+from nestex.grammar.errors import Span
 from nestex.tools.generate.draft import alphabet, character
 from nestex.tools.generate.sentences import Cut
+from nestex.tools.lint.causes import Advice, Causes
 from nestex.tools.lint.conflicts import Conflict, Conflicts, Pump, is_loop
 from nestex.tools.lint.finding import Finding
-from nestex.tools.lint.growth import Growth, exponential_growth
+from nestex.tools.lint.growth import Family, Growth, exponential_growth, too_steep
 from nestex.tools.lint.inspection import Inspection
-from nestex.tools.lint.routes import Route, along
+from nestex.tools.lint.routes import Route, along, entry_of
 from nestex.tools.trial import Setup, Verdict
 from nestex.translator import graph as g
 from nestex.translator.attribute import Attribute
@@ -22,58 +25,105 @@ _HOPELESS = 1e12  # the steps that a witness would take
 _CONFIRMING_STEPS = 20_000
 _LONGEST_UNIT = 20
 _MOST_OPENERS = 4
-_MORE_TRIES = 12  # once a plain matcher has blown up, for a text that does the same to the optimized one
+_MORE_TRIES = 6  # once fullmatch has blown up, for a text that does the same to search
+_MOST_SUSPECTS = 4  # conflicts tried in one cycle, for one whose fix helps
+_MOST_CHECKED = 12  # families of texts on which a fix is tried
+_STEPS_FOR_A_CYCLE, _OVERDRAFT = 100_000, 500_000
+_SLOWER = 0.9  # a rate that falls to this part of itself has lost one of its causes
+_PLAIN_SEARCH, _PLAIN_FULLMATCH = Setup(optimized=False), Setup(whole=True, optimized=False)
+
+
+class Effect(IntEnum):
+    """What a fix was seen to do to a blow-up."""
+
+    UNKNOWN = 0
+    SLOWS = 1
+    CURES = 2
 
 
 class _BlowUp(NamedTuple):
+    entry: Expr
     setup: Setup
     growth: Growth
     unit: str
-    witness: str
+    subject: Family
 
     @property
-    def severity(self) -> tuple[bool, bool]:
-        return self.setup.optimized, not self.setup.whole
+    def witness(self) -> str:
+        return self.subject(self.growth.turns_for(_HOPELESS))
+
+
+class Diagnosis(NamedTuple):
+    cycle: Route
+    blow_up: _BlowUp
+    advice: Advice
+    effect: Effect
 
 
 def exponential_ambiguity(inspection: Inspection) -> Iterator[Finding]:
-    return _Search(inspection).findings()
+    search = Search(inspection, _OVERDRAFT)
+    return map(search.finding, search.diagnoses(search.conflicts.repeated()))
 
 
-class _Search:
-    def __init__(self, inspection: Inspection) -> None:
+class Search:
+    """Once a blow-up is found, trying its fixes may go past the allowance by the `overdraft`."""
+
+    def __init__(self, inspection: Inspection, overdraft: int = 0) -> None:
+        self.overdraft = overdraft
         self.inspection, self.conflicts = inspection, Conflicts(inspection)
         mask = inspection.neighbours.alphabet.mask
         self.consumed = Attribute(
             inspection.analysis, 0, lambda e, parts: reduce(or_, [*map(mask, sets_of(e)), *parts], 0)
         )
+        self.entry_of = cache(entry_of)
         self.endings = cache(self._endings)
-        self.tried: set[tuple[Expr, Pump, str]] = set()
+        self.tried: dict[tuple[Expr, Pump, str], _BlowUp | None] = {}
 
-    def findings(self) -> Iterator[Finding]:
+    def diagnoses(self, conflicts: Iterable[Conflict]) -> Iterator[Diagnosis]:
+        """At most one for each cycle. A text may blow up past an innocent conflict, so a fix that helps decides."""
         blamed: set[Expr] = set()
-        for conflict in self.inspection.affordable(self.conflicts.repeated()):
+        mended: set[Span | None] = set()
+        unproved: dict[Expr, list[Diagnosis]] = {}
+        for conflict in self.inspection.affordable(
+            c for c in conflicts if not c.place.span or c.place.span not in mended
+        ):
             for cycle in self.inspection.affordable(self.conflicts.cycles(conflict)):
-                if not blamed.isdisjoint(cycle):
+                if not blamed.isdisjoint(cycle) or len(unproved.get(cycle[0], ())) == _MOST_SUSPECTS:
                     break
-                entry = self.inspection.routes.to(cycle[0])[0]
-                if blow_up := self._worst(entry, conflict, cycle):
-                    blamed.update(cycle)
-                    yield self._finding(entry, conflict, cycle, blow_up)
+                if blow_up := self._worst(conflict, cycle):
+                    diagnosis = Diagnosis(cycle, blow_up, *self._best_advice(conflict, cycle, blow_up))
+                    if diagnosis.effect:
+                        blamed.update(cycle)
+                        mended.update(edit.span for edit in diagnosis.advice.edits)
+                        yield diagnosis
+                    else:
+                        unproved.setdefault(cycle[0], []).append(diagnosis)
                     break
+        for diagnosis, *_ in unproved.values():
+            if blamed.isdisjoint(diagnosis.cycle):
+                blamed.update(diagnosis.cycle)
+                yield diagnosis
 
-    def _worst(self, entry: Expr, conflict: Conflict, cycle: Route) -> _BlowUp | None:
+    def _worst(self, conflict: Conflict, cycle: Route) -> _BlowUp | None:
         worst, tries = None, _MORE_TRIES
-        for pump in self.conflicts.pumps(conflict, cycle):
-            for ending in self.inspection.affordable(self.endings(cycle[0])):
-                if not pump.opening + pump.closing or (entry, pump, ending) in self.tried:
-                    continue
-                self.tried.add((entry, pump, ending))
-                worst = self._worse(entry, pump, ending, worst) or worst
-                tries -= worst is not None
-                if worst and (all(worst.severity) or not tries):
-                    return worst
+        entry, enough = self.inspection.routes.to(cycle[0])[0], self.inspection.steps + _STEPS_FOR_A_CYCLE
+        for pump, ending in self._families(conflict, cycle):
+            if self.inspection.steps > enough:
+                break
+            if (entry, pump, ending) not in self.tried:
+                self.tried[entry, pump, ending] = self._blow_up(entry, cycle[0], pump, ending, or_whole=worst is None)
+            found = self.tried[entry, pump, ending]
+            if found and not found.setup.whole:
+                return found
+            worst = worst or found
+            tries -= worst is not None
+            if not tries:
+                break
         return worst
+
+    def _families(self, conflict: Conflict, cycle: Route) -> Iterator[tuple[Pump, str]]:
+        pumps = (pump for pump in self.conflicts.pumps(conflict, cycle) if pump.opening + pump.closing)
+        return self.inspection.affordable((pump, ending) for pump in pumps for ending in self.endings(cycle[0]))
 
     def _endings(self, head: Expr) -> list[str]:
         """Ways to spoil a text after its last turn: with what cannot be matched, what is left open, or nothing.
@@ -87,7 +137,9 @@ class _Search:
         options = next((expr.options for expr in g.descend(repeated) if isinstance(expr, g.Choice)), ())
         openers = (neighbours.alphabet.chars(neighbours.first(option)).single for option in options[:_MOST_OPENERS])
         spoilers = [stranger, *(chr(point) for point in openers if point is not None)]
-        return [*(spoiler + suffix for spoiler in spoilers), "", stranger]
+        words = (expr.text for expr in neighbours.beginnings(options) if isinstance(expr, g.Text) and expr.text[1:])
+        spoilers += islice(words, 1)
+        return [*(spoiler + suffix for spoiler in dict.fromkeys(spoilers)), "", stranger]
 
     def _stranger(self, head: Expr) -> str:
         neighbours, possible = self.inspection.neighbours, alphabet(self.inspection.binary)
@@ -98,49 +150,60 @@ class _Search:
                 return "\n\n" if stranger == "\n" else stranger  # `$` lets one final newline pass
         return "!"
 
-    def _worse(self, entry: Expr, pump: Pump, ending: str, worst: _BlowUp | None) -> _BlowUp | None:
-        subject, found = pump.ending_in(ending), None
-        harmless: set[bool] = set()
-        for optimized, whole in product([False, True], [False, True]):
-            known = found or worst
-            if whole in harmless or (known and known.severity >= (optimized, not whole)):
-                continue
-            setup = Setup(whole, optimized)
+    def _blow_up(self, entry: Expr, head: Expr, pump: Pump, ending: str, or_whole: bool) -> _BlowUp | None:
+        subject, group = pump.ending_in(ending), self.conflicts.recursive.get(head)
+        if group and too_steep(self.inspection.matcher(entry, _PLAIN_FULLMATCH), subject):
+            # The rules around this one multiply its steps, so it is measured alone.
+            entry, subject = (
+                self.entry_of(self.inspection.graph.rules[group]),
+                pump._replace(before="").ending_in(ending),
+            )
+        for setup in self.inspection.affordable([_PLAIN_SEARCH, _PLAIN_FULLMATCH][: 1 + or_whole]):
             run = self.inspection.matcher(entry, setup)
-            if (growth := exponential_growth(run, subject)) is None:
-                harmless.add(whole)
-                continue
-            witness = subject(growth.turns_for(_HOPELESS))
-            if run(witness, _CONFIRMING_STEPS).verdict is Verdict.GAVE_UP:
-                found = _BlowUp(setup, growth, pump.opening or pump.closing, witness)
-        return found
+            if growth := exponential_growth(run, subject):
+                found = _BlowUp(entry, setup, growth, pump.opening or pump.closing, subject)
+                if run(found.witness, _CONFIRMING_STEPS).verdict is Verdict.GAVE_UP:
+                    return found
+        return None
 
-    def _finding(self, entry: Expr, conflict: Conflict, cycle: Route, blow_up: _BlowUp) -> Finding:
-        inspection, head, place = self.inspection, cycle[0], conflict.place
+    def _best_advice(self, conflict: Conflict, cycle: Route, blow_up: _BlowUp) -> tuple[Advice, Effect]:
+        """The first that cures, or else that helps, or else that has not been seen to fail."""
+        tried: list[tuple[Advice, Effect | None]] = []
+        others = [pump.ending_in(ending) for pump, ending in islice(self._families(conflict, cycle), _MOST_CHECKED)]
+        for advice in Causes(self.conflicts, conflict, cycle):
+            tried.append((advice, effect := self._effect(advice, blow_up, others)))
+            if effect is Effect.CURES:
+                break
+        advice, effect = max(tried, key=lambda pair: -1 if pair[1] is None else pair[1])
+        return advice, effect or Effect.UNKNOWN
+
+    def _effect(self, advice: Advice, blow_up: _BlowUp, others: list[Family]) -> Effect | None:
+        """None if the fix does not help. A cure also holds for the other texts that meet the conflict."""
+        if not advice.edits or self.inspection.cost_of_editing > self.inspection.remaining + self.overdraft:
+            return Effect.UNKNOWN
+        if not (run := self.inspection.edited(blow_up.entry, blow_up.setup, advice.edits)):
+            return None
+        before = blow_up.growth
+        if not run(blow_up.subject(before.turns), before.steps).answered:
+            return None
+        if after := exponential_growth(run, blow_up.subject):
+            return Effect.SLOWS if after.rate < _SLOWER * before.rate else None
+        if not run(blow_up.witness, 5 * _CONFIRMING_STEPS).answered:
+            return None
+        remains = any(exponential_growth(run, family) for family in self.inspection.affordable(others))
+        return Effect.SLOWS if remains else Effect.CURES
+
+    def finding(self, diagnosis: Diagnosis) -> Finding:
+        cycle, blow_up, advice, effect = diagnosis
+        head, place = cycle[0], cycle[-1]
         in_loop = is_loop(head) and head is not place
-        around = "this loop" if in_loop else f"the recursion of {inspection.title(self.conflicts.recursive[head])}"
-        part = inspection.quote(place, "a repeat" if isinstance(place, g.Repeat) else "a part")
-        text = inspection.text_of(place) if part.startswith("`") else "…"
-        if isinstance(place, g.Repeat):
-            cause = f"{part} and what follows it in {around} can match the same text"
-            fix = f"if it never has to give text back, make it possessive or atomic, `(?>{text})`"
-            fix = fix if place.greedy else "put it in an atomic group with what ends it"
-            fix += "; otherwise make what follows it begin differently"
-        elif isinstance(place, g.Choice):
-            cause = f"alternatives {'of ' + part + ' ' if text != '…' else ''}in {around} can match the same text"
-            fix = "make the alternatives begin differently, with what they share written once before them"
-            fix += f"; if the first that matches is always right, write `(?>{text})`" * in_loop
-        else:
-            cause = f"{part} in {around} matches text that is then matched again"
-            fix = "take the recursive call out of the lookaround"
-        setup = blow_up.setup
+        around = "this loop" if in_loop else f"the recursion of {self.inspection.title(self.conflicts.recursive[head])}"
         unit = blow_up.unit if len(blow_up.unit) <= _LONGEST_UNIT else blow_up.unit[:_LONGEST_UNIT] + "..."
-        effect = f"each further {unit!a} multiplies the steps by about {blow_up.growth.rate:.2g}"
-        if setup.optimized:
-            verdict = f"nestex is affected: {setup.method} gives up on the witness"
-            verdict += ", though search does not" * setup.whole
-        else:
-            verdict = f"nestex's optimizer avoids this on the witness, but a plain backtracking {setup.method} does not"
-        message = f"{cause}, so {effect}; {verdict}"
+        message = (
+            f"{advice.cause}; in {around}, each further {unit!a} multiplies the steps of a plain backtracking "
+            f"{blow_up.setup.method} by about {blow_up.growth.rate:.2g}, so other engines can take exponential time; "
+            "nestex usually gets by, more slowly"
+        )
+        fix = advice.fix + "; then lint again, for this is not the only cause" * (effect is Effect.SLOWS)
         span = (head if in_loop else place).span
-        return inspection.finding("exponential-ambiguity", message, span, fix, blow_up.witness, entry)
+        return self.inspection.finding("exponential-ambiguity", message, span, fix, blow_up.witness, blow_up.entry)

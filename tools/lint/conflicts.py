@@ -7,12 +7,14 @@ from itertools import islice
 from typing import NamedTuple
 
 from nestex.tools.generate.sentences import Cut, Style
+from nestex.tools.lint import factoring
 from nestex.tools.lint.inspection import Inspection
 from nestex.tools.lint.neighbours import leading_literal
 from nestex.tools.lint.routes import Route, along, trace_back
 from nestex.translator import graph as g
 from nestex.translator.analysis import called, reachable
 from nestex.translator.graph import Expr
+from nestex.translator.plan import one_character
 
 _MANY = 16  # iterations; a loop with fewer cannot cost much
 _HASTY = Style(patience=200)  # most conflicts are settled by a later character, and have no such sentence
@@ -60,9 +62,10 @@ class Conflicts:
         return reachable({expr: self.routes.parts(expr) for expr in self.routes}, bodies)
 
     def repeated(self) -> Iterator[Conflict]:
-        """Those in a loop or a recursion; repeats first, for they are the likelier culprits."""
-        places = sorted((expr for expr in self.routes if expr in self._repeated), key=lambda e: not is_loop(e))
-        return filter(None, map(self.at, places))
+        """Those in a loop or a recursion, the likelier culprits first: shared beginnings, then repeats."""
+        places = [expr for expr in self.routes if expr in self._repeated]
+        shared = [e for e in reversed(places) if isinstance(e, g.Choice) and factoring.of_choice(self.inspection, e)]
+        return filter(None, map(self.at, dict.fromkeys([*shared, *filter(is_loop, places), *places])))
 
     def at(self, place: Expr) -> Conflict | None:
         follow = self.follow[place]
@@ -72,7 +75,12 @@ class Conflicts:
                     least = g.Repeat(body, place.min, place.min)
                     ahead = g.Chars(self.inspection.neighbours.alphabet.chars(chars))
                     both: list[Expr] = [g.Sequence((least, g.Look(ahead), g.Look(body)))]
+                    if is_loop(place) and one_character(body):  # what follows may need a character to itself
+                        both.append(g.Sequence((least, g.Look(ahead), body, g.Look(ahead))))
+                    both += [least] if self.inspection.analysis.nullable(body) else []
                     return Conflict(place, chars, both, [g.Repeat(body, max(place.min, 1), place.max)])
+                if follow and self.inspection.analysis.nullable(body):  # it can stop, or go round empty and stop
+                    return Conflict(place, follow, [g.Repeat(body, place.min, place.min)], [])
             case g.Choice():
                 if pairs := list(islice(self._overlapping(place), _MOST_PAIRS)):
                     ordered = [ordered for pair in pairs for ordered in (pair, pair[::-1])]
@@ -136,6 +144,14 @@ class Conflicts:
                 if self.inspection.write(way, style=_HASTY) or any(isinstance(e, g.Backref) for e in g.descend(way))
             ]
         return self._possible[conflict.place]
+
+    def rival_options(self, conflict: Conflict) -> list[tuple[Expr, Expr]]:
+        """The pairs of a choice's options that fit one text, each in the order written."""
+        order = conflict.place.children.index
+        pairs = (
+            sorted((look.children[0], one), key=order) for look, one in (w.children for w in self.possible(conflict))
+        )
+        return list(dict.fromkeys((earlier, later) for earlier, later in pairs))
 
     def pumps(self, conflict: Conflict, cycle: Route) -> Iterator[Pump]:
         """Texts that go round the cycle, and meet the conflict each time."""

@@ -10,9 +10,12 @@ from nestex.tools.trial import Run, Verdict
 _STEPS = 10_000  # a series is measured up to about this
 _FEWEST_POINTS, _MOST_POINTS = 4, 40
 _SCREEN = 24  # turns
+_LINEAR, _QUADRATIC = 1.01, 3  # bounds on how much more two turns add than the two before them
 _SLOWEST_RATE = 1.25
 # A polynomial's rate falls as the subject grows, to about 0.6 of itself between the stretches compared here.
 _STEADY = 0.85
+
+Family = Callable[[int], str]  # the subject with that many turns
 
 
 class Growth(NamedTuple):
@@ -26,16 +29,23 @@ class Growth(NamedTuple):
         return self.turns + ceil(log(steps / self.steps, self.rate))
 
 
-def exponential_growth(run: Run, subject: Callable[[int], str]) -> Growth | None:
+def too_steep(run: Run, subject: Family) -> bool:
+    """Whether one turn already takes so many steps that no series could be measured."""
+    return run(subject(1), _STEPS // 2 + 50 * len(subject(1))).verdict is Verdict.GAVE_UP
+
+
+def exponential_growth(run: Run, subject: Family) -> Growth | None:
     once = run(subject(1), _STEPS + 50 * len(subject(1)))
     if not once.answered:
         return None
     # Most families are linear, and most others show on one long subject that they are harmless.
     three, five = (run(subject(turns), _STEPS + 10 * once.steps) for turns in (3, 5))
-    if five.answered and five.steps - three.steps <= three.steps - once.steps:
-        return None
-    if run(subject(_SCREEN), 1_000 + 150 * once.steps).verdict is not Verdict.GAVE_UP:
-        return None
+    if five.answered:
+        earlier, later = three.steps - once.steps, five.steps - three.steps
+        if later <= _LINEAR * earlier:
+            return None
+        if later <= _QUADRATIC * earlier and run(subject(_SCREEN), 1_000 + 150 * once.steps).answered:
+            return None
     counts: list[int] = []
     for turns in range(_MOST_POINTS):
         outcome = run(subject(turns), (_STEPS + 10 * once.steps) * (10 if turns <= _FEWEST_POINTS else 1))

@@ -3,14 +3,16 @@
 from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from nestex._pattern import Pattern
 from nestex.grammar.errors import Span
 from nestex.tools.generate.draft import Pick
 from nestex.tools.generate.sentences import Sentences, Style, simplest
 from nestex.tools.lint.finding import Finding
 from nestex.tools.lint.neighbours import Neighbours
 from nestex.tools.lint.routes import Routes, substituted
+from nestex.tools.lint.source import Edit, Source
 from nestex.tools.trial import Outcome, Run, Setup, Trial
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis
@@ -22,24 +24,29 @@ T = TypeVar("T")
 # It grows quickly with the number of nodes up to the size of a real grammar, and slowly from there on.
 _ALLOWANCE, _PER_EARLY_NODE, _EARLY_NODES, _PER_NODE = 400_000, 4_000, 600, 60
 _WRITING, _ROUTING, _COMPILING = 5, 2, 60  # a step of a sentence, a node of a route, a node compiled
+_PARSING = 12  # a character of the pattern
 _ORDINARY_RUN = 4_000
 _LONGEST_QUOTE = 40
 
 
 class Inspection:
-    """With `every_rule`, rules that the start does not reach are checked too, as `Pattern.rule` would run them."""
+    """Of a pattern, or of a `part` of its graph.
 
-    def __init__(self, graph: Graph, binary: bool, every_rule: bool) -> None:
-        self.graph, self.binary, self.every_rule = graph, binary, every_rule
-        self.analysis = Analysis(graph)
-        self.routes = Routes(self.analysis, every_rule)
-        self.sentences = Sentences(self.analysis, binary)
+    With `every_rule`, rules that the start does not reach are checked too, as `Pattern.rule` would run them.
+    """
+
+    def __init__(self, pattern: Pattern[Any], part: Graph | None = None) -> None:
+        self.graph, self.binary, self.every_rule = part or pattern.graph, pattern._binary, pattern._start_rule is None
+        self.source = Source(pattern)
+        self.analysis = Analysis(self.graph)
+        self.routes = Routes(self.analysis, self.every_rule)
+        self.sentences = Sentences(self.analysis, self.binary)
         self._runs: dict[tuple[Expr, Setup], Run] = {}
         self._spent = self._limit = 0
 
     @cached_property
     def neighbours(self) -> Neighbours:
-        return Neighbours(self.routes)
+        return Neighbours(self.routes, self.analysis)
 
     @property
     def steps(self) -> int:
@@ -48,13 +55,18 @@ class Inspection:
     def spend(self, steps: int) -> None:
         self._spent += steps
 
-    def renew_allowance(self) -> None:
+    def renew_allowance(self, steps: int | None = None) -> None:
         nodes = len(self.routes)
-        self._limit = self.steps + _ALLOWANCE + _PER_EARLY_NODE * min(nodes, _EARLY_NODES) + _PER_NODE * nodes
+        usual = _ALLOWANCE + _PER_EARLY_NODE * min(nodes, _EARLY_NODES) + _PER_NODE * nodes
+        self._limit = self.steps + (steps or usual)
 
     @property
     def exhausted(self) -> bool:
         return self.steps > self._limit
+
+    @property
+    def remaining(self) -> int:
+        return self._limit - self.steps
 
     def affordable(self, items: Iterable[T]) -> Iterator[T]:
         """The items, for as long as the allowance lasts."""
@@ -89,20 +101,38 @@ class Inspection:
         """Runs it with some nodes replaced. One more group than the pattern has is free for their use."""
         return self.compile(replace(substituted(self._from(entry), replacements), groups=self.spare_group), setup)
 
+    def edited(self, entry: Expr, setup: Setup, edits: Iterable[Edit]) -> Run | None:
+        """Runs the pattern as it reads with these changes to its text, if it still compiles."""
+        self.spend(self.cost_of_editing)
+        graph = self.source.reread(edits, self.rule_at(entry))
+        return self.compile(graph, setup) if graph else None
+
+    @property
+    def cost_of_editing(self) -> int:
+        return _PARSING * len(self.source.text)
+
     @property
     def spare_group(self) -> int:
         return self.graph.groups + 1
+
+    def rule_at(self, entry: Expr) -> g.Rule | None:
+        """The rule that an entry runs, unless it is the start."""
+        return self.graph.rules[entry.group] if isinstance(entry, g.Capture) and entry is not self.graph.start else None
 
     def _from(self, entry: Expr) -> Graph:
         return self.graph if entry is self.graph.start else replace(self.graph, start=entry, precondition=None)
 
     def text_of(self, expr: Expr) -> str | None:
         """The node as written, on one line."""
-        if self.graph.source is None or expr.span is None:
+        if self.graph.source is None or expr.span is None or (text := self.source.one_line(expr.span)) is None:
             return None
-        text = self.graph.source[slice(*expr.span)]
-        lines = text.splitlines()
-        return text if len(lines) <= 1 else None if "#" in text else " ".join(map(str.strip, lines))
+        for side, strip in enumerate([str.lstrip, str.rstrip]):  # free-spacing, unless a leaf stands there
+            leaf = expr
+            while isinstance(leaf, g.Sequence | g.Choice) and leaf.children:
+                leaf = leaf.children[-side]
+            if leaf.span and leaf.span[side] != expr.span[side]:
+                text = strip(text) if not text.rstrip().endswith("\\") else text
+        return text
 
     def quote(self, expr: Expr, otherwise: str) -> str:
         text = self.text_of(expr)
@@ -124,8 +154,7 @@ class Inspection:
         """`entry` is where the witness was run from."""
         if witness is None:
             return Finding(code, message, span, fix)
-        rule: g.Rule | None = self.routes.entries[entry] if entry else None
-        if rule:
+        if rule := entry and self.rule_at(entry):
             message += f" (starting at {self.title(rule.group)})"
         return Finding(code, message, span, fix, witness.encode("latin-1") if self.binary else witness)
 

@@ -8,6 +8,7 @@ from nestex.grammar.characters.charset import CharSet
 from nestex.tools.lint.finding import Finding
 from nestex.tools.lint.inspection import Inspection, outcome
 from nestex.tools.lint.routes import Route, along
+from nestex.tools.lint.shapes import unwrapped
 from nestex.tools.trial import FULLMATCH, SEARCH, Verdict
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, sets_of
@@ -23,21 +24,13 @@ def lazy_dots(inspection: Inspection) -> Iterator[Finding]:
     reported: set[Expr] = set()
     for sequence in inspection.affordable(sequences):
         for index, item in enumerate(sequence.items):
-            inner = _unwrapped(inspection, item)
+            inner = unwrapped(inspection, item)
             lazy = inner[-1]
             if isinstance(lazy, g.Repeat) and not lazy.greedy and lazy.max is None and lazy not in reported:
                 finding = _examine(inspection, sequence, index, inner, lazy)
                 if finding:
                     reported.add(lazy)
                     yield finding
-
-
-def _unwrapped(inspection: Inspection, expr: Expr) -> Route:
-    """The route through the groups and calls that are only a name for something."""
-    route = [expr]
-    while isinstance(route[-1], g.Capture | g.Call) and (part := inspection.routes.parts(route[-1])[0]) not in route:
-        route.append(part)
-    return route
 
 
 def _examine(inspection: Inspection, sequence: g.Sequence, index: int, inner: Route, lazy: g.Repeat) -> Finding | None:
@@ -97,7 +90,7 @@ def _split(opener: Expr, closer: Expr) -> list[Expr]:
 
 def _are_delimiters(inspection: Inspection, opener: Expr, closer: Expr, in_rule: bool) -> bool:
     """Whether they are a pair, as quotes and brackets are. In a rule, two literals are taken for one."""
-    opener, closer = _unwrapped(inspection, opener)[-1], _unwrapped(inspection, closer)[-1]
+    opener, closer = unwrapped(inspection, opener)[-1], unwrapped(inspection, closer)[-1]
     if isinstance(closer, g.Backref) or (in_rule and isinstance(opener, g.Text) and isinstance(closer, g.Text)):
         return True
     opening, closing = (

@@ -1,18 +1,22 @@
 """FIRST and FOLLOW of the nodes as they were written, from a plan that mirrors the graph node for node."""
 
+from collections.abc import Iterable
 from functools import cached_property
+from itertools import pairwise
 
-from nestex.grammar.characters.charset import ANY
+from nestex.grammar.characters.charset import ANY, CharSet
 from nestex.grammar.walk import Walk, each, run
-from nestex.tools.lint.routes import Routes
+from nestex.tools.lint.routes import Route, Routes
 from nestex.translator import graph as g
 from nestex.translator import plan as p
+from nestex.translator.analysis import Analysis
 from nestex.translator.facts.lookahead import Lookahead
 from nestex.translator.graph import Expr, sets_of
 
 
 class Neighbours:
-    def __init__(self, routes: Routes) -> None:
+    def __init__(self, routes: Routes, analysis: Analysis) -> None:
+        self._nullable = analysis.nullable
         self._routes, self._mirrors = routes, dict[Expr, Expr]()
         graph = routes.graph
         bodies = {0: g.Choice(tuple(routes.entries)), **{group + 1: rule.body for group, rule in graph.rules.items()}}
@@ -47,6 +51,38 @@ class Neighbours:
         """The characters that can come next while the node can still be backtracked into."""
         follows = self.ahead.node_follows({mirror for mirror in self._mirrors.values() if isinstance(mirror, g.Atomic)})
         return {expr: follows.get(self.mirror(expr), 0) & self.alphabet.mask(ANY) for expr in self._routes}
+
+    def successors(self, route: Route) -> list[Expr]:
+        """The nodes that can begin where the route's last one ends, while it can still be backtracked into."""
+        callers = {part: [expr] for expr, part in pairwise(route)}
+        pending, seen, starts = [route[-1]], {route[-1]}, list[Expr]()
+        for expr in pending:
+            for user in callers.get(expr) or self._routes.users[expr]:
+                rest = user.items[user.items.index(expr) + 1 :] if isinstance(user, g.Sequence) else ()
+                starts += [expr] if isinstance(user, g.Repeat) and user.max != 1 else self._leading(rest)
+                commits = isinstance(user, g.Atomic | g.Look) or (isinstance(user, g.Call) and user.atomic)
+                if not commits and user not in seen and all(map(self._nullable, rest)):
+                    seen.add(user)
+                    pending.append(user)
+        self._routes.steps += len(pending)
+        return self.beginnings(starts)
+
+    def beginnings(self, roots: Iterable[Expr]) -> list[Expr]:
+        """The nodes that can begin where one of the roots does, outermost first."""
+        found = list(dict.fromkeys(roots))
+        seen = set(found)
+        for expr in found:
+            parts = self._leading(expr.items) if isinstance(expr, g.Sequence) else self._routes.parts(expr)
+            found += [part for part in parts if part not in seen]
+            seen.update(parts)
+        self._routes.steps += 4 * len(found)
+        return found
+
+    def _leading(self, items: tuple[Expr, ...]) -> tuple[Expr, ...]:
+        return items[: next((i + 1 for i, item in enumerate(items) if not self._nullable(item)), None)]
+
+    def first_chars(self, expr: Expr) -> CharSet:
+        return self.alphabet.chars(self.first(expr)) & ANY
 
 
 def leading_literal(expr: Expr) -> str:

@@ -24,6 +24,11 @@ def trace_back(links: Mapping[Expr, Expr | None], last: Expr) -> Route:
     return route
 
 
+def entry_of(rule: g.Rule) -> Expr:
+    """What `Pattern.rule` starts at."""
+    return g.Capture(rule.group, rule.body, deepens=True, span=rule.span)
+
+
 class Routes:
     """An entry is a node at which matching can begin: the start, or with `every_rule` a rule that it does not reach."""
 
@@ -37,7 +42,7 @@ class Routes:
         inline = {expr.body for expr in graph.nodes() if isinstance(expr, g.Capture)}
         for rule in sorted((graph.rules[group] for group in callers_first), key=lambda rule: rule.body in inline):
             if every_rule and rule.body not in self:
-                entry = g.Capture(rule.group, rule.body, deepens=True, span=rule.span)
+                entry = entry_of(rule)
                 self.entries[entry] = rule
                 self._reach(entry)
 
