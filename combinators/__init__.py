@@ -52,7 +52,7 @@ __all__ = [
 
 _Group: TypeAlias = str | int
 _Member: TypeAlias = str | bytes | tuple[str, str] | tuple[bytes, bytes]
-_Folding = Literal["ascii", "simple", "simple_apart", "turkish"]
+_Folding = Literal["ascii", "simple", "simple_apart", "simple_older", "turkish"]
 _FullFolding = Literal["full", "full_apart"]
 _Order = Literal["backwards", "by_option", "longest_first", "shortest_first"]
 _OnLoop = Literal["error", "error_if_stalled", "fail"]
@@ -92,6 +92,7 @@ class _Looping(TypedDict, total=False):
     stops_on_empty: bool
     watched: tuple[_Group, ...]
     shared_counter: bool
+    recounts: bool
     unsets: tuple[_Group, ...]
 
 
@@ -156,6 +157,8 @@ def repeat(body: Part, min: int = 0, max: int | None = None, **options: Unpack[_
         _count(max, "max", min, limits.MAX_REPEAT)
     if options.get("lazy") and options.get("possessive"):
         raise ValueError("a repeat cannot be both lazy and possessive")
+    if options.get("recounts") and not options.get("shared_counter"):
+        raise ValueError("only a repeat with a shared_counter recounts")
     return Piece("repeat", as_piece(body), min, max, **_checked(options, _Looping))
 
 

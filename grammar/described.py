@@ -5,7 +5,10 @@ from typing import Self
 
 
 class DescribedFlag(Flag):
-    """A member is defined by its `description` and gets a bit of its own; an empty description means no bit."""
+    """A member is defined by its `description` and gets a bit of its own; an empty description means no bit.
+
+    Pickles hold the bits, so a new member goes last.
+    """
 
     description: str
 

@@ -18,6 +18,7 @@ from nestex.grammar.traits import (
     Classes,
     Counters,
     EmptyLoops,
+    Faults,
     LeftRecursion,
     Lookbehind,
     Names,
@@ -67,6 +68,7 @@ class Flavor:
     starts_line_at_end: bool = _trait(False, "a multi-line ^ matches after a newline that ends the text")
     clamps_start: bool = _trait(False, "a match that \\K would start after its end is empty")
     newline: str = _trait("LF", "other characters count as newlines")  # a key of newlines.CONVENTIONS
+    faults: Faults = _trait(Faults.NONE, "the engine has other faults")
 
     # Characters
     modes: Mode = _trait(Mode.NONE, "the default flags differ")
@@ -75,6 +77,7 @@ class Flavor:
     unicode_age: str = _trait("", "\\p{…} knows the characters of another version of Unicode")  # empty for the newest
     properties: Names = _trait(Names.NONE, "\\p{…} knows other names")
     joins_emoji: bool = _trait(True, "\\X keeps a sequence of emoji together")
+    vertical_tab_is_space: bool = _trait(True, "\\s matches a vertical tab")
     folds_whole_classes: bool = _trait(False, "ignoring case widens the named sets in a class too")
     folds_case_properties: bool = _trait(True, "ignoring case widens \\p{Lu} and its kin")
     ascii_flags_reach_properties: bool = _trait(False, "the ASCII flags act on \\p{Word} and [[:word:]] too")
@@ -87,6 +90,11 @@ class Flavor:
     verb_names: frozenset[str] = _trait(_ALL_VERBS, "there are other verbs")
     max_repeat: int | None = _trait(None, "counts have another limit")
     version: tuple[int, int] = _trait((0, 0), "(?(VERSION…)…) sees another version")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A record that was pickled before it had `faults` does not list OPEN_NAMED, which every flavor then had."""
+        terminals = state["terminals"] if "faults" in state else state["terminals"] | {"OPEN_NAMED"}
+        vars(self).update(state, terminals=terminals)
 
     def __repr__(self) -> str:
         return f"<Flavor {self.name}: {self.engine}>"
@@ -108,6 +116,8 @@ _PCRE = Flavor(
     self_reference_is_atomic=True,
     skips_groups_behind=False,
     false_conditions_capture=False,
+    faults=Faults.FALSE_CONDITIONS | Faults.THEN_IN_CALLS,
+    modes=Mode.FOLD_OLDER,
     repertoire=Repertoire.PCRE,
     classes=Classes.NARROW_NEGATIONS,
     unicode_age="7.0",
@@ -119,6 +129,21 @@ _PCRE = Flavor(
     allows=_USUAL | Allows.RANGE_FROM_SET | Allows.REPEATED_MINUS | Allows.KEEP_IN_LOOKAROUND,
     group_names=r"[A-Za-z_][A-Za-z0-9_]{0,31}",
     max_repeat=65535,
+)
+_PCRE_7_6 = replace(
+    _PCRE,
+    name="pcre-7.6",
+    engine="PCRE 7.2 to 7.6",
+    shortcuts=Shortcuts.LITERALS,
+    faults=Faults.NONE,
+    unicode_age="5.0",
+    vertical_tab_is_space=False,
+    terminals=dialects.PCRE_7_6,
+    group_names=r"(?![0-9]+\Z)[A-Za-z0-9_]{1,32}",
+    verb_names=_ALL_VERBS - {"MARK"},
+)
+_PCRE_6_7 = replace(
+    _PCRE_7_6, name="pcre-6.7", engine="PCRE 4.0 to 6.7", unicode_age="4.1", terminals=dialects.PCRE_6_7
 )
 _PCRE2_10_20 = replace(
     _PCRE,
@@ -147,6 +172,7 @@ _PCRE2_10_42 = replace(
     calls=Calls.WHOLE_PATTERN_ATOMIC,
     self_reference_is_atomic=False,
     false_conditions_capture=True,
+    faults=Faults.NONE,
     joins_emoji=True,
     properties=_PCRE.properties | Names.LOOSE | Names.SCRIPT_EXTENSIONS | Names.BINARY | Names.SOME_KEYS,
     terminals=dialects.PCRE2_10_42,
@@ -162,6 +188,7 @@ _PCRE2 = replace(
     calls=Calls.BACKTRACK,
     left_recursion=LeftRecursion.ERROR_IF_STALLED,
     lookbehind=Lookbehind.BOUNDED_OPTIONS,
+    modes=Mode.NONE,
     repertoire=Repertoire.PCRE2,
     folds_case_properties=True,
     terminals=dialects.PCRE2,
@@ -178,6 +205,7 @@ _PERL = Flavor(
     lookbehind=Lookbehind.BOUNDED,
     shortcuts=Shortcuts.SUBSTRINGS,
     skipped_groups_are_unset=True,
+    faults=Faults.THEN_IN_TRIES | Faults.ACCEPT_IN_LOOKS | Faults.FAILED_LOOKS,
     modes=Mode.UNICODE | Mode.FOLD_FULL | Mode.DUPLICATE_NAMES,
     properties=_UNICODE_NAMES | Names.SCRIPT_EXTENSIONS | Names.ALL_KEYS,
     terminals=dialects.PERL,
@@ -286,6 +314,7 @@ _BOOST = Flavor(
     lookbehind=Lookbehind.FIXED,
     starts_line_at_end=True,
     newline="SEPARATORS",
+    faults=Faults.LOST_COUNTS | Faults.THEN_BY_HISTORY,
     modes=Mode.MULTILINE | Mode.DOTALL | Mode.DUPLICATE_NAMES | Mode.FOLD_ASCII,
     classes=Classes.MASKS,
     properties=Names.POSIX | Names.INITIALS,
@@ -325,6 +354,7 @@ _REGEX = Flavor(
     lookbehind=Lookbehind.BACKWARDS,
     numbering=Numbering.BY_NAME,
     verbs=Verbs.ENCLOSED,
+    faults=Faults.DOTTED_I,
     repertoire=Repertoire.REGEX,
     false_conditions_capture=False,
     starts_line_at_end=True,
@@ -350,7 +380,7 @@ _DOTNET = Flavor(
     numbering=Numbering.NAMED_LAST,
     false_conditions_capture=False,
     starts_line_at_end=True,
-    modes=Mode.UNICODE | Mode.DUPLICATE_NAMES,
+    modes=Mode.UNICODE | Mode.DUPLICATE_NAMES | Mode.FOLD_OLDER,
     repertoire=Repertoire.DOTNET,
     properties=Names.IS_BLOCKS,
     terminals=dialects.DOTNET,
@@ -369,8 +399,8 @@ FLAVORS: Mapping[str, Flavor] = MappingProxyType(
     {
         flavor.name: flavor
         for flavor in (
-            *(_PCRE2, _PCRE2_10_42, _PCRE2_10_23, _PCRE2_10_20, _PCRE, _PERL, _PERL_5_18, _RUBY, _RUBY_1_9, _ONIG),
-            *(_BOOST, _BOOST_1_60, _BOOST_1_59, _JGSOFT, _REGEX, _DOTNET),
+            *(_PCRE2, _PCRE2_10_42, _PCRE2_10_23, _PCRE2_10_20, _PCRE, _PCRE_7_6, _PCRE_6_7, _PERL, _PERL_5_18),
+            *(_RUBY, _RUBY_1_9, _ONIG, _BOOST, _BOOST_1_60, _BOOST_1_59, _JGSOFT, _REGEX, _DOTNET),
         )
     }
 )

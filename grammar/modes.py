@@ -31,6 +31,7 @@ class Mode(DescribedFlag):
     WORD_SEGMENTS = "taking \\X and \\y to speak of words"
     OPEN_REFERENCES = "allowing a backreference inside its own group"
     BYTES = "reading the pattern as bytes"
+    FOLD_OLDER = "keeping ﬅ from matching ﬆ when case is ignored"
 
 
 ASCII_SHORTHANDS = Mode.ASCII_DIGIT | Mode.ASCII_SPACE | Mode.ASCII_WORD

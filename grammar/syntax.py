@@ -76,10 +76,14 @@ class Posix(Node):
 
 @_node
 class Range(Node):
-    """`a-z` in a class. An escape for a code point past Unicode's last is one too, in a class or not."""
+    """`a-z` in a class. An escape for a code point past Unicode's last is one too, in a class or not.
+
+    With `of_bytes` it runs to a byte that is no character in UTF-8, as `[\\x00-\\xff]` does in Oniguruma.
+    """
 
     low: int
     high: int
+    of_bytes: bool = False
 
 
 @_node

@@ -32,7 +32,7 @@ class LeftRecursion(Enum):
 class Counters(Enum):
     PER_CALL = "each call has its own loop counters"
     SHARED = "a quantifier around a recursive call has one counter for all levels"
-    LOST = "a quantifier on a recursive call loses count"
+    LOST = "a quantifier on or around a recursive call loses count"
 
 
 class EmptyLoops(Enum):
@@ -60,7 +60,7 @@ class Numbering(Enum):
 
 
 class Verbs(Enum):
-    LOCAL = "a backtracking verb in a call ends that call only"
+    LOCAL = "a backtracking verb in a call ends that call only"  # and a call that ends by ACCEPT is not re-entered
     ENCLOSED = "a backtracking verb in a lookaround ends that lookaround only"
     GLOBAL = "a backtracking verb in a call acts on the whole match"
 
@@ -68,6 +68,7 @@ class Verbs(Enum):
 class Shortcuts(Enum):
     NONE = "every start position is tried"
     FIRST_LITERAL = "start positions are skipped by a first literal, or a leading .*, even one in a lookahead"
+    LITERALS = "start positions that lack a first or a required literal are skipped"
     STUDIED = "start positions that lack a first or a required character, or enough text, are skipped"
     SUBSTRINGS = "start positions that lack a required substring, or enough text, are skipped"
 
@@ -147,3 +148,17 @@ class Allows(DescribedFlag):
     SURROGATES = "surrogates, such as \\x{d800}"
     WRAPPED_OCTAL = "\\501 as another way to write \\101"
     REPEATED_MINUS = "a second minus among flags, as in (?-i-s)"
+
+
+class Faults(DescribedFlag):
+    """Where an engine's answer hangs on its inner workings, which nestex follows in part or not at all."""
+
+    NONE = ""
+    LOST_COUNTS = "a quantifier around a recursive call can lose count"
+    THEN_BY_HISTORY = "(*THEN) gives up the latest alternation that had another way, wherever that stands"
+    THEN_IN_TRIES = "options that begin with literals are merged, and (*THEN) can then miss the next one"
+    THEN_IN_CALLS = "(*THEN) can fail a whole call, not only its option"
+    ACCEPT_IN_LOOKS = "(*ACCEPT) in a lookaround can also end the call around it"
+    FALSE_CONDITIONS = "what a false condition captured can show later in the match"
+    FAILED_LOOKS = "what a negative lookaround captured can stay set"
+    DOTTED_I = "ignoring case, i also matches İ, and I also matches ı"

@@ -21,6 +21,7 @@ def test_every_flavor_gives_a_match_none_or_its_error():
         (r"(?<n>a\g<n>?)", "boost", "(?<n>a(?&n)?)"),
         ("(?(DEFINE)(?P<n>a))(?1)(?P=n)", "ruby", r"(?:(?<n>a)){0}\g<n>\k<n>"),
         (r"(?x) [(?R)] \Q(?R)\E \g<0>? # \g<0>", "perl", r"(?x) [(?R)] \Q(?R)\E (?R)? # \g<0>"),
+        (r"(?(DEFINE)(?<n>a))(?&n)(?-1)\k<n>", "pcre-6.7", "(?:(?P<n>a)){0}(?P>n)(?1)(?P=n)"),
         (b"\xe9(?R)?", "onig", b"\xe9\\g<0>?"),
     ],
 )
@@ -70,6 +71,35 @@ def test_printed():
 def test_one_bit_of_a_trait_is_put_into_words(pattern, text, flavors, description):
     (difference,) = nestex.compare(pattern, text, flavors).agreements[1].differences
     assert difference.description == description
+
+
+FAULTS = [
+    (r"((\w|<(?1)>){2})", "boost", r"(\w|<(?1)>){2}"),
+    ("(a(?2)+)(b(?1)|c)", "boost", "(?2)+"),
+    ("a(*THEN)b|ac", "boost", "(*THEN)"),
+    ("a(*THEN)b|ac", "perl", "(*THEN)"),
+    ("(a(*THEN)b|ac)(?1)", "pcre", "(*THEN)"),
+    ("((?=x(*ACCEPT))x)(?1)", "perl", "(*ACCEPT)"),
+    ("(?(?!(y))x|y)z", "pcre", "(?!(y))"),
+    ("(?!(y)c)", "perl", "(?!(y)c)"),
+    ("(?i)ı", "regex", "ı"),
+]
+
+
+@pytest.mark.parametrize(("pattern", "flavor", "place"), FAULTS)
+def test_compare_and_lint_say_where_an_engine_may_differ(pattern, flavor, place):
+    comparison = nestex.compare(pattern, "", ["pcre2", flavor])
+    assert f"may differ in {flavor}: " in str(comparison) and "All agree" not in str(comparison)
+    assert {name: [pattern[slice(*c.span)] for c in some] for name, some in comparison.caveats.items()} == {
+        flavor: [place]
+    }
+    findings = nestex.compile(pattern, flavor=flavor).lint()
+    assert [pattern[slice(*found.span)] for found in findings if found.code == "engine-fault"] == [place]
+
+
+@pytest.mark.parametrize("pattern", [r"\((?:[^()]|(?R))*\)", "(a)(?1){2}", "(?(?=(y))y|x)", "(?i)i", "(", b"(?!a)b"])
+def test_a_pattern_that_meets_no_fault_has_no_caveat(pattern):
+    assert not nestex.compare(pattern, pattern[:0]).caveats
 
 
 def test_control_characters_are_not_printed():

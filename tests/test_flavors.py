@@ -9,7 +9,7 @@ import pytest
 from engines.live import our_answer
 
 import nestex
-from nestex.grammar.flavors import ALIASES, FLAVORS, lookup
+from nestex.grammar.flavors import ALIASES, FLAVORS, Flavor, lookup
 from nestex.grammar.traits import Calls, Captures
 
 # A pattern, a subject, and the spans of all groups as each real engine gave them.
@@ -196,6 +196,23 @@ TABLE = [
     ("(?=(x)).*x", "x", {"pcre": "0,1 0,1"}),
     ("(?=x)xx?", "xy", {"pcre": "0,1"}),
     (r"(?=x\Ky)xy", "xy", {"pcre": "1,2"}),
+    # Departures from what the manuals say
+    ("^(?:x|a(*THEN)b|ac)", "ac", {"pcre2": "0,2", "boost": "nomatch"}),
+    ("^(?:(?:a|ab)(*THEN)c|ab)", "abd", {"pcre2 boost": "0,2"}),
+    ("(?(?!(y))x|y){2}z", "yxz", {"pcre2 pcre": "0,3 0,1"}),
+    ("(?(?!(y))x|y)+z", "xyz", {"pcre2": "0,3 1,2", "pcre": "0,3 -"}),
+    (r"[\x00-\xff]+", "aé", {"pcre2": "0,2", "onig": "0,1", "ruby": "compile-error"}),
+    (r"[\0-\377]+", "aé", {"pcre2": "0,2", "onig": "0,1", "ruby": "compile-error"}),
+    (r"[\303\251]", "Ãé", {"pcre2": "0,1", "onig ruby": "1,2"}),
+    (r"[^\x80-\xff]", "é😀a", {"onig": "2,3"}),
+    (r"[^\x80-\xbf]", "©", {"onig": "0,1"}),
+    (r"[^\x80-\xffĀ]", "Āé", {"onig": "1,2"}),
+    (r"[\x80-\x{100}]", "aé", {"onig": "1,2"}),
+    (r"[\x80-\xef]", "a", {"onig": "compile-error"}),
+    (r"\xff|a", "ÿa", {"onig": "1,2", "ruby": "compile-error"}),
+    ("(?i)ﬅ", "ﬆ", {"pcre2 perl ruby onig regex": "0,1", "pcre2-10.42 pcre dotnet": "nomatch"}),
+    ("(?i)[\u0390]", "\u1fd3", {"pcre2 regex": "0,1", "pcre2-10.42": "nomatch"}),
+    (r"(?i)(.)\1", "\u1fe3\u03b0", {"pcre2 regex": "0,2 0,1", "pcre2-10.42": "nomatch"}),
 ]
 ANSWERS = [
     (flavor, pattern, subject, answer)
@@ -208,6 +225,22 @@ RECORDED = [
     ("pcre2-10.23", "(aa$|a(?1)a|a)", "aaa", "0,1 0,1"),
     ("pcre2-10.23", "a|(?R)z", "z", "match-error"),
     ("pcre2-10.20", "a|(?R)z", "z", "compile-error"),
+    ("pcre-7.6", "aa$|a(?R)a|a", "aaa", "0,1"),
+    ("pcre-7.6", r"(?(DEFINE)(?<n>a))(?&n)\K(b)(?-1)\g{2}", "abbb", "1,4 - 1,2"),
+    ("pcre-7.6", r"a\g<0>?", "aa", "compile-error"),
+    ("pcre-7.6", "a|(?R)z", "z", "compile-error"),
+    ("pcre-7.6", "(*CR)a+(*PRUNE)ab|a.", "a\n", "nomatch"),
+    ("pcre-7.6", "(*UCP)a", "a", "compile-error"),
+    ("pcre-7.6", "(*MARK:m)a", "a", "compile-error"),
+    ("pcre-7.6", r"\s", "\v ", "1,2"),
+    ("pcre-7.6", "(?=x)y?x", "xy", "0,1"),
+    ("pcre-6.7", "(?P<n>a(?P>n)?b)(?1)(?P=n)(?(n)c)(?R)?", "aabbabaabbc", "0,11 0,4"),
+    ("pcre-6.7", "aa$|a(?R)a|a", "aaa", "0,1"),
+    ("pcre-6.7", r"\h\K\R", " hKR", "1,4"),
+    *(
+        ("pcre-6.7", f"(?P<n>a){newer}", "aa", "compile-error")
+        for newer in (r"\g<1>", r"\k<n>", "(?&n)", "(?-1)", "(?<m>a)", "(?'m'a)", "(?(DEFINE)a)", "(?|a)", "(*FAIL)")
+    ),
     ("perl-5.18", r"^(.)(\1|a(?2))", "bab", "nomatch"),
     ("ruby-1.9", r"a\g<0>?z", "aazz", "compile-error"),
     ("boost-1.60", "a(?R)?z", "aazazz", "0,6"),
@@ -237,6 +270,13 @@ def test_every_name_finds_a_flavor_that_pickles(name):
     flavor = lookup(name.upper())
     assert flavor.name == ALIASES.get(name, name)
     assert pickle.loads(pickle.dumps(flavor)) == flavor
+
+
+def test_a_flavor_pickled_before_it_had_faults_still_names_groups():
+    state = {name: value for name, value in vars(FLAVORS["perl"]).items() if name != "faults"}
+    old = object.__new__(Flavor)
+    old.__setstate__(state | {"terminals": state["terminals"] - {"OPEN_NAMED"}})
+    assert nestex.search("(?<n>a)", "a", flavor=old)["n"] == "a"
 
 
 def test_an_unknown_name_lists_the_known_ones():

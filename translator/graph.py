@@ -151,6 +151,7 @@ class Repeat(Expr):
     Once `min` is reached, an empty iteration is the last one: always if `max` is None, else if `stops_on_empty`.
     An iteration that changes one of the `watched` groups does not count as empty.
     With `shared_counter` all levels of recursion count together, and only an entry outside any call starts from 0.
+    If it also `recounts`, every entry does, and the count falls to 0 when a call in `body` returns into another call.
     The groups in `unsets` lose their captures on entry, which shows if there is no iteration.
     """
 
@@ -162,6 +163,7 @@ class Repeat(Expr):
     watched: tuple[int, ...] = ()
     shared_counter: bool = False
     unsets: tuple[int, ...] = ()
+    recounts: bool = False
 
 
 @node
@@ -208,7 +210,8 @@ class Call(Expr):
 
     On return every group but those in `returns` gets back its earlier value. With `keeps` none does, and the call
     captures into `group`, as `Capture` does with `clears` as given. With `isolates` the callee starts with every
-    group unset. With `fenced` a backtracking verb inside fails this call, not the whole attempt.
+    group unset. With `fenced` a backtracking verb inside fails this call, not the whole attempt, and a call that
+    ends by ACCEPT is never re-entered.
     """
 
     group: int

@@ -17,6 +17,10 @@ class Folding(Enum):
     SIMPLE_APART = "as SIMPLE, but no ASCII character matches one outside ASCII"
     FULL_APART = "as FULL, but no ASCII character matches one outside ASCII"
     TURKISH = "as SIMPLE, but i goes with İ and I with ı"
+    SIMPLE_OLDER = "as SIMPLE, but without the three pairs that Unicode 15.1 added"
+
+
+_ADDED_PAIRS = {0x1FD3: "\u0390", 0x1FE3: "\u03b0", ord("ﬅ"): "ﬆ"}  # they always shared their full folding
 
 
 @cache
@@ -31,6 +35,8 @@ def fold_table(folding: Folding) -> Mapping[int, str]:
             choices = [text for text in choices if not any(map(str.isascii, text))]
         if choices and choices[0] != chr(code):
             table[code] = choices[0]
+    if folding in (Folding.SIMPLE, Folding.SIMPLE_APART, Folding.TURKISH):
+        table |= _ADDED_PAIRS
     if folding is Folding.FULL_APART:
         table |= {ord("ß"): "ſſ", ord("ẞ"): "ſſ", ord("ﬅ"): "ﬆ"}  # the same foldings, kept outside ASCII
     return table | {ord("I"): "ı", ord("İ"): "i"} if folding is Folding.TURKISH else table

@@ -44,6 +44,8 @@ REJECTED = {
     "BAD_BRACE": "a brace after this escape must begin a count, or be written \\{",
     "BAD_PARTED_NAME": "nothing can stand between \\N and the brace of a character's name",
     "BAD_NON_ATOMIC": "there is no non-atomic lookaround",
+    "BAD_RELATIVE_CALL": "a call cannot count from here: give the group's own number",
+    "BAD_CALL_TEST": "(?(R)…) cannot ask which group was called",
     "BAD_OPEN_QUOTE": "the pattern cannot end in a backslash, even a quoted one",
     "ESC_BAD_CONTROL": "\\c cannot be followed by a brace",
     "ESC_BAD_BYTE": "this escape must stand for one byte",
@@ -73,6 +75,8 @@ def diagnose(
             hint = call_hint(flavor, foreign.part("name") or "name") if _is_call(foreign) else ""
             if foreign.terminal == "IF_DEFINE" and "CALL_G" in flavor.terminals:
                 hint = f"in {flavor.name}, declare a group as (?<name>…){{0}}"
+            if foreign.terminal in ("OPEN_NAMED", "OPEN_QUOTE_NAMED"):
+                hint = f"in {flavor.name}, write {spell_opening(flavor, foreign.match['name'])}…)"
             message = f"{_shortened(foreign)} is not valid in {flavor.name}"
             return foreign.error(message, hint or f"it is syntax of {', '.join(owners)}")
     for shape, message, hint in _MISTAKES[place]:
@@ -95,8 +99,15 @@ def spell_call(flavor: Flavor, target: str) -> str | None:
     """How the flavor writes a call to a name, a number or a signed number, if it has calls."""
     target = "0" if target == "R" else target
     if "CALL_NUMBER" in flavor.terminals:
-        return "(?R)" if target == "0" else f"(?{target})" if target.lstrip("+-").isdecimal() else f"(?&{target})"
+        if target.lstrip("+-").isdecimal():
+            return "(?R)" if target == "0" else f"(?{target})"
+        return f"(?&{target})" if "CALL_NAME" in flavor.terminals else f"(?P>{target})"
     return f"\\g<{target}>" if "CALL_G" in flavor.terminals else None
+
+
+def spell_opening(flavor: Flavor, name: str) -> str:
+    """How the flavor opens a named group."""
+    return f"(?<{name}>" if "OPEN_NAMED" in flavor.terminals else f"(?P<{name}>"
 
 
 def call_hint(flavor: Flavor, target: str) -> str:

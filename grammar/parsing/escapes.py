@@ -41,6 +41,8 @@ def _decoded(token: Lexeme) -> list[int]:
             return [ord(token[2].upper()) ^ 0x40]
         case "ESC_META":
             return [_meta(token)]
+        case "ESC_LONE_BYTE":
+            return [_byte(token[1:])]
         case "ESC_UTF8":
             return _utf8(token)
         case "ESC_NAMED":

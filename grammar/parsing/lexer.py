@@ -168,6 +168,10 @@ class Scanner:
             return Allows.BLANKS_IN_BRACES in self.flavor.allows or Mode.EXTENDED in self.mode
         if name == "ESC_UTF8":
             return Mode.BYTES not in self.mode
+        if name == "ESC_LONE_BYTE":
+            return Mode.BYTES not in self.mode and (self._place == "CLASS" or not match["trailing"])
+        if name == "CLASS_OCTAL" and "ESC_UTF8" in self.flavor.terminals:
+            return Mode.BYTES in self.mode or not 0x80 <= int(match["octal"], 8) <= 0xFF
         return not name.endswith("SETTING") or match.start() == self.settings_end
 
     def _begins_count(self, position: int) -> bool:

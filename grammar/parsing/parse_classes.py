@@ -42,10 +42,14 @@ def _members(item: s.Node | Lexeme) -> list[_Member]:
     return [_Member(item)]
 
 
-def _range(token: Lexeme, span: tuple[int, int], low: int, high: int) -> s.Range:
+def _is_byte(member: _Member) -> bool:
+    return isinstance(member.node, s.Range) and member.node.of_bytes
+
+
+def _range(token: Lexeme, span: tuple[int, int], low: int, high: int, of_bytes: bool = False) -> s.Range:
     if low > high:
         raise token.error("the range ends before it starts", "swap its ends, or write \\- for a dash", span)
-    return s.Range(span, token.mode, low, high)
+    return s.Range(span, token.mode, low, high, of_bytes)
 
 
 @v_args(inline=True)
@@ -54,8 +58,8 @@ class ClassBuilder(Transformer[Token, s.Alternation]):
         codes = code_points(token)
         if len(codes) > 1 and token[1] == "N" and token.place:
             raise token.refusal("a named sequence of characters in a class")
-        if (last := max(codes)) > MAX_CODE_POINT:
-            return s.Range(token.span, token.mode, last, last)
+        if (last := max(codes)) > MAX_CODE_POINT or token.terminal == "ESC_LONE_BYTE":
+            return s.Range(token.span, token.mode, last, last, of_bytes=last <= 0xFF)
         return s.Literal(token.span, token.mode, "".join(map(chr, codes)), token.terminal == "ESC_QUOTED")
 
     def shorthand(self, token: Lexeme) -> s.Shorthand:
@@ -89,7 +93,8 @@ class ClassBuilder(Transformer[Token, s.Alternation]):
             high = pending[-2]
             span = (low.node.span[0], high.node.span[1])
             if low.code is not None and high.code is not None:
-                nodes.append(_range(dash, span, low.code, high.code))
+                of_bytes = _is_byte(high) and (_is_byte(low) or low.code < 0x80)
+                nodes.append(_range(dash, span, low.code, high.code, of_bytes))
                 del pending[-2:]
                 continue
             unfit, form = (low, Allows.RANGE_FROM_SET) if low.code is None else (high, Allows.RANGE_TO_SET)

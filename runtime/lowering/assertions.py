@@ -17,13 +17,21 @@ def _single_test(look: g.Look) -> CharSet | None:
     return ANY_OR_EDGE - chars if chars is not None and look.negated else chars
 
 
+def _up_to_accept(code: Context, body: g.Expr) -> Walk[None]:
+    """An ACCEPT inside ends this body, and leaves the choices of the call around it alone."""
+    registers = [code.register("accept")] if g.Action.ACCEPT in code.needs.actions else []
+    with code.restoring(registers), code.accepting():
+        code.emit(*(i.Set(register, constant(-1)) for register in registers))
+        yield code.lower(body)
+
+
 def _inside(code: Context, look: g.Look) -> Walk[None]:
     """A lookaround fails as a whole: what failed inside it is not what the text lacks."""
     outer = code.backward, code.silent
     code.backward, code.silent = look.behind is g.Behind.BACKWARDS, True
     marks = [code.register("mark", name) for name in code.needs.marks]
-    with code.restoring(marks), code.limiting_verbs(then=True, others=look.fenced), code.accepting():
-        yield code.lower(look.body)
+    with code.restoring(marks), code.limiting_verbs(then=True, others=look.fenced):
+        yield _up_to_accept(code, look.body)
     code.backward, code.silent = outer
 
 
@@ -123,8 +131,8 @@ def absent(code: Context, expr: g.Absent) -> Walk[None]:
             code.emit(i.Push(HEIGHT))
             code.choice(target, expr)
         code.silent = True
-        with code.limiting_verbs(then=True, others=True), code.accepting():
-            yield code.lower(expr.body)
+        with code.limiting_verbs(then=True, others=True):
+            yield _up_to_accept(code, expr.body)
         code.silent = silent
         code.emit(i.Branch(held(limit), "<", POSITION, code.failure()))
         code.emit(i.Set(found, POSITION, undoable=False), i.Cut(POPPED), i.Fail())

@@ -12,11 +12,12 @@ from nestex._pattern import compile
 from nestex._subject import Text
 from nestex.grammar.described import DescribedFlag
 from nestex.grammar.display import Displayed
-from nestex.grammar.errors import Error, LimitError
+from nestex.grammar.errors import Error, LimitError, PatternError
 from nestex.grammar.excerpt import as_str, printable
 from nestex.grammar.flavors import FLAVORS, Flavor, lookup
 from nestex.grammar.modes import Mode
-from nestex.grammar.traits import Allows, Names
+from nestex.grammar.traits import Allows, Faults, Names
+from nestex.tools.compare.caveats import Caveat, caveats
 from nestex.tools.compare.spelling import in_spelling_of
 
 Answer: TypeAlias = Match[Any] | Error | None
@@ -26,6 +27,7 @@ _MOST_SHOWN = 60
 _BIT_SENTENCES: Mapping[type[DescribedFlag], tuple[str, str]] = {  # for a flavor without the bit, and with it
     Allows: ("it does not accept {}", "it accepts {}"),
     Names: ("\\p does not take {}", "\\p takes {}"),
+    Faults: ("it is not so that {}", "{}"),
     Mode: ("{} is off by default", "{} is on by default"),
 }
 
@@ -66,6 +68,10 @@ class _Search(Generic[AnyStr]):
         except Error as error:
             return error
 
+    def caveats(self, flavor: Flavor, spelled: AnyStr) -> tuple[Caveat, ...]:
+        text = self.text if isinstance(self.text, str) else ""
+        return caveats(as_str(spelled), self.flags, flavor, binary=isinstance(spelled, bytes), text=text)
+
     def outcome(self, base: Flavor, changes: Mapping[str, Any]) -> object:
         mix = replace(base, **changes)
         return _outcome(self.answer(mix, self.spelled(mix)))
@@ -105,6 +111,25 @@ class Comparison(Mapping[str, Answer], Displayed, Generic[AnyStr]):
             Agreement(names, self._answers[names[0]], self._differences(names) if rank else ())
             for rank, names in enumerate(camps.values())
         )
+
+    @cached_property
+    def caveats(self) -> Mapping[str, tuple[Caveat, ...]]:
+        """The flavors whose real engine may answer otherwise, each with the faults that the pattern may meet."""
+        found = {
+            name: self._search.caveats(flavor, self.respellings.get(name, self._search.pattern))
+            for name, flavor in self._flavors.items()
+            if not isinstance(self._answers[name], PatternError)
+        }
+        return MappingProxyType({name: some for name, some in found.items() if some})
+
+    @property
+    def warnings(self) -> list[str]:
+        """`caveats` as sentences, one for each fault."""
+        names: dict[str, list[str]] = {}
+        for name, some in self.caveats.items():
+            for caveat in some:
+                names.setdefault(caveat.description, []).append(name)
+        return [f"the real engine's answer may differ in {', '.join(some)}: {why}" for why, some in names.items()]
 
     def _differences(self, names: tuple[str, ...]) -> tuple[Difference, ...]:
         first = next(iter(self._flavors))
@@ -150,7 +175,8 @@ class Comparison(Mapping[str, Answer], Displayed, Generic[AnyStr]):
             else:
                 lines += (f"    {line}" for line in _match_lines(answer))
             lines += (f"    why{_among(some, flavors)}: {text} ({trait})" for trait, text, some in differences)
-        if len(self.agreements) == 1:
+        lines += self.warnings
+        if len(self.agreements) == 1 and not self.caveats:
             lines.append("All agree.")
         for pattern, names in _grouped(self.respellings).items():
             lines.append(f"respelled for {', '.join(names)}: {_shortened(as_str(pattern), 3 * _MOST_SHOWN)}")

@@ -21,7 +21,7 @@ from nestex.translator.graph import Expr, Graph, descend
 
 _DEEPEST = 10  # calls inside one another; what lies deeper gets a variable, since Python's parser has a limit
 _BYTES = CharSet.between(0, 0xFF)
-_ONE_FOR_ONE = (Folding.SIMPLE, Folding.ASCII, Folding.SIMPLE_APART, Folding.TURKISH)
+_ONE_FOR_ONE = (Folding.SIMPLE, Folding.ASCII, Folding.SIMPLE_APART, Folding.TURKISH, Folding.SIMPLE_OLDER)
 
 # A node or a property that is not listed here is refused, never dropped.
 _KNOWN = {
@@ -30,7 +30,7 @@ _KNOWN = {
     g.Anchor: "position chars",
     g.Sequence: "",
     g.Choice: "",
-    g.Repeat: "min max greedy stops_on_empty watched shared_counter unsets",
+    g.Repeat: "min max greedy stops_on_empty watched shared_counter unsets recounts",
     g.Atomic: "",
     g.Capture: "group clears deepens",
     g.Balance: "popped group",
@@ -228,7 +228,7 @@ class _Writer:
 
     def _repeat(self, loop: g.Repeat, body: Code, **options: Any) -> Code:
         options |= {"lazy": True} if not loop.greedy else {}
-        options |= {name: value for name in ("shared_counter", "unsets") if (value := getattr(loop, name))}
+        options |= {name: value for name in ("shared_counter", "recounts", "unsets") if (value := getattr(loop, name))}
         if self.analysis.nullable(loop.body) and (loop.max is None or loop.max > max(loop.min, 1)):
             options |= {name: value for name in ("stops_on_empty", "watched") if (value := getattr(loop, name))}
         if (loop.min, loop.max) == (0, 1):

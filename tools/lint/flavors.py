@@ -1,4 +1,4 @@
-"""The lint for a result that depends on how a flavor treats calls."""
+"""The lints for a result that depends on how a flavor treats calls, or on an engine's faults."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,6 +11,7 @@ from nestex._pattern import Pattern
 from nestex.grammar.errors import PatternError, Span
 from nestex.grammar.flavors import FLAVORS, Flavor
 from nestex.grammar.traits import Calls, Captures, Counters, Verbs
+from nestex.tools.compare.caveats import caveats
 from nestex.tools.compare.spelling import in_spelling_of
 from nestex.tools.generate.sentences import Sentences, Style
 from nestex.tools.lint.conflicts import Conflicts
@@ -64,6 +65,9 @@ def flavor_dependence(pattern: Pattern[Any], inspection: Inspection) -> Iterator
     """Changes one trait at a time to find a subject and the cause, then runs that subject in a real flavor."""
     if pattern.graph.source is None:
         return
+    for caveat in caveats(pattern.graph.source, pattern.flags, pattern._traits, binary=inspection.binary):
+        message = f"the real engine's answer may differ from nestex's: in {pattern.flavor}, {caveat.description}"
+        yield Finding("engine-fault", message, caveat.span, caveat.fix)
     for entry in islice(filter(called, inspection.routes.entries), _ENTRIES):
         comparison = _Comparison(pattern, inspection, entry)
         if finding := next(filter(None, map(comparison.examine, inspection.affordable(_DIFFERENCES))), None):

@@ -14,8 +14,8 @@ from nestex.grammar.traits import (
     Allows,
     Calls,
     Captures,
-    Counters,
     EmptyLoops,
+    Faults,
     LeftRecursion,
     Lookbehind,
     Verbs,
@@ -25,6 +25,7 @@ from nestex.translator import graph as g
 from nestex.translator.build.absent import avoiding, is_stopper, refuse_nesting
 from nestex.translator.build.anchors import Anchors
 from nestex.translator.build.checks import check_keeps, check_recursion
+from nestex.translator.build.faults import miscounted, revealing
 from nestex.translator.build.groups import GroupTable
 from nestex.translator.build.lookbehinds import Widths, check_lookbehinds
 from nestex.translator.build.parts import Parts
@@ -169,7 +170,11 @@ class _Builder:
             unsets=self._unset_if_skipped(body) if self.loops and not node.min else (),
             span=node.span,
         )
-        built = self._miscounted(repeat) if self.uses.surrounds_recursion(node) else repeat
+        built: g.Expr = repeat
+        if self.uses.surrounds_recursion(node):
+            built = miscounted(repeat, self.flavor.counters)
+        elif Faults.FALSE_CONDITIONS in self.flavor.faults:
+            built = revealing(repeat)
         return g.Atomic(built, span=node.span) if possessive else built
 
     def _unset_if_skipped(self, body: g.Expr) -> tuple[int, ...]:
@@ -179,15 +184,6 @@ class _Builder:
             return ()
         shortest, longest = run(self.widths.of(body.body))
         return (body.group,) if 0 < shortest == longest else ()
-
-    def _miscounted(self, repeat: g.Repeat) -> g.Expr:
-        if self.flavor.counters is Counters.SHARED:
-            return replace(repeat, shared_counter=True)
-        if not isinstance(repeat.body, g.Call):
-            return repeat
-        if repeat.min == 0:
-            return replace(repeat, max=None)
-        return g.Conditional(g.InCall(span=repeat.span), g.Choice((), span=repeat.span), repeat, span=repeat.span)
 
     def _group(self, node: s.Group) -> Walk[g.Expr]:
         body: g.Expr = yield self._build(node.body)
@@ -332,6 +328,8 @@ class _Builder:
     def _verb(self, node: s.Verb) -> g.Expr:
         if node.name == "FAIL":
             return g.Choice((), span=node.span)
+        if node.name == "THEN" and Faults.THEN_BY_HISTORY in self.flavor.faults and self.uses.has_one_alternation:
+            return g.Verb(g.Action.PRUNE, span=node.span)  # it gives up the other options too
         verb = g.Verb(g.Action[node.name], node.argument if node.name in ("MARK", "SKIP") else "", span=node.span)
         if node.name == "COMMIT" and self.flavor.verbs is Verbs.GLOBAL:
             return g.Sequence((g.Verb(g.Action.LAST_START, span=node.span), verb), span=node.span)

@@ -5,7 +5,7 @@ import re
 
 from nestex.grammar import syntax as s
 from nestex.grammar.characters import properties, tables
-from nestex.grammar.characters.charset import ANY, ASCII, CharSet
+from nestex.grammar.characters.charset import ANY, ASCII, NOTHING, CharSet
 from nestex.grammar.characters.classes import ASCII_CLASSES, HORIZONTAL_SPACE, named_class
 from nestex.grammar.characters.folding import Folding, all_cases
 from nestex.grammar.characters.newlines import VERTICAL_SPACE
@@ -37,7 +37,21 @@ def folding_of(mode: Mode) -> Folding | None:
         return Folding.TURKISH
     if Mode.FOLD_APART in mode:
         return Folding.FULL_APART if Mode.FOLD_FULL in mode else Folding.SIMPLE_APART
-    return Folding.FULL if Mode.FOLD_FULL in mode else Folding.SIMPLE
+    if Mode.FOLD_FULL in mode:
+        return Folding.FULL
+    return Folding.SIMPLE_OLDER if Mode.FOLD_OLDER in mode else Folding.SIMPLE
+
+
+def _led_by_bytes(node: s.CharClass) -> CharSet:
+    """In Oniguruma, a negated class of single bytes also excludes the characters whose UTF-8 begins with one."""
+
+    def first_with(lead: int) -> int:
+        if lead < 0xE0:
+            return max(0x80, (lead - 0xC0) << 6)
+        return max(0x800, (lead - 0xE0) << 12) if lead < 0xF0 else max(0x10000, (lead - 0xF0) << 18)
+
+    ranges = (item for item in node.items if isinstance(item, s.Range) and item.of_bytes)
+    return CharSet((first_with(item.low), first_with(item.high + 1) - 1) for item in ranges) & ANY
 
 
 class Sets:
@@ -63,6 +77,8 @@ class Sets:
         match node:
             case s.Literal():
                 chars, folds = CharSet.of(node.text), not whole
+            case s.Range(of_bytes=True):
+                chars, folds = CharSet.between(node.low, node.high) & ASCII, not whole
             case s.Range() if folding and self.flavor.classes is Classes.MASKS:
                 chars, folds = self._lowercase_range(node), True
             case s.Range():
@@ -81,6 +97,8 @@ class Sets:
                 chars, folds = self._united(node, parts), whole and outermost
         if folds and folding:
             chars = self._folded_whole(chars, folding, node) if whole else all_cases(chars, folding)
+        if outermost and isinstance(node, s.CharClass) and node.negated and "ESC_LONE_BYTE" in self.flavor.terminals:
+            chars |= _led_by_bytes(node) if chars <= ASCII else NOTHING
         return ~chars if getattr(node, "negated", False) else chars
 
     def _united(self, node: s.Node, parts: list[CharSet]) -> CharSet:
@@ -129,6 +147,8 @@ class Sets:
             case s.SetKind.HORIZONTAL_SPACE:
                 pcre = self.flavor.repertoire in (Repertoire.PCRE, Repertoire.PCRE2)
                 return named_class("blank", self.flavor.repertoire) if pcre else HORIZONTAL_SPACE
+            case s.SetKind.SPACE if not self.flavor.vertical_tab_is_space:
+                return self._named("space", node.mode, Mode.ASCII_SPACE) - CharSet.of("\v")
         name = node.kind.value
         if name in _ASCII_ONLY:
             return self._named(name, node.mode, _ASCII_ONLY[name])

@@ -87,7 +87,7 @@ def _shortcuts(graph: g.Graph, flavor: Flavor, p: Parts) -> list[g.Expr]:
         if required := run(_last_required(graph.start)):
             tests.append(p.ahead(g.Repeat(p.of(ANY), 0, None, greedy=False, span=p.span), required))
         shortest = run(_shortest(graph.start, analysis))
-        if flavor.shortcuts is not Shortcuts.FIRST_LITERAL and 0 < shortest < inf:
+        if flavor.shortcuts in (Shortcuts.STUDIED, Shortcuts.SUBSTRINGS) and 0 < shortest < inf:
             tests.append(
                 p.ahead(g.Repeat(p.of(ANY), int(min(shortest, 65535)), int(min(shortest, 65535)), span=p.span))
             )

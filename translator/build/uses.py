@@ -59,6 +59,12 @@ class Uses:
     def has_groups(self, node: s.Node) -> bool:
         return any(group in self.groups.number for group in self._groups.within(node.span))
 
+    @cached_property
+    def has_one_alternation(self) -> bool:
+        return (
+            sum(isinstance(node, s.Alternation) and len(node.options) > 1 for node in s.descend(self.regex.body)) == 1
+        )
+
     def deepens(self, group: int) -> bool:
         return self.has_levels and group in self.called
 
