@@ -109,6 +109,5 @@ def test_the_unicode_tables_are_read_only_when_needed():
 
 
 def test_flags_have_the_values_of_re():
-    assert {flag.name: flag.value for flag in nestex.Flag} == {
-        flag.name: re.RegexFlag[flag.name] for flag in nestex.Flag
-    }
+    shared = [flag for flag in nestex.Flag if flag.name not in ("FULLCASE", "VERSION1")]
+    assert {flag.name: flag.value for flag in shared} == {flag.name: re.RegexFlag[flag.name] for flag in shared}
