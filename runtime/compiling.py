@@ -2,7 +2,8 @@
 
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from math import inf
 from time import monotonic
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -22,7 +23,11 @@ BACKENDS = get_args(Backend)
 _COMPILE_COST = 120_000
 _COMPILE_COST_PER_INSTRUCTION = 300
 _CALL_COST = 6
-_ALWAYS_OPTIMIZED = 300  # instructions
+_CHARACTERS_A_STEP = 2  # in text that a grammar matches whole
+# A larger program begins as rough code, and is optimized once the time that this has lost would pay for it.
+_ALWAYS_OPTIMIZED = {"auto": 400, "native": 3_000, "python": 0}  # instructions
+_ROUGH_STEPS_PER_INSTRUCTION = 30_000
+_ROUGH_STEPS_PER_CALL = 100
 # A run that has gone this far into a subject this long is taken to be going on to its end.
 _LONG_RUN, _LONG_SUBJECT = 8_000, 500_000
 
@@ -33,6 +38,16 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(
         before=_COMPILING.acquire, after_in_parent=_COMPILING.release, after_in_child=_COMPILING.release
     )
+
+
+@contextmanager
+def compiling() -> Iterator[None]:
+    """Around any use of LLVM. Python may lack ctypes or be shutting down; llvmlite may have changed, or refuse IR."""
+    try:
+        with _COMPILING:
+            yield
+    except (ImportError, AttributeError, RuntimeError, MemoryError) as error:
+        raise BackendError(f"the native back end cannot run here: {error!r}") from error
 
 
 def _declined(*_: object) -> Literal[False]:
@@ -52,9 +67,9 @@ class Compiling:
         self.native: NativeCode | None = None
         self._work = 0
         self._cost = _COMPILE_COST + _COMPILE_COST_PER_INSTRUCTION * self.program.size
-        # The steps that rough code may take before the time that it has lost would pay for optimizing.
-        self._rough_steps = 30 * self.program.size**2 if self.program.size > _ALWAYS_OPTIMIZED else 0
-        self._is_rough = False
+        self._rough_steps = _ROUGH_STEPS_PER_INSTRUCTION * program.size * (program.size > _ALWAYS_OPTIMIZED[backend])
+        self._batches: dict[str | type, Callable[..., Any]] = {}
+        self._failed = False
         self._compiler: threading.Thread | None = None
 
     def _starts_native(self, meter: Meter, text: Subject) -> bool:
@@ -75,39 +90,73 @@ class Compiling:
         self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report, pause: Pause
     ) -> Any:
         assert self.native
-        if self._rough_steps <= 0 and self._is_rough and meter.deadline == inf:
-            self._is_rough = False
-            self._try_compiling(text)
+        if self._is_due():
+            if meter.deadline == inf:
+                self._try_compiling(text)
+            else:
+                self._compile_aside(text)
         used = meter.used
         found = self.native.run(text, pos, end, mode, meter, report, pause)
         self._rough_steps -= meter.used - used
         return found
+
+    def _is_due(self) -> bool:
+        """Whether rough code should be optimized now. The short paths then decline, so that a metered run does it."""
+        return self._rough_steps <= 0 and self.native is not None and self.native.is_rough and not self._failed
+
+    def _quick_while_rough(self, *arguments: object) -> Any:
+        assert self.native
+        self._rough_steps -= _ROUGH_STEPS_PER_CALL
+        return not self._is_due() and self.native.call(*arguments)
+
+    def batch(self, job: str | type, *arguments: object) -> Any:
+        """Call a built-in of `native/batches.py`. Gives False where `search` must do the work."""
+        if self.native is None or self._is_due():
+            return False
+        if job not in self._batches:
+            try:
+                with compiling():
+                    self._batches[job] = self.native.batch(job)
+            except BackendError:
+                self._batches[job] = _declined
+        if progress := self._batches[job](*arguments):
+            self._rough_steps -= progress[-1]
+        return progress
+
+    def expect(self, meter: Meter, text: Subject) -> None:
+        """All of this text is about to be matched, so compile now if that will pay."""
+        if self.backend == "auto" and not self._is_compiled(text):
+            self._moves_to_native(meter, text, len(text) // _CHARACTERS_A_STEP + _COMPILE_COST // 2, 0)
 
     def _is_compiled(self, text: Subject) -> bool:
         return self.native is not None and self.native.handles(text)
 
     def _move(self, meter: Meter, text: Subject) -> bool:
         """Compiling cannot be interrupted, so under a timeout it goes on in another thread."""
+        busy = self._compiler and self._compiler.is_alive()
         if meter.deadline == inf:
             self._try_compiling(text)
-        elif not self._is_compiled(text) and not (self._compiler and self._compiler.is_alive()):
+        elif not self._is_compiled(text) and not busy and (compiler := self._compile_aside(text)):
             # Sharing the GIL slows it badly, so it has half of the time left to itself.
-            self._compile_aside(text).join(min(threading.TIMEOUT_MAX, (meter.deadline - monotonic()) / 2))
+            compiler.join(min(threading.TIMEOUT_MAX, (meter.deadline - monotonic()) / 2))
         return self._is_compiled(text)
 
     def _compile_within(self, meter: Meter, text: Subject) -> None:
-        if meter.deadline != inf:
-            compiler = self._compile_aside(text)
+        if meter.deadline != inf and (compiler := self._compile_aside(text)):
             compiler.join(min(threading.TIMEOUT_MAX, meter.deadline - monotonic()))
             if compiler.is_alive():
                 meter.out_of_time()
         self.compile(text)
 
-    def _compile_aside(self, text: Subject) -> threading.Thread:
+    def _compile_aside(self, text: Subject) -> threading.Thread | None:
+        """The thread that compiles, unless none can be started, as in an exit handler."""
         compiler = self._compiler
         if compiler is None or not compiler.is_alive():
             compiler = threading.Thread(target=self._try_compiling, args=[text], name="nestex compiler")
-            compiler.start()
+            try:
+                compiler.start()
+            except RuntimeError:
+                return None
             self._compiler = compiler
         return compiler
 
@@ -115,16 +164,18 @@ class Compiling:
         try:
             self.compile(text)
         except BackendError:
+            self._failed = True
             if self.backend == "auto":
                 self.backend = "python"
 
     def compile(self, text: Subject) -> None:
         """Make native code for subjects stored as this one is, or raise BackendError."""
-        with _COMPILING:
+        with compiling():
             from nestex.runtime.native.code import NativeCode
 
             native = self.native or NativeCode(self.program, self.binary, self.max_memory)
-            rough = self.backend == "auto" and self._rough_steps > len(text) // 4
+            rough = self._rough_steps > len(text) // 4
             native.prepare(text, rough)
-            self._is_rough |= rough
-            self.native, self.quick = native, native.call
+            if not rough:
+                native.optimize()
+            self.native, self.quick = native, self._quick_while_rough if native.is_rough else native.call

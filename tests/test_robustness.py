@@ -72,7 +72,7 @@ def test_native_code_never_reads_outside_the_subject():
     pytest.importorskip("llvmlite")
     script = r"""
 import ctypes, mmap, nestex
-from nestex.runtime.native.jit import _layout
+from nestex.runtime.native.cpython import COMPACT_DATA
 page = mmap.PAGESIZE
 memory = mmap.mmap(-1, 3 * page)
 address = ctypes.addressof(ctypes.c_char.from_buffer(memory))
@@ -98,7 +98,7 @@ for source in sources:
                     assert binary.findall(memoryview(memory)[start : start + len(data)]) == binary.findall(data)
                     continue
                 subject = Apart(plain)
-                pointer = ctypes.c_void_p.from_address(id(subject) + _layout()["COMPACT_DATA"])
+                pointer = ctypes.c_void_p.from_address(id(subject) + COMPACT_DATA)
                 own, pointer.value = pointer.value, address + start
                 assert [m.span() for m in text.finditer(subject)] == [m.span() for m in text.finditer(plain)]
                 pointer.value = own
@@ -161,6 +161,9 @@ def test_dropping_a_pattern_frees_its_machine_code():
     ("sabotage", "reason"),
     [
         ("import sys; sys.modules['llvmlite'] = None", "needs llvmlite"),
+        ("import llvmlite.binding as llvm; llvm.llvm_version_info = 15, 0, 7", "needs llvmlite 0.45 or later"),
+        ("import llvmlite.binding as llvm; del llvm.create_new_module_pass_manager", "create_new_module_pass_manager"),
+        ("import sys; sys.modules['_ctypes'] = None", "_ctypes"),
         (
             "import llvmlite.binding as llvm\ndef no(): raise PermissionError\nllvm.check_jit_execution = no",
             "needs executable memory",
@@ -180,6 +183,55 @@ except nestex.BackendError as error:
     answer, message = run(script).splitlines()
     assert answer == "600000"
     assert reason in message
+
+
+@pytest.mark.parametrize("backend", ["auto", "native"])
+def test_a_timeout_needs_no_thread(backend, monkeypatch):
+    """From Python 3.12 an exit handler cannot start one."""
+    pytest.importorskip("llvmlite")
+
+    def refuse(_):
+        raise RuntimeError("can't create new thread at interpreter shutdown")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    pattern = nestex.compile(r"€\((?1)*\)(?(DEFINE)(\((?1)*\)))", backend=backend)
+    assert pattern.match("€(" + "()" * 260_000 + ")", timeout=600).end() == 520_003
+
+
+def test_exit_handlers_and_daemon_threads_compile_and_match():
+    pytest.importorskip("llvmlite")
+    script = r"""
+import atexit, threading, nestex
+exiting, finished = threading.Event(), threading.Event()
+def count(source, text):
+    print(len(nestex.compile(source, backend="native").findall(text * 1000)), len(early.findall("(a(b)) " * 1000)))
+def in_daemon():
+    exiting.wait()
+    count(r"<(?:[^<>]|(?R))*>", "<a<b>> ")
+    finished.set()
+def at_exit():
+    count(r"\[(?:[^][]|(?R))*\]", "[a[b]] ")
+    exiting.set()
+    finished.wait(60)
+atexit.register(at_exit)  # before native code is loaded, so it runs after whatever that registers
+early = nestex.compile(r"\((?:[^()]|(?R))*\)", backend="native")
+threading.Thread(target=in_daemon, daemon=True).start()
+"""
+    assert run(script) == "1000 1000\n1000 1000\n"
+
+
+def test_a_large_program_runs_in_a_small_stack():
+    """A thread has 1 MB on Windows and 128 KB with musl. This program's variables would fill that in one frame."""
+    pytest.importorskip("llvmlite")
+    script = r"""
+import threading, nestex
+pattern = nestex.compile("".join(f"(?:(a{n})+|b[xy]{{2,5}}c)?" for n in range(500)) + r"\z", backend="native")
+assert pattern.match("a1a2")
+threading.stack_size(1 << 17)
+thread = threading.Thread(target=lambda: print(pattern.match("a7a7bxxca499").span(500), pattern.sub("-", "a3")))
+thread.start()
+"""
+    assert run(script) == "(8, 12) --\n"
 
 
 @settings(max_examples=1500)

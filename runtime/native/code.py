@@ -2,19 +2,21 @@
 
 import ctypes
 from array import array
+from collections.abc import Sequence
 from typing import Any
 
 from nestex.grammar.errors import BackendError
 from nestex.runtime.meter import Meter, endless_recursion
-from nestex.runtime.native import jit
+from nestex.runtime.native import batches, cpython, entry, jit
 from nestex.runtime.native.emit import Emitter
-from nestex.runtime.native.state import Callback, Descriptor, State, Status
+from nestex.runtime.native.state import FIRST_AREA, Callback, Descriptor, State, Status
 from nestex.runtime.program import Program
-from nestex.runtime.request import NOTES_EACH, Failure, Pause, Report, Subject
+from nestex.runtime.request import NOTES_EACH, Failure, Part, Pause, Report, Subject
 from nestex.translator.plan import Purpose
 
-_MOST_OPTIMIZED = 1_600  # instructions; LLVM's register allocator is far from linear in one function's size
-_MOST_INSTRUCTIONS = 100_000  # beyond this a function's own frame could overflow a thread's stack
+_MOST_INSTRUCTIONS = 100_000  # beyond this, compiling takes too much time and memory
+_CODECS = {1: "latin-1", 2: "utf-16-le", 4: "utf-32-le"}
+_LARGEST_COPY = 1 << 16  # bytes of a log
 
 
 def _words(address: int, size: int) -> "array[int]":
@@ -23,9 +25,12 @@ def _words(address: int, size: int) -> "array[int]":
     return words
 
 
-def _width(text: Subject) -> int:
-    """The bytes a character in which a subject is stored."""
-    return jit.character_width(text) if isinstance(text, str) else 1
+def _taken_log(state: State) -> Sequence[int]:
+    size = 8 * state.log_used
+    if size <= _LARGEST_COPY:
+        return _words(state.log, size)
+    state.log_size = FIRST_AREA  # so the run does not free it
+    return cpython.adopted(state.log, size)
 
 
 class NativeCode:
@@ -34,35 +39,57 @@ class NativeCode:
             raise BackendError(
                 f"the pattern is too large for the native back end: over {_MOST_INSTRUCTIONS:,} instructions"
             )
-        self.program = program
+        self.program, self.is_rough = program, False
         self._descriptor = Descriptor(
             binary=binary,
             register_count=program.registers,
-            outputs=2 * program.groups + 2,
-            memory_cap=min(max_memory, 1 << 60),
+            outputs=program.outputs,
+            max_memory=min(max_memory, 1 << 60),
         )
         # Each library with the tables that it reads. One that is replaced stays, for a thread may be running it.
         self._compiled: dict[tuple[int, bool], object] = {}
-        self.call = jit.entry_point(self._descriptor, self._compiled)
+        # What a built-in needs of a program: the descriptor's address, and what keeps that and the code alive.
+        self.handle = ctypes.addressof(self._descriptor).to_bytes(8, "little"), self._descriptor, self._compiled
+        self.call = entry.search().bound_to(self.handle)
 
     def handles(self, text: Subject) -> bool:
-        return bool(getattr(self._descriptor, f"code{_width(text)}"))
+        return bool(getattr(self._descriptor, f"code{cpython.width_of(text)}"))
 
     def prepare(self, text: Subject, rough: bool) -> None:
         """`rough` code compiles several times as fast, and runs several times as slowly."""
-        key = width, optimize = _width(text), not rough and self.program.size <= _MOST_OPTIMIZED
-        if key not in self._compiled and (width, True) not in self._compiled:
+        self._compile(cpython.width_of(text), not rough)
+
+    def optimize(self) -> None:
+        for width, _ in list(self._compiled):
+            self._compile(width, True)
+
+    def _compile(self, width: int, optimize: bool) -> None:
+        if (width, optimize) not in self._compiled and (width, True) not in self._compiled:
             emitter = Emitter(self.program, width, jit.vector_bytes(), inline_scans=optimize)
             library = jit.Library(emitter.module(), optimize)
-            self._compiled[key] = library, emitter.sets.tables
+            self._compiled[width, optimize] = library, emitter.sets.tables
             setattr(self._descriptor, f"code{width}", library.address("run"))
+            self.is_rough = any((width, True) not in self._compiled for width, _ in self._compiled)
+
+    def batch(self, job: str | type) -> Any:
+        """The built-in of that name in `batches.py`; for a class, the one that makes matches of it."""
+        builtin = getattr(batches, job)() if isinstance(job, str) else batches.matches(job)
+        return builtin.bound_to(self.handle)
+
+    def stored_alike(self, layout: tuple[Part, ...], text: Subject) -> tuple[Part, ...] | None:
+        """The layout with its texts as bytes, stored as this subject is, unless they have wider characters."""
+        width = cpython.width_of(text)
+        if any(cpython.width_of(part) > width for part in layout):
+            return None
+        return tuple(part.encode(_CODECS[width], "surrogatepass") if isinstance(part, str) else part for part in layout)
 
     def run(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report, pause: Pause) -> Any:
         program = self.program
         quotas = array("B", [NOTES_EACH]) * len(program.expectations)
 
-        def callback(why: int, address: int) -> None:
+        def callback(address: int) -> None:
             state = State.from_address(address)
+            why = state.why
             if why == Callback.BEGIN:
                 state.fuel = meter.begin(program, end - pos)
                 state.start = pos
@@ -86,11 +113,11 @@ class NativeCode:
 
     def _finish(self, state: State, meter: Meter, report: Report) -> None:
         report.furthest = state.furthest
-        if state.status == Status.MATCH and self.program.purpose is Purpose.RECORD:
-            report.log = _words(state.log, 8 * state.log_used)
-        elif state.status == Status.ENDLESS:
+        if state.outcome == Status.MATCH and self.program.purpose is Purpose.RECORD:
+            report.log = _taken_log(state)
+        elif state.outcome == Status.ENDLESS:
             raise endless_recursion(self.program, state.instruction)
-        elif state.status == Status.OVER_CAP:
+        elif state.outcome == Status.OVER_CAP:
             meter.out_of_memory()
-        elif state.status == Status.NO_MEMORY:
+        elif state.outcome == Status.NO_MEMORY:
             raise MemoryError("the system has no more memory for this match's calls and choices")

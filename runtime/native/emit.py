@@ -1,67 +1,133 @@
-"""A program as one LLVM function: a block for each instruction that is jumped to, and one for failure."""
+"""A program as LLVM functions: a block for each instruction that is jumped to, and one for failure.
 
-from collections import defaultdict
+A large program has a function for each of its parts. They pass control by tail calls, with the machine's variables as
+the arguments, so the C stack holds one small frame whatever the program's size.
+"""
+
 from itertools import groupby
 
 from nestex.grammar.characters.charset import ANY_OR_EDGE, CharSet
 from nestex.runtime import program as i
-from nestex.runtime.native.ir import DECLARATIONS, Function, Operand
+from nestex.runtime.native import comparing, services
+from nestex.runtime.native.ir import Function, Operand, module
 from nestex.runtime.native.memory import Memory
+from nestex.runtime.native.parts import Parts
 from nestex.runtime.native.scans import Scans
 from nestex.runtime.native.sets import Sets
-from nestex.runtime.native.state import Status
+from nestex.runtime.native.state import OFFSETS, Status
 from nestex.runtime.program import Source
 
 _TESTS = {"==": "eq", "!=": "ne", "<": "slt", ">=": "sge"}
 _FIELDS = {Source.ORIGIN: "origin", Source.START: "start", Source.LAST: "last", Source.PROBE: "probe"}
 _VARIABLES = {Source.POSITION: "%pos", Source.HEIGHT: "%height", Source.LOG_SIZE: "%log", Source.REACH: "%reach"}
+_PASSED = ("%entry", "%pos", "%stack", "%kept", "%height", "%trail", "%log")
+_PART = "preserve_nonecc i64"  # every argument in a register, and none to be saved
 # After these, control goes only to the next instruction or to failure, so pushed values can stay in registers.
 _STRAIGHT = (i.String, i.Run, i.Same, i.Push, i.Drop, i.Seek, i.Set, i.Close, i.Cut, i.Log, i.Fail)
 _CHAINED = 2  # cases of a switch that are tested one after another
-_LITERAL_WORDS = 5
+_LISTED = 40  # characters that a switch names one by one; more go through a table
 _TABLED = CharSet.between(0, 0xFF)
 
 
 class Emitter:
+    f: Function
+
     def __init__(self, program: i.Program, width: int, vector_bytes: int, inline_scans: bool) -> None:
-        self.program = program
+        self.program, self.parts, self.memory = program, Parts(program), Memory(program)
         self.sets = Sets(width, vector_bytes)
         self.scans = Scans(self.sets, inline_scans)
-        self.f = f = Function("i64 @run(ptr noalias %s)")
-        f.do(f"%text = load ptr, ptr {f.field('text')}")
-        f.do(f"%end = load i64, ptr {f.field('end')}")
-        f.variable("pos", f.get("origin"))
-        for name in "reach", "expectation", "furthest":
-            f.variable(name, -1)
-        self.memory = Memory(f, program)
         self.index = 0
-        self.choices = {index: number for number, index in enumerate(program.resumptions)}
-        self.returns: dict[int, dict[int, int]] = defaultdict(dict)  # routine -> where its calls go on -> a number
-        for index, line in enumerate(program.code):
-            if isinstance(line, i.Call):
-                sites = self.returns[program.labels[line.target]]
-                sites[index + 1] = len(sites)
+        self._part = range(0)
+        self._exits: set[int] = set()  # the instructions of other parts that this one goes to
 
     def module(self) -> str:
-        f, program = self.f, self.program
-        targets = {program.labels[label] for line in program.code for label in _targets(line)}
-        targets |= {program.labels[program.retry], *(index for sites in self.returns.values() for index in sites)}
-        falls_through = True
-        for self.index, line in enumerate(program.code):
-            if self.index in targets or not isinstance(line, _STRAIGHT) or program.expects:
+        """Its function `run` takes a state and gives a Status."""
+        parts, table = self.parts, ""
+        functions = [self._function(number) for number in range(len(parts.ranges))]
+        if parts.is_split:
+            f = Function("run", "%s")
+            f.put("furthest", -1)
+            f.give(f.call("part0", "%s", parts.entries[0], f.get("origin"), *[0] * (len(_PASSED) - 2), gives=_PART))
+            functions.append(f)
+            owners = ", ".join(f"ptr @part{parts.part_of[index]}" for index in parts.entries)
+            table = f"@parts = private constant [{len(parts.entries)} x ptr] [{owners}]"
+        functions += [services.note()] if self.program.expects else []
+        return module(*functions, *self.sets.functions.values(), data=table)
+
+    def _function(self, number: int) -> Function:
+        program, parts = self.program, self.parts
+        self._part, self._exits = parts.ranges[number], set()
+        f = self._prologue(number)
+        falls_through = not parts.is_split
+        for index in self._part:
+            self.index, line, is_target = index, program.code[index], index in parts.targets
+            if is_target or not isinstance(line, _STRAIGHT) or program.expects:
                 self.memory.flush()
             if not falls_through:
                 f.begin(f"i{self.index}")
-            elif self.index in targets:
+            elif is_target:
                 f.enter(f"i{self.index}")
             falls_through = self._instruction(line)
+        if falls_through:
+            self.memory.flush()
+            f.jump(self._at(self._part.stop))
         self._failure()
+        self._dispatch()
         f.begin("abort")
-        f.do(f"ret i64 {f.get('status')}")
-        return "\n".join([DECLARATIONS, *(function.text() for function in (f, *self.scans.functions))])
+        f.give(f.get("status"))
+        return f
+
+    def _prologue(self, number: int) -> Function:
+        is_part = self.parts.is_split
+        if is_part:
+            f = Function(f"part{number}", "%s", *(f"{name}.in" for name in _PASSED), gives=_PART, private=True)
+        else:
+            f = Function("run", "%s")
+        self.f = f
+        f.do(f"%text = load ptr, ptr {f.field('text')}")
+        f.do(f"%end = load i64, ptr {f.field('end')}")
+        for name in _PASSED:
+            f.variable(f"{name}.in" if is_part else f.get("origin") if name == "%pos" else 0, name)
+        f.variable(-1, "%expectation")
+        for name in "reach", "furthest":
+            if is_part:
+                f.do(f"%{name} = getelementptr i8, ptr %s, i64 {OFFSETS[name]}")
+            else:
+                f.variable(-1, f"%{name}")
+        self.memory.attach(f, is_part)
+        if is_part:
+            f.jump("dispatch")
+        return f
+
+    def _dispatch(self) -> None:
+        """Go on at the entry whose number is in `%entry`."""
+        f, parts = self.f, self.parts
+        f.begin("dispatch")
+        own = {parts.entries[index]: f"i{index}" for index in self._part if index in parts.entries}
+        f.switch("i64", f.load("%entry"), "leave" if parts.is_split else "impossible", own)
+        f.begin("impossible")
+        f.do("unreachable")
+        if not parts.is_split:
+            return
+        for index in sorted(self._exits):
+            f.begin(f"i{index}")
+            f.store("%entry", parts.entries[index])
+            f.jump("leave")
+        f.begin("leave")
+        part = f.load(f.word("@parts", f.load("%entry")), "ptr")
+        arguments = ", ".join(f"i64 {f.load(name)}" for name in _PASSED)
+        f.give(f.let(f"musttail call {_PART} {part}(ptr %s, {arguments})"))
+
+    def _at(self, index: int) -> str:
+        """The block that goes on at an instruction."""
+        if index not in self._part:
+            if index in self.parts.failing:
+                return "fail"
+            self._exits.add(index)
+        return f"i{index}"
 
     def _block(self, label: int) -> str:
-        return f"i{self.program.labels[label]}"
+        return self._at(self.program.labels[label])
 
     def _instruction(self, line: i.Instruction) -> bool:
         """Returns whether control may fall through."""
@@ -71,12 +137,14 @@ class Emitter:
                 self._string(line)
             case i.Run():
                 self._run(line)
+            case i.Find():
+                self.scans.find(f, line, "%pos", self.index)
             case i.Same():
                 self._same(line)
             case i.Branch(value, test, other, target):
                 f.leave_if(f.compare(self._value(value), _TESTS[test], self._value(other)), self._block(target))
             case i.Choice(target):
-                memory.keep_choice(self.choices[self.program.labels[target]])
+                memory.keep_choice(self.parts.entries[self.program.labels[target]])
             case i.Cut(value):
                 memory.cut(self._value(value))
             case i.Push(value):
@@ -124,12 +192,12 @@ class Emitter:
                 f.jump(self._failing())
             case i.Call(target):
                 f.tick(self.index)
-                self.memory.push_cell([self.returns[self.program.labels[target]][self.index + 1]])
+                self.memory.push_cell([self.parts.returns[self.program.labels[target]][self.index + 1]])
                 f.jump(self._block(target))
             case i.Return(routine):
                 f.tick(self.index)
-                sites = {number: f"i{index}" for index, number in self.returns[self.program.labels[routine]].items()}
-                self._jump_by(self.memory.pop(), sites)
+                sites = self.parts.returns[self.program.labels[routine]]
+                f.switch("i64", self.memory.pop(), "impossible", {n: self._at(index) for index, n in sites.items()})
             case i.Halt(i.Outcome.MATCH):
                 pos = f.load("%pos")
                 f.leave_if(f.compare(pos, "eq", f.get("forbidden")), "fail", rare=True)
@@ -144,9 +212,6 @@ class Emitter:
                 f.do(f"ret i64 {outcome:d}")
             case _:
                 raise AssertionError(f"native code cannot {line}")
-
-    def _jump_by(self, number: Operand, blocks: dict[int, str]) -> None:
-        self.f.switch("i64", str(number), "impossible", blocks)
 
     def _value(self, value: i.Value) -> Operand:
         f, source = self.f, value.source
@@ -202,8 +267,7 @@ class Emitter:
                 with f.when(f.compare(f.let(f"and i64 {tagged}, 1"), "eq", 0)):
                     f.put("wanted_start", -1)
                     f.put("wanted_end", -1)
-                arguments = f"ptr %s, i64 {f.let(f'lshr i64 {tagged}, 1')}, i64 {f.load('%stack')}"
-                f.leave_unless(f.let(f"call zeroext i1 @nestex_note({arguments})"), "abort")
+                f.require("note", f.op("lshr", tagged, 1), f.load("%stack"))
             f.jump("fail")
         f.begin("fail")
         self._reach(0)
@@ -211,7 +275,8 @@ class Emitter:
             f.leave_if(f.compare(f.load("%height"), "eq", 0), "retry")
             number = self.memory.resume_choice()
             f.tick(f.subtract(-1, number))
-            self._jump_by(number, {number: f"i{index}" for index, number in self.choices.items()})
+            f.store("%entry", number)
+            f.jump("dispatch")
         else:
             f.jump("retry")
         f.begin("retry")
@@ -221,8 +286,6 @@ class Emitter:
         f.begin("exhausted")
         f.put("furthest", f.load("%furthest"))
         f.do(f"ret i64 {Status.NO_MATCH:d}")
-        f.begin("impossible")
-        f.do("unreachable")
 
     def _string(self, line: i.String) -> None:
         f, sets, pos, failing = self.f, self.sets, self.f.load("%pos"), self._failing()
@@ -241,28 +304,12 @@ class Emitter:
         for fixed, group in groupby(line.sets, lambda chars: chars.single is not None and chars <= sets.storable):
             members = list(group)
             if fixed:
-                self._literal([chars.ranges[0][0] for chars in members], offset, failing)
+                comparing.literal(f, sets, [chars.ranges[0][0] for chars in members], offset, failing)
             for n, chars in enumerate([] if fixed else members):
                 if not sets.storable <= chars:
                     f.leave_unless(sets.test(f, sets.read(f, f.add(offset, n)), chars), failing)
             offset = f.add(offset, len(members))
         f.store("%pos", moved)
-
-    def _literal(self, points: list[int], index: str, failing: str) -> None:
-        """Compare a word at a time, and what is left of a long literal with memcmp."""
-        f, sets = self.f, self.sets
-        for _ in range(_LITERAL_WORDS):
-            if not points:
-                return
-            size = min(8 // sets.width, 1 << len(points).bit_length() >> 1)
-            kind = f"i{8 * sets.width * size}"
-            packed = sum(point << (8 * sets.width * n) for n, point in enumerate(points[:size]))
-            loaded = f.let(f"load {kind}, ptr {sets.address(f, index)}, align 1")
-            f.leave_unless(f.compare(loaded, "eq", packed, kind), failing)
-            points, index = points[size:], f.add(index, size)
-        if points:
-            arguments = f"ptr {sets.address(f, index)}, ptr {sets.literal(points)}, i64 {len(points) * sets.width}"
-            f.leave_unless(f.compare(f.let(f"call i32 @memcmp({arguments})"), "eq", 0, "i32"), failing)
 
     def _run(self, line: i.Run) -> None:
         f, start = self.f, self.f.load("%pos")
@@ -277,51 +324,44 @@ class Emitter:
         failing, length = self._failing(span), f.subtract(end, start)
         f.leave_if(f.compare(start, "slt", 0), failing)
         if line.folding:
-            table, size = sets.folds(line.folding, line.backward)
-            f.spend(f.let(f"lshr i64 {length}, 1"))
-            arguments = f"i64 {start}, i64 {end}, i64 {pos}, i64 {-1 if line.backward else 1}, ptr {table}, i64 {size}"
-            moved = f.let(f"call i64 @nestex_same_folded(ptr %s, {arguments})")
-            f.leave_if(f.compare(moved, "slt", 0), failing)
+            f.spend(f.op("lshr", length, 1))
+            moved = comparing.caseless(f, sets, span, line.folding, line.backward, failing)
         else:
             moved = f.subtract(pos, length) if line.backward else f.add(pos, length)
             f.leave_if(f.compare(moved, "ugt", "%end"), failing)
-            self._equal(start, moved if line.backward else pos, length, failing)
+            comparing.equal(f, sets, start, moved if line.backward else pos, length, failing)
         f.store("%pos", moved)
-
-    def _equal(self, left: str, right: str, length: str, failing: str) -> None:
-        """Compare two pieces of the subject: short ones as one masked word, if a whole word can be read at both."""
-        f, sets, long, equal = self.f, self.sets, self.f.label(), self.f.label()
-        per_word, first, second = 8 // sets.width, sets.address(f, left), sets.address(f, right)
-        f.leave_if(f.compare(length, "uge", per_word), long)
-        f.leave_if(f.compare(f.add(f.higher(left, right), per_word), "sgt", "%end"), long, rare=True)
-        words = [f.let(f"load i64, ptr {address}, align 1") for address in (first, second)]
-        mask = f.add(f.let(f"shl i64 1, {f.let(f'mul i64 {length}, {8 * sets.width}')}"), -1)
-        difference = f.let(f"and i64 {f.let(f'xor i64 {words[0]}, {words[1]}')}, {mask}")
-        f.branch(f.compare(difference, "eq", 0), equal, failing)
-        f.begin(long)
-        f.spend(f.let(f"lshr i64 {length}, 6"))
-        order = f.let(f"call i32 @memcmp(ptr {first}, ptr {second}, i64 {f.let(f'mul i64 {length}, {sets.width}')})")
-        f.branch(f.compare(order, "eq", 0, "i32"), equal, failing)
-        f.begin(equal)
 
     def _switch(self, line: i.Switch) -> None:
         f, sets, pos, default = self.f, self.sets, self.f.load("%pos"), self._block(line.default)
         at_edge = next((self._block(target) for chars, target in line.cases if -1 in chars), default)
         f.leave_if(f.compare(index := f.add(pos, line.offset), "uge", "%end"), at_edge, rare=True)
         character = sets.read(f, index)
-        cases = [(part, self._block(target)) for chars, target in line.cases if (part := chars & sets.storable)]
+        by_block: dict[str, CharSet] = {}
+        for chars, target in line.cases:
+            block = self._block(target)
+            by_block[block] = by_block[block] | chars if block in by_block else chars
+        cases = [(part, block) for block, chars in by_block.items() if (part := chars & sets.storable)]
         if len(cases) > _CHAINED:
-            listed = sets.storable if sum(len(chars) for chars, _ in cases) <= 4 * len(cases) else _TABLED
-            blocks = {point: block for chars, block in cases for point in chars & listed}
-            f.switch("i64", character, rest := f.label(), blocks)
-            f.begin(rest)
-            cases = [(chars - listed, block) for chars, block in cases if chars - listed]
+            cases = self._jump_by(character, cases)
         for chars, block in cases:
             f.leave_if(sets.test(f, character, chars), block)
         f.jump(default)
 
-
-def _targets(line: i.Instruction) -> list[int]:
-    if isinstance(line, i.Switch):
-        return [line.default, *(target for _, target in line.cases)]
-    return [line.target] if isinstance(line, i.Branch | i.Jump | i.Choice | i.Call) else []
+    def _jump_by(self, character: str, cases: list[tuple[CharSet, str]]) -> list[tuple[CharSet, str]]:
+        """Jump through a table, and give the cases that it does not cover."""
+        f, rest = self.f, self.f.label()
+        if sum(len(chars) for chars, _ in cases) <= max(_LISTED, 4 * len(cases)):
+            f.switch("i64", character, rest, {point: block for chars, block in cases for point in chars})
+            f.begin(rest)
+            return []
+        tabled = [(part, block) for chars, block in cases if (part := chars & _TABLED)][:0xFF]
+        if self.sets.width > 1:
+            f.leave_if(f.compare(character, "ugt", 0xFF), rest)
+        number = f.peek(self.sets.numbers(tuple(chars for chars, _ in tabled)), character, "i8")
+        f.switch("i64", number, rest, {n: block for n, (_, block) in enumerate(tabled, 1)})
+        f.begin(rest)
+        covered = {block: chars for chars, block in tabled}
+        return [
+            (left, block) for chars, block in cases if (left := chars - covered[block] if block in covered else chars)
+        ]

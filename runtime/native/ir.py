@@ -1,6 +1,6 @@
 """Writes LLVM IR as text. It holds only numbers and names made here, never a user's text."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import count
 
@@ -8,21 +8,33 @@ from nestex.runtime.native.state import OFFSETS
 
 Operand = str | int
 
-DECLARATIONS = """
-declare zeroext i1 @nestex_refuel(ptr, i64) cold
-declare zeroext i1 @nestex_grow(ptr, ptr, i64) cold
-declare zeroext i1 @nestex_note(ptr, i64, i64) cold
-declare i64 @nestex_same_folded(ptr, i64, i64, i64, i64, ptr, i64)
-declare i32 @memcmp(ptr, ptr, i64)
-!0 = !{!"branch_weights", i32 1, i32 2000}
-"""
+_RARELY = '!0 = !{!"branch_weights", i32 1, i32 2000}'
+# What the code of a program calls at many places and seldom. They leave the caller's registers as they are.
+SERVICE = "preserve_mostcc i64"
+
+
+def module(*functions: "Function", data: str = "") -> str:
+    declarations = {name: line for f in functions for name, line in f.declarations.items()}
+    for f in functions:
+        declarations.pop(f.name, None)
+    return "\n".join([*declarations.values(), _RARELY, data, *(f.text() for f in functions)])
+
+
+def _typed(operands: Iterable[Operand]) -> list[str]:
+    return [f"{'ptr' if operand in ('%s', '%text') else 'i64'} {operand}" for operand in operands]
 
 
 class Function:
-    """A function of the state `%s`. Its variables are stack slots, which LLVM turns into registers."""
+    """A function, mostly of the state `%s`. Its variables are stack slots, which LLVM turns into registers.
 
-    def __init__(self, signature: str) -> None:
-        self._head = [f"define {signature} nounwind {{"]
+    Every value is an i64, an address too, but for `%s`, `%text` and what `field`, `word` and `variable` give.
+    """
+
+    def __init__(self, name: str, *parameters: str, gives: str = "i64", private: bool = False) -> None:
+        listed = ", ".join(_typed(parameters)).replace("ptr %s", "ptr noalias %s")
+        self.name = name
+        self.declarations: dict[str, str] = {}
+        self._head = [f"define {'private ' * private}{gives} @{name}({listed}) nounwind {{"]
         self._lines: list[str] = []
         self._numbers = count()
 
@@ -70,14 +82,87 @@ class Function:
         yield
         self.enter(after)
 
-    def switch(self, kind: str, value: str, default: str, cases: dict[int, str]) -> None:
+    @contextmanager
+    def diverting(self, condition: str, target: str, rare: bool = False) -> Iterator[None]:
+        """As `when`, but go to `target` afterwards."""
+        self.branch(condition, inside := self.label(), after := self.label(), rare)
+        self.begin(inside)
+        yield
+        self.jump(target)
+        self.begin(after)
+
+    @contextmanager
+    def loop(self) -> Iterator[str]:
+        """Repeat until a jump to the label that this gives."""
+        again, done = self.label(), self.label()
+        self.enter(again)
+        yield done
+        self.jump(again)
+        self.begin(done)
+
+    @contextmanager
+    def counting(self, stop: Operand) -> Iterator[str]:
+        counter = self.variable()
+        with self.loop() as done:
+            self.leave_if(self.compare(number := self.load(counter), "sge", stop), done)
+            self.store(counter, self.add(number, 1))
+            yield number
+
+    def switch(self, kind: str, value: Operand, default: str, cases: dict[int, str]) -> None:
         listed = " ".join(f"{kind} {number}, label %{label}" for number, label in cases.items())
         self.do(f"switch {kind} {value}, label %{default} [{listed}]")
 
-    def variable(self, name: str, value: Operand = 0) -> str:
-        self._head.append(f"%{name} = alloca i64")
-        self.store(f"%{name}", value)
-        return f"%{name}"
+    def give(self, value: Operand) -> None:
+        self.do(f"ret i64 {value}")
+
+    def give_if(self, condition: str, value: Operand) -> None:
+        self.branch(condition, leave := self.label(), stay := self.label())
+        self.begin(leave)
+        self.give(value)
+        self.begin(stay)
+
+    def call(self, name: str, *arguments: Operand, gives: str = "i64") -> str:
+        """Call a function by its name, or by its address. One that gives an i32 is read as signed."""
+        typed = _typed(arguments)
+        if name.startswith("%"):
+            callee = self.pointer(name)
+        else:
+            callee = f"@{name}"
+            self.declarations[name] = f"declare {gives} {callee}({', '.join(word[:3] for word in typed)})"
+        call = f"call {gives} {callee}({', '.join(typed)})"
+        if gives == "void":
+            self.do(call)
+            return "poison"
+        return self.let(f"sext i32 {self.let(call)} to i64") if gives == "i32" else self.let(call)
+
+    def require(self, service: str, *arguments: Operand) -> None:
+        """Call a service, and go to the block `abort` if it gives 0."""
+        self.leave_if(self.compare(self.call(service, "%s", *arguments, gives=SERVICE), "eq", 0), "abort")
+
+    def variable(self, value: Operand = 0, name: str = "") -> str:
+        name = name or f"%{self.label()}"
+        self._head.append(f"{name} = alloca i64")
+        self.store(name, value)
+        return name
+
+    def reserve(self, name: str, size: int) -> str:
+        """Bytes on the C stack."""
+        self._head.append(f"{name} = alloca [{size} x i8], align 16")
+        return name
+
+    def pointer(self, address: Operand, offset: Operand = 0) -> str:
+        pointer = self.let(f"inttoptr i64 {address} to ptr")
+        return self.let(f"getelementptr i8, ptr {pointer}, i64 {offset}") if offset else pointer
+
+    def address(self, pointer: str) -> str:
+        return self.let(f"ptrtoint ptr {pointer} to i64")
+
+    def peek(self, address: Operand, offset: Operand = 0, kind: str = "i64") -> str:
+        value = self.load(self.pointer(address, offset), kind)
+        return value if kind == "i64" else self.let(f"zext {kind} {value} to i64")
+
+    def poke(self, address: Operand, offset: Operand, value: Operand) -> None:
+        self.store(self.pointer(address, offset), value)
 
     def field(self, name: str) -> str:
         return self.let(f"getelementptr i8, ptr %s, i64 {OFFSETS[name]}")
@@ -94,6 +179,10 @@ class Function:
     def put(self, field: str, value: Operand) -> None:
         self.store(self.field(field), value)
 
+    def described(self, field: str) -> str:
+        """A field of the program's descriptor."""
+        return self.peek(self.get("descriptor"), OFFSETS[field])
+
     def word(self, base: str, index: Operand) -> str:
         return self.let(f"getelementptr i64, ptr {base}, i64 {index}")
 
@@ -102,6 +191,12 @@ class Function:
 
     def subtract(self, left: Operand, right: Operand) -> str:
         return self.let(f"sub i64 {left}, {right}")
+
+    def op(self, operation: str, left: Operand, right: Operand, kind: str = "i64") -> str:
+        return self.let(f"{operation} {kind} {left}, {right}")
+
+    def increase(self, variable: str, amount: Operand) -> None:
+        self.store(variable, self.add(self.load(variable), amount))
 
     def compare(self, left: Operand, test: str, right: Operand, kind: str = "i64") -> str:
         return self.let(f"icmp {test} {kind} {left}, {right}")
@@ -124,5 +219,4 @@ class Function:
     def tick(self, instruction: Operand, steps: Operand = 1, cursor: str = "%pos") -> None:
         """Spend, and get more fuel if that was the last; the function must have an `abort` block."""
         with self.when(self.compare(self.spend(steps), "slt", 0), rare=True):
-            self.put("position", self.load(cursor))
-            self.leave_unless(self.let(f"call zeroext i1 @nestex_refuel(ptr %s, i64 {instruction})"), "abort")
+            self.require("nestex_refuel", instruction, self.load(cursor))

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from nestex.runtime import program as i
 from nestex.runtime.native.ir import Function, Operand
+from nestex.runtime.native.state import OFFSETS
 
 _RESET_ONE_BY_ONE = 24
 _SAVED_BY_CHOICES = 6
@@ -19,8 +20,9 @@ class Memory:
     popped. A program with no choices needs no links.
     """
 
-    def __init__(self, f: Function, program: i.Program) -> None:
-        self.f = f
+    f: Function
+
+    def __init__(self, program: i.Program) -> None:
         self.written = sorted({register for line in program.code for register in _written(line)})
         self.backtracks = bool(program.resumptions)
         self.linked = self.backtracks or bool(program.expects)
@@ -28,15 +30,21 @@ class Memory:
         # A few registers live in variables, and each choice saves them all: that is quicker than a trail.
         few = len(self.written) <= (_SAVED_BY_CHOICES if self.backtracks else _RESET_ONE_BY_ONE)
         scratch = any(isinstance(line, i.Set) and not line.undoable for line in program.code)
-        self.variables = {n: f.variable(f"register{n}") for n in self.written} if few and not scratch else {}
+        self.variables = {n: f"%register{n}" for n in self.written} if few and not scratch else {}
         self.trails = self.backtracks and bool(self.written) and not self.variables
         # What a choice saves, after its number.
         self.saved = ["%pos", "%stack", "%kept", *["%trail"] * self.trails, *["%log"] * self.logs]
         self.saved += self.variables.values()
-        for name in "stack", "kept", "height", "trail", "log":
-            f.variable(name)
-        self.file = f.get("registers", "ptr")
         self.pending: list[Operand] = []  # pushed, but not yet in memory: most are popped before it matters
+
+    def attach(self, f: Function, is_part: bool) -> None:
+        """Write to this function from now on. The parts of a program share its registers in memory."""
+        self.f, self.file = f, f.get("registers", "ptr")
+        for number, name in self.variables.items():
+            if is_part:
+                f.do(f"{name} = getelementptr i64, ptr {self.file}, i64 {number}")
+            else:
+                f.variable(0, name)
 
     def at(self, area: str, offset: Operand) -> str:
         return self.f.let(f"getelementptr i8, ptr {self.f.get(area, 'ptr')}, i64 {offset}")
@@ -45,7 +53,7 @@ class Memory:
         f = self.f
         end = f.add(offset, 8 * len(words))
         with f.when(f.compare(end, "sgt", f.get(f"{area}_size")), rare=True):
-            f.leave_unless(f.let(f"call zeroext i1 @nestex_grow(ptr %s, ptr {f.field(area)}, i64 {end})"), "abort")
+            f.require("nestex_grow", OFFSETS[area], end)
         place = self.at(area, offset)
         for index, word in enumerate(words):
             f.store(f.word(place, index), word)

@@ -1,9 +1,10 @@
 """IR for runs of characters. A vector is read only where all its lanes lie before the end of the subject."""
 
 from nestex.grammar.characters.charset import CharSet
-from nestex.runtime.native.ir import Function
-from nestex.runtime.native.sets import Sets
-from nestex.runtime.program import Run
+from nestex.runtime.native.finding import finder
+from nestex.runtime.native.ir import Function, Operand
+from nestex.runtime.native.sets import Sets, lowest_bit
+from nestex.runtime.program import Find, Run
 
 _SHORT = 8  # a run no longer than this is not worth a vector
 _SPACE = CharSet.of(" \t\r\n\f\v")
@@ -12,8 +13,6 @@ _SPACE = CharSet.of(" \t\r\n\f\v")
 class Scans:
     def __init__(self, sets: Sets, inline: bool) -> None:
         self.sets, self.inline = sets, inline
-        self.functions: list[Function] = []
-        self._names: dict[tuple[CharSet, bool], str] = {}
 
     def run(self, f: Function, run: Run, cursor: str, instruction: int) -> None:
         """Move the variable `cursor` past the run. Its first vector is in line, for most runs end within it."""
@@ -40,7 +39,7 @@ class Scans:
             f.leave_if(f.compare(f.add(at, sets.lanes), "sgt", limit), rest, rare=True)
             stops = sets.stops(f, at, part)
             f.leave_if(f.compare(stops, "eq", 0), rest, rare=True)
-            f.store(cursor, at := f.add(at, _lowest_bit(f, stops)))
+            f.store(cursor, at := f.add(at, lowest_bit(f, stops)))
             if part == chars:
                 f.jump(done)
             else:
@@ -48,25 +47,21 @@ class Scans:
         else:
             f.jump(rest)
         f.begin(rest)
-        name = self._function(chars, run.backward)
-        at = f.let(f"call fastcc i64 {name}(ptr %s, ptr %text, i64 {f.load(cursor)}, i64 {limit}, i64 {instruction})")
-        f.leave_if(f.compare(at, "slt", 0), "abort", rare=True)
-        f.store(cursor, at)
+        if (key := (chars, run.backward)) not in sets.functions:
+            sets.functions[key] = self._scanner(f"scan{len(sets.functions)}", *key)
+        _call(f, sets.functions[key], cursor, limit, instruction)
         f.enter(done)
 
-    def _function(self, chars: CharSet, backward: bool) -> str:
-        """The name of a function that gives the end of a run of any length, or -1 to abort."""
-        if (chars, backward) not in self._names:
-            name = self._names[chars, backward] = f"@scan{len(self._names)}"
-            f = Function(
-                f"private fastcc i64 {name}(ptr %s, ptr %text, i64 %from, i64 %limit, i64 %instruction) noinline"
-            )
-            self._loop(f, chars, backward)
-            self.functions.append(f)
-        return self._names[chars, backward]
+    def find(self, f: Function, find: Find, cursor: str, instruction: int) -> None:
+        functions = self.sets.functions
+        if find not in functions:
+            functions[find] = finder(f"find{len(functions)}", self.sets, find.sets)
+        _call(f, functions[find], cursor, "%end", instruction)
 
-    def _loop(self, f: Function, chars: CharSet, backward: bool) -> None:
-        sets, cursor = self.sets, f.variable("cursor", "%from")
+    def _scanner(self, name: str, chars: CharSet, backward: bool) -> Function:
+        """A function that gives the end of a run of any length, or -1 to abort."""
+        f = Function(name, "%s", "%text", "%from", "%limit", "%instruction", private=True)
+        sets, cursor = self.sets, f.variable("%from")
         part = None if backward else sets.vector_part(chars)
         f.enter("again")
         if part:
@@ -78,7 +73,7 @@ class Scans:
             f.tick("%instruction", sets.lanes // 16, cursor)
             f.jump("again")
             f.begin("stopped")
-            f.store(cursor, f.add(at, _lowest_bit(f, stops)))
+            f.store(cursor, f.add(at, lowest_bit(f, stops)))
             f.jump("done" if part == chars else "scalar")
         else:
             f.jump("scalar")
@@ -99,8 +94,11 @@ class Scans:
         f.begin("done")
         f.do(f"ret i64 {f.load(cursor)}")
         f.begin("abort")
-        f.do("ret i64 -1")
+        f.give(-1)
+        return f
 
 
-def _lowest_bit(f: Function, bits: str) -> str:
-    return f.let(f"call i64 @llvm.cttz.i64(i64 {bits}, i1 true)")
+def _call(f: Function, scan: Function, cursor: str, limit: Operand, instruction: int) -> None:
+    at = f.call(scan.name, "%s", "%text", f.load(cursor), limit, instruction)
+    f.leave_if(f.compare(at, "slt", 0), "abort", rare=True)
+    f.store(cursor, at)

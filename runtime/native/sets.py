@@ -1,7 +1,7 @@
 """IR that reads the subject and tests characters, one at a time or a vector at a time."""
 
 from array import array
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 from nestex.grammar.characters.charset import ASCII, MAX_CODE_POINT, CharSet
 from nestex.grammar.characters.folding import Folding, fold_table
@@ -9,6 +9,7 @@ from nestex.runtime.native.ir import Function, Operand
 
 _COMPARED = 2  # ranges tested by comparing; more go through a table
 _VECTOR_RANGES = 6
+FOLD_BITS = 21
 _BYTE_TABLE = 2048  # entries; a longer table is made of bits
 
 
@@ -24,13 +25,22 @@ def _membership(chars: CharSet, size: int) -> "array[int]":
     return array("B", bits.to_bytes(size // 8 + 1, "little"))
 
 
+@lru_cache(maxsize=256)
+def _numbers(cases: tuple[CharSet, ...]) -> "array[int]":
+    table = array("B", bytes(256))
+    for number, chars in enumerate(cases, 1):
+        for point in chars:
+            table[point] = table[point] or number
+    return table
+
+
 @lru_cache
 def _packed_folds(folding: Folding, backward: bool) -> "array[int]":
-    """As `nestex_same_folded` reads it. The last entry stands for all later code points."""
+    """For each of the first code points, the up to three that it folds to: each plus one in FOLD_BITS, first lowest."""
     folds = fold_table(folding)
-    table = array("q", [0]) * (max(folds) + 2)
+    table = array("q", range(1, max(0x7F, *folds) + 2))
     for point, text in folds.items():
-        table[point] = sum((ord(c) + 1) << (21 * n) for n, c in enumerate(text[::-1] if backward else text))
+        table[point] = sum((ord(c) + 1) << (FOLD_BITS * n) for n, c in enumerate(text[::-1] if backward else text))
     return table
 
 
@@ -41,21 +51,27 @@ class Sets:
         self.width = width
         self.kind = f"i{8 * width}"
         self.lanes = max(16, vector_bytes // width)
+        self._mask = f"<{self.lanes} x i1>"
         self.storable = CharSet.between(0, min(MAX_CODE_POINT, 256**width - 1))
         self.tables: dict[int, object] = {}  # the code holds their addresses
+        self.functions: dict[object, Function] = {}  # that the program's own call
 
-    def _pinned(self, table: "array[int]") -> str:
+    def _pinned(self, table: "array[int]") -> int:
         address = table.buffer_info()[0]
         self.tables[address] = table
-        return f"inttoptr (i64 {address} to ptr)"
+        return address
 
-    def folds(self, folding: Folding, backward: bool) -> tuple[str, int]:
+    def folds(self, folding: Folding, backward: bool) -> tuple[int, int]:
         table = _packed_folds(folding, backward)
-        return self._pinned(table), len(table) - 1
+        return self._pinned(table), len(table)
 
-    def literal(self, points: list[int]) -> str:
+    def literal(self, points: list[int]) -> int:
         """The address of these characters, stored as the subject's are."""
         return self._pinned(array("B", b"".join(point.to_bytes(self.width, "little") for point in points)))
+
+    def numbers(self, cases: tuple[CharSet, ...]) -> int:
+        """The address of a byte for each of the first 256 code points: the number of its set from 1, or else 0."""
+        return self._pinned(_numbers(cases))
 
     def address(self, f: Function, index: Operand) -> str:
         return f.let(f"getelementptr {self.kind}, ptr %text, i64 {index}")
@@ -78,10 +94,9 @@ class Sets:
         table = self._pinned(_membership(chars, size))
         index = character if self.width == 1 else f.lower(character, size - 1)
         if size <= _BYTE_TABLE:
-            return f.compare(f.load(f.let(f"getelementptr i8, ptr {table}, i64 {index}"), "i8"), "ne", 0, "i8")
-        byte = f.load(f.let(f"getelementptr i8, ptr {table}, i64 {f.let(f'lshr i64 {index}, 3')}"), "i8")
-        shifted = f.let(f"lshr i64 {f.let(f'zext i8 {byte} to i64')}, {f.let(f'and i64 {index}, 7')}")
-        return f.let(f"trunc i64 {shifted} to i1")
+            return f.compare(f.load(f.pointer(table, index), "i8"), "ne", 0, "i8")
+        byte = f.peek(table, f.op("lshr", index, 3), "i8")
+        return f.let(f"trunc i64 {f.op('lshr', byte, f.op('and', index, 7))} to i1")
 
     def vector_part(self, chars: CharSet) -> CharSet | None:
         """The set, or its ASCII part, if a few comparisons can test that."""
@@ -92,21 +107,38 @@ class Sets:
 
     def stops(self, f: Function, index: Operand, chars: CharSet) -> str:
         """A bit for each of the `lanes` characters from `index` that is not in a `vector_part`. All must exist."""
-        vector, mask = f"<{self.lanes} x {self.kind}>", f"<{self.lanes} x i1>"
-        loaded = f.let(f"load {vector}, ptr {self.address(f, index)}, align 1")
         others = self.storable - chars
-        tested = others if len(others.ranges) <= len(chars.ranges) else chars
+        if len(others.ranges) <= len(chars.ranges):
+            return self.bits_of_all(f, [self._in_ranges(f, index, others)])
+        return f.op("xor", self.bits_of_all(f, [self._in_ranges(f, index, chars)]), (1 << self.lanes) - 1)
+
+    def members(self, f: Function, index: Operand, chars: CharSet) -> str:
+        """A mask of the `lanes` characters from `index` that are in a `vector_part`. All must exist."""
+        others = self.storable - chars
+        if len(chars.ranges) <= len(others.ranges):
+            return self._in_ranges(f, index, chars)
+        return f.op("xor", self._in_ranges(f, index, others), "splat (i1 true)", self._mask)
+
+    def bits_of_all(self, f: Function, masks: list[str]) -> str:
+        mask = reduce(lambda left, right: f.op("and", left, right, self._mask), masks)
+        return f.let(f"zext i{self.lanes} {f.let(f'bitcast {self._mask} {mask} to i{self.lanes}')} to i64")
+
+    def _in_ranges(self, f: Function, index: Operand, chars: CharSet) -> str:
+        vector = f"<{self.lanes} x {self.kind}>"
+        loaded = f.let(f"load {vector}, ptr {self.address(f, index)}, align 1")
         hits = "zeroinitializer"
-        for low, high in tested.ranges:
+        for low, high in chars.ranges:
             if low == high:
                 hit = f.compare(loaded, "eq", self._splat(low), vector)
             else:
-                shifted = f.let(f"sub {vector} {loaded}, {self._splat(low)}") if low else loaded
+                shifted = f.op("sub", loaded, self._splat(low), vector) if low else loaded
                 hit = f.compare(shifted, "ule", self._splat(high - low), vector)
-            hits = f.let(f"or {mask} {hits}, {hit}")
-        bits = f.let(f"bitcast {mask} {hits} to i{self.lanes}")
-        bits = bits if tested is others else f.let(f"xor i{self.lanes} {bits}, -1")
-        return f.let(f"zext i{self.lanes} {bits} to i64")
+            hits = f.op("or", hits, hit, self._mask)
+        return hits
 
     def _splat(self, value: int) -> str:
         return f"splat ({self.kind} {value})"
+
+
+def lowest_bit(f: Function, bits: str) -> str:
+    return f.let(f"call i64 @llvm.cttz.i64(i64 {bits}, i1 true)")

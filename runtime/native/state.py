@@ -1,4 +1,4 @@
-"""The memory that Python, the entry point and compiled programs share. Every field is a 64-bit word."""
+"""The memory that Python, the built-ins and compiled programs share. It is made of 64-bit words."""
 
 import ctypes
 from enum import IntEnum
@@ -6,6 +6,8 @@ from enum import IntEnum
 from nestex.runtime.program import Outcome
 
 AREAS = ("stack", "choices", "trail", "log")
+FIRST_AREA = 512  # bytes
+FEW_REGISTERS = 64
 
 
 class Status(IntEnum):
@@ -30,20 +32,27 @@ def _words(*names: str) -> list[tuple[str, type]]:
 
 
 class State(ctypes.Structure):
-    """One run. An area is its address, its size in bytes, and whether it has left the C stack for the heap."""
+    """One call from Python, on the C stack. An area is an address and a size; past FIRST_AREA it is on the heap.
 
-    _fields_ = _words(
-        *("fuel", "text", "width", "origin", "end", "last", "forbidden", "start", "registers"),
-        *(f"{area}{part}" for area in AREAS for part in ("", "_size", "_owned")),
-        *("status", "instruction", "position", "log_used", "max_memory", "callback", "thread"),
-        *("probe", "furthest", "quotas", "expectation", "marks", "mark_count", "wanted_start", "wanted_end"),
+    It must stay under a page, for Windows wants a larger frame to be probed by a function that we cannot reach.
+    """
+
+    _fields_ = (
+        *_words("fuel", "text", "width", "origin", "end", "last", "forbidden", "start", "registers"),
+        *_words(*(f"{area}{part}" for area in AREAS for part in ("", "_size"))),
+        *_words("descriptor", "code", "must_release", "callback", "why", "thread"),
+        *_words("status", "outcome", "instruction", "position", "log_used", "reach"),
+        *_words("probe", "furthest", "quotas", "expectation", "marks", "mark_count", "wanted_start", "wanted_end"),
+        ("view", ctypes.c_int64 * 12),  # a Py_buffer
+        ("few_registers", ctypes.c_int64 * FEW_REGISTERS),
+        *((f"first_{area}", ctypes.c_char * FIRST_AREA) for area in AREAS),
     )
 
 
 class Descriptor(ctypes.Structure):
     """One program. `code1`, `code2` and `code4` run subjects of that many bytes a character, once compiled."""
 
-    _fields_ = _words("code1", "code2", "unused", "code4", "binary", "register_count", "outputs", "memory_cap")
+    _fields_ = _words("code1", "code2", "unused", "code4", "binary", "register_count", "outputs", "max_memory")
 
 
 OFFSETS = {field[0]: getattr(kind, field[0]).offset for kind in (State, Descriptor) for field in kind._fields_}
