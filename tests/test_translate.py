@@ -140,7 +140,7 @@ def test_a_refusal_gives_the_place_and_the_reason(source, target, pattern, culpr
         (("a",), TypeError),
         ((b"a", "pcre2", "perl"), TypeError),
         (("a", "pcre2", "cobol"), ValueError),
-        (("a", "pcre2", "dotnet"), nestex.UnsupportedError),
+        (("a", "pcre2", "boost"), nestex.UnsupportedError),
         (("(", "pcre2", "pcre2"), nestex.PatternError),
     ],
 )

@@ -1,15 +1,21 @@
-"""A pattern's text for another engine."""
+"""A pattern's text for another engine: `respell/` writes for those that have recursion, and `unroll/` for the rest."""
 
 import warnings
 
+from nestex._functions import compile
 from nestex._pattern import Pattern
 from nestex.grammar.errors import UnsupportedError
 from nestex.grammar.flags import checked
-from nestex.grammar.flavors import FLAVORS, Flavor, lookup
+from nestex.grammar.flavors import FLAVORS, Flavor, UnknownFlavorError, lookup
+from nestex.tools.translate.literals import QUOTERS
 from nestex.tools.translate.respell.job import Job
 from nestex.tools.translate.respell.writer import respell
+from nestex.tools.translate.unroll import targets
+from nestex.tools.translate.unroll.passes import unroll
+from nestex.translator.build.builder import build_graph
 
-TARGETS = ("pcre2", "pcre", "perl", "ruby", "onig", "regex")
+_RECURSIVE = ("pcre2", "pcre", "perl", "ruby", "onig", "regex")
+TARGETS = (*_RECURSIVE, *targets.TARGETS)
 
 
 class TranslationWarning(UserWarning):
@@ -29,27 +35,65 @@ def translate(
 ) -> str:
     """The pattern for the real `target` engine, which finds the same overall matches with no flags passed.
 
-    A compiled pattern brings its own flavor and flags. Raises `UnsupportedError` if the target cannot say it.
+    A compiled pattern brings its own flavor and flags. For a target without recursion, a rule may be open at most
+    `depth` times at once. With `literal`, the text is quoted for the target's language.
+    Raises `UnsupportedError` if the target cannot say it.
     """
     if target is None:
         raise TypeError(f"translate() needs a target: one of {', '.join(TARGETS)}")
-    if depth is not None or literal:
-        raise UnsupportedError("no target takes a depth or has a literal form")
-    written_for, wanted = lookup(source), lookup(target)
+    written_for, name, compiled = lookup(source), _target_name(target), None
+    _check_options(name, depth, literal)
     if isinstance(pattern, Pattern):
         if flags or source not in ("pcre2", pattern.flavor):
             raise ValueError("a compiled pattern brings its own flavor and flags")
-        if pattern.graph.source is None or pattern._start_rule:
-            raise UnsupportedError("only a whole pattern that was compiled from text can be translated")
-        written_for, flags, pattern = pattern._traits, pattern.flags, pattern.pattern
+        if name in _RECURSIVE and (pattern.graph.source is None or pattern._start_rule):
+            raise UnsupportedError(f"only a whole pattern that was compiled from text can be translated for {name}")
+        if pattern._binary:
+            raise TypeError("translate() takes a str pattern, not bytes")
+        compiled, written_for, flags = pattern, pattern._traits, pattern.flags
+        pattern = pattern.graph.source or ""
     if not isinstance(pattern, str):
         raise TypeError(f"translate() takes a str pattern, not {type(pattern).__name__}")
-    if not any(FLAVORS[name] is wanted for name in TARGETS):
-        raise UnsupportedError(
-            f"nestex does not write patterns for {wanted.name}; the targets are {', '.join(TARGETS)}"
-        )
-    job = Job(pattern, checked(flags), written_for, wanted)
-    text = pattern if written_for is wanted and not flags else respell(job)
-    for note in job.notes:
+    flags = checked(flags)
+    as_written = compiled is None or (compiled.graph.source is not None and not compiled._start_rule)
+    if written_for is FLAVORS.get(name) and not flags and as_written:
+        build_graph(pattern, flags, written_for)
+        text, notes = pattern, []
+    elif name in _RECURSIVE:
+        job = Job(pattern, flags, written_for, FLAVORS[name])
+        text, notes = respell(job), list(job.notes)
+    else:
+        compiled = compiled or compile(pattern, flags, flavor=written_for)
+        if compiled._only_definitions:
+            hint = "begin it with a call to one of them, or translate pattern.rule(name)"
+            raise UnsupportedError("this pattern holds only definitions, so nothing of it would be left", hint=hint)
+        text, notes = unroll(compiled.graph, targets.TARGETS[name], depth)
+    for note in notes:
         warnings.warn(note, TranslationWarning, stacklevel=2)
-    return text
+    return QUOTERS[name](text) if literal else text
+
+
+def _target_name(target: str | Flavor) -> str:
+    if isinstance(target, str) and (name := targets.ALIASES.get(target.lower(), target.lower())) in TARGETS:
+        return name
+    try:
+        flavor = lookup(target)
+    except UnknownFlavorError:
+        raise UnknownFlavorError(f"unknown target {target!r}; the targets are {', '.join(TARGETS)}") from None
+    if flavor.name not in TARGETS or FLAVORS.get(flavor.name) is not flavor:
+        raise UnsupportedError(
+            f"nestex does not write patterns for {flavor.name}; the targets are {', '.join(TARGETS)}"
+        )
+    return flavor.name
+
+
+def _check_options(target: str, depth: int | None, literal: bool) -> None:
+    if depth is not None:
+        if isinstance(depth, bool) or not isinstance(depth, int):
+            raise TypeError(f"the depth is a whole number, not {type(depth).__name__}")
+        if depth < 1:
+            raise ValueError(f"the depth must be at least 1, not {depth}")
+        if target in _RECURSIVE:
+            raise ValueError(f"{target} has recursion, so it takes no depth; {', '.join(targets.TARGETS)} do")
+    if literal and target not in QUOTERS:
+        raise UnsupportedError(f"{target} serves many languages, so there is no one way to quote a pattern for it")

@@ -4,10 +4,10 @@ from enum import Enum, auto
 
 from nestex.grammar import syntax as s
 from nestex.grammar.traits import Counters, EmptyLoops
-from nestex.grammar.walk import Walk, each, run
+from nestex.grammar.walk import run
+from nestex.tools.translate.orders import Orders
 from nestex.tools.translate.respell.job import Job
 from nestex.translator import graph as g
-from nestex.translator.graph import Expr
 
 _BY_POSITION = {EmptyLoops.OPEN_ENDED, EmptyLoops.ANY}
 _MOST_COPIES = 32
@@ -22,7 +22,7 @@ class Form(Enum):
 def loop_forms(job: Job) -> dict[s.Node, Form]:
     """The repeats that cannot stay a quantifier."""
     forms: dict[s.Node, Form] = {}
-    orders = _Orders(job)
+    orders = Orders(job.analysis)
     for node in job.syntax:
         if isinstance(node, s.Repeat) and isinstance(loop := job.built(g.Repeat, node), g.Repeat):
             form = _form(job, node, loop, orders)
@@ -31,7 +31,7 @@ def loop_forms(job: Job) -> dict[s.Node, Form]:
     return forms
 
 
-def _form(job: Job, node: s.Repeat, loop: g.Repeat, orders: "_Orders") -> Form:
+def _form(job: Job, node: s.Repeat, loop: g.Repeat, orders: Orders) -> Form:
     source, target = job.source.empty_loops, job.target.empty_loops
     if job.source.counters is not Counters.PER_CALL and any(
         isinstance(expr, g.Call) and expr.group in job.analysis.recursive for expr in g.descend(loop)
@@ -54,37 +54,3 @@ def _form(job: Job, node: s.Repeat, loop: g.Repeat, orders: "_Orders") -> Form:
     if job.target_keeps and any(isinstance(expr, g.Call) and expr.group in job.analysis.recursive for expr in inside):
         job.refuse(f"this repeat, whose body may match nothing before it recurses: {why}", node.quantifier)
     return Form.CHECKED
-
-
-class _Orders:
-    def __init__(self, job: Job) -> None:
-        self.graph, self.analysis = job.graph, job.analysis
-        self.known: dict[Expr, bool] = {}
-
-    def empty_is_last(self, expr: Expr) -> Walk[bool]:
-        """Whether, once the node has matched nothing, it has no new match to offer."""
-        if not self.analysis.nullable(expr) or isinstance(expr, g.Atomic | g.Look):
-            return True
-        if expr not in self.known:
-            self.known[expr] = False  # what recursion finds
-            parts = expr.children
-            if isinstance(expr, g.Call) and not expr.atomic:
-                parts = (self.graph.rules[expr.group].body,)
-            self.known[expr] = self._prefers_to_consume(expr) and all((yield from each(map(self.empty_is_last, parts))))
-        return self.known[expr]
-
-    def captures_when_empty(self, root: Expr) -> bool:
-        pending = [root]
-        while pending:
-            if self.analysis.nullable(expr := pending.pop()) and not (isinstance(expr, g.Look) and expr.negated):
-                inside = g.descend(expr) if isinstance(expr, g.Look) else [expr]
-                if any(isinstance(part, g.Capture | g.Call) for part in inside):
-                    return True
-                pending += expr.children
-        return False
-
-    def _prefers_to_consume(self, expr: Expr) -> bool:
-        if isinstance(expr, g.Choice):
-            first = next(index for index, option in enumerate(expr.options) if self.analysis.nullable(option))
-            return not any(map(self.analysis.longest, expr.options[first + 1 :]))
-        return not isinstance(expr, g.Repeat) or expr.greedy or expr.min == expr.max

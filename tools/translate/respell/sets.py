@@ -13,7 +13,7 @@ from nestex.translator import graph as g
 from nestex.translator.build.builder import build_graph
 
 FEW_RANGES = 12
-_SURROGATES = CharSet.between(0xD800, 0xDFFF)
+SURROGATES = CharSet.between(0xD800, 0xDFFF)
 _CONTROLS = {"\t": r"\t", "\n": r"\n", "\r": r"\r", "\f": r"\f"}
 _PROPERTIES = """
     Alphabetic Lowercase Uppercase Cased L M N P S Z C Lu Ll Lt Lm Lo Mn Mc Me Nd Nl No Pc Pd Ps Pe Pi Pf Po
@@ -35,8 +35,8 @@ def meaning(text: str, flavor: Flavor, mode: Mode) -> g.Expr | None:
         return None
 
 
-def character(point: int, flavor: Flavor, special: str) -> str:
-    """One character, with a backslash if it is among the `special` ones."""
+def plain_character(point: int, special: str) -> str | None:
+    """One character as every engine reads it, with a backslash if it is `special`; None if they differ."""
     text = chr(point)
     if text in _CONTROLS:
         return _CONTROLS[text]
@@ -44,8 +44,12 @@ def character(point: int, flavor: Flavor, special: str) -> str:
         return "\\" + text if text in special else text
     if text.isalnum() and point < 0x3000:
         return text
-    if point < 0x80:
-        return rf"\x{point:02X}"
+    return rf"\x{point:02X}" if point < 0x80 else None
+
+
+def character(point: int, flavor: Flavor, special: str) -> str:
+    if text := plain_character(point, special):
+        return text
     if not flavor.terminals.isdisjoint({"ESC_BRACED", "ESC_LAX_BRACED"}):
         return rf"\x{{{point:X}}}"
     if point <= 0xFFFF:
@@ -55,7 +59,7 @@ def character(point: int, flavor: Flavor, special: str) -> str:
 
 def writable(chars: CharSet, flavor: Flavor) -> CharSet:
     """The set without what the engine cannot name, and never meets in a subject."""
-    return chars if Allows.SURROGATES in flavor.allows else chars - _SURROGATES
+    return chars if Allows.SURROGATES in flavor.allows else chars - SURROGATES
 
 
 @lru_cache(maxsize=256)
@@ -84,7 +88,7 @@ def _ranges(chars: CharSet, flavor: Flavor) -> str:
     parts = []
     for low, high in chars.ranges:
         if Allows.SURROGATES not in flavor.allows:
-            low, high = 0xE000 if low in _SURROGATES else low, 0xD7FF if high in _SURROGATES else high
+            low, high = 0xE000 if low in SURROGATES else low, 0xD7FF if high in SURROGATES else high
         ends = [character(point, flavor, "\\[]^-&") for point in dict.fromkeys((low, high)) if low <= high]
         parts.append(("-" if high > low + 1 else "").join(ends))
     return "".join(parts)

@@ -1,0 +1,115 @@
+"""Does beforehand what our optimizer would, since the target has none: it takes out what is proved to be useless."""
+
+from dataclasses import replace
+
+from nestex.grammar.characters.charset import CharSet
+from nestex.grammar.walk import Walk, each, run
+from nestex.tools.translate.unroll.job import Job, ahead, all_of, any_of, captured, read, rewritten, tidied
+from nestex.translator import graph as g
+from nestex.translator import plan as p
+from nestex.translator.facts.lookahead import COMMITS
+from nestex.translator.facts.reentry import Reentry
+from nestex.translator.graph import Expr
+
+
+def with_fitting_atomics(job: Job, root: Expr) -> Expr:
+    """Drops harmless atomic groups where the target lacks them, and adds them where loops would fill its stack."""
+    target = job.target
+    has_atomics = any(isinstance(expr, g.Atomic) for expr in g.descend(root))
+    if not (target.stacks_iterations or (has_atomics and not target.atomic_groups)):
+        return root
+    atomics = _Atomics(job, root)
+    return _from_plan(run(atomics.visit(atomics.reentry.bodies[0], COMMITS)))
+
+
+def _from_plan(root: Expr) -> Expr:
+    def plain(expr: Expr) -> Expr:
+        match expr:
+            case p.Dispatch():
+                return any_of(expr.options, expr.span)
+            case p.Loop():
+                assert not expr.separated
+                return tidied(replace(expr.repeat, body=expr.body, min=expr.min, max=expr.max))
+            case p.Unless():
+                return ahead(g.Chars(expr.chars), negated=True)
+            case p.Scope():
+                return tidied(g.Capture(expr.group, expr.body, span=expr.span))
+            case g.Capture(body=g.Capture() as scope) if scope.span == expr.span and scope.group == expr.group:
+                return replace(expr, body=scope.body)
+            case p.FromBehind() | p.Frame():
+                return expr.body
+        return expr
+
+    return rewritten(root, plain)
+
+
+class _Atomics:
+    def __init__(self, job: Job, root: Expr) -> None:
+        self.target, self.read = job.target, read(root)
+        self.reentry = Reentry(job.as_graph(root), whole=False, guarded=False)
+        self.ahead = self.reentry.ahead
+
+    def visit(self, expr: Expr, follow: int) -> Walk[Expr]:
+        if isinstance(expr, p.FromBehind):
+            return expr
+        if not self.target.atomic_groups:
+            if isinstance(expr, g.Atomic):
+                body = self._by_characters(expr.body, follow)
+                if follow & COMMITS or self._has_one_match(body, follow):
+                    return (yield from self.visit(body, follow))
+            expr = self._by_characters(expr, follow)
+        done = expr.with_children((yield from each(self.visit(*part) for part in self.reentry.follows(expr, follow))))
+        stacks = self.target.stacks_iterations and isinstance(expr, p.Loop) and expr.max is None and expr.body.children
+        if stacks and self._has_one_match(expr, follow) and not self._captures(expr):
+            return g.Atomic(done, span=expr.span)
+        return done
+
+    def _captures(self, root: Expr) -> bool:
+        return any(isinstance(expr, p.Scope) for expr in g.descend(root))
+
+    def _has_one_match(self, expr: Expr, follow: int) -> bool:
+        """Whether what follows could use no match of the node but its first."""
+        options = expr.options if isinstance(expr, p.Dispatch) else ()
+        tests = options and all(isinstance(option, g.Anchor | g.Look) for option in options)
+        return bool(tests and self.read.isdisjoint(captured(expr))) or self.reentry.decided(expr, follow)
+
+    def _by_characters(self, loop: Expr, follow: int) -> Expr:
+        """`(?:[^"]++|x)*` as `(?:[^"]|x)*`, if nothing else in or after the loop can begin with such a character."""
+        if not (isinstance(loop, p.Loop) and loop.open_ended and loop.repeat.greedy):
+            return loop
+        options = loop.body.options if isinstance(loop.body, p.Dispatch) else (loop.body,)
+        firsts = [self.ahead.viable(self.ahead.first(option)) for option in options]
+        changed = list(options)
+        for index, option in enumerate(options):
+            inner = option.body if isinstance(option, g.Atomic) else option
+            if isinstance(inner, p.Loop) and (inner.min, inner.max, inner.repeat.greedy) == (1, None, True):
+                others = [*firsts[:index], *firsts[index + 1 :], 0 if follow & COMMITS else self.ahead.viable(follow)]
+                if p.one_character(inner.body) and not any(first & firsts[index] for first in others):
+                    changed[index] = inner.body
+        return replace(loop, body=p.Dispatch(tuple(changed))) if changed != list(options) else loop
+
+
+def with_merged_sets(root: Expr) -> Expr:
+    """`a|[bc]` as `[abc]`, and `(?!").` as `[^"\\n]`, which needs no lookahead."""
+    return rewritten(root, _merged)
+
+
+def _merged(expr: Expr) -> Expr:
+    if not isinstance(expr, g.Sequence | g.Choice):
+        return expr
+    parts: list[Expr] = []
+    for part in expr.children:
+        while parts and (chars := _joint(expr, parts[-1], part)) is not None:
+            part = tidied(g.Chars(chars, span=parts.pop().span))
+        parts.append(part)
+    return any_of(parts, expr.span) if isinstance(expr, g.Choice) else all_of(parts, expr.span)
+
+
+def _joint(parent: Expr, left: Expr, right: Expr) -> CharSet | None:
+    chars = p.one_character(right)
+    if isinstance(parent, g.Choice):
+        before = p.one_character(left)
+        return before | chars if before and chars else None
+    if chars and isinstance(left, g.Look) and not left.behind and (tested := p.one_character(left.body)):
+        return chars - tested if left.negated else chars & tested
+    return None

@@ -1,0 +1,67 @@
+"""The passes in their order, and the search for a depth that fits."""
+
+from nestex.grammar.errors import UnsupportedError
+from nestex.tools.translate.unroll.anchors import spellable_anchors
+from nestex.tools.translate.unroll.calls import write_out
+from nestex.tools.translate.unroll.choices import with_fitting_atomics, with_merged_sets
+from nestex.tools.translate.unroll.job import Job, TooLargeError
+from nestex.tools.translate.unroll.lookbehinds import portable_lookbehinds
+from nestex.tools.translate.unroll.loops import without_empty_iterations
+from nestex.tools.translate.unroll.references import resolve_references
+from nestex.tools.translate.unroll.sizes import check_size
+from nestex.tools.translate.unroll.targets import Target
+from nestex.tools.translate.unroll.writer import write
+from nestex.translator import graph as g
+
+
+def unroll(graph: g.Graph, target: Target, depth: int | None) -> tuple[str, list[str]]:
+    """The pattern for the target, and the ways in which its groups differ."""
+    job = Job(graph, target)
+    recursive = _check_recursion(job, depth)
+    try:
+        return _translate(job, depth or 1), list(job.notes)
+    except TooLargeError as error:
+        fits = _deepest(graph, target, depth) if depth and recursive else None
+        hint = "" if fits is None else f"depth {fits} would fit" if fits else "no depth would fit"
+        message = f"the pattern is too large for {target.name}{f' at depth {depth}' * recursive}: {error.why}"
+        raise UnsupportedError(message, graph.source, error.span, hint) from None
+
+
+def _check_recursion(job: Job, depth: int | None) -> bool:
+    analysis, rules = job.analysis, job.graph.rules
+    for group in sorted(analysis.left_recursive & analysis.used):
+        call = next(c for c in analysis.left_calls(rules[group].body) if c.group in analysis.left_recursive)
+        job.refuse("left recursion, which the source does not follow", call.span, "match something before the call")
+    recursive = analysis.recursive & analysis.used
+    if recursive and depth is None:
+        inside = g.descend(*(rules[group].body for group in sorted(recursive)))
+        call = next(expr for expr in inside if isinstance(expr, g.Call) and expr.group in recursive)
+        hint = "say how deep it may nest, such as depth=5, or --depth 5 on the command line"
+        job.refuse("recursion to any depth", call.span, hint)
+    return bool(recursive)
+
+
+def _translate(job: Job, depth: int) -> str:
+    graph = job.graph
+    root = write_out(job, g.Sequence((graph.precondition, graph.start)) if graph.precondition else graph.start, depth)
+    root = with_merged_sets(without_empty_iterations(job, root))
+    root = portable_lookbehinds(job, root)
+    # Rewriting makes copies, which cost nothing until a pass visits each.
+    check_size(job, root)
+    root = resolve_references(job, with_fitting_atomics(job, root))
+    root = spellable_anchors(job, root)
+    check_size(job, root)
+    return write(job, root)
+
+
+def _deepest(graph: g.Graph, target: Target, too_deep: int) -> int:
+    """The greatest depth that fits, or 0. It is sought from below, for the size may grow exponentially."""
+    fits = 0
+    while fits + 1 < too_deep:
+        depth = min(2 * fits + 1, (fits + too_deep) // 2)
+        try:
+            _translate(Job(graph, target), depth)
+            fits = depth
+        except TooLargeError:
+            too_deep = depth
+    return fits
