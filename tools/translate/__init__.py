@@ -2,8 +2,7 @@
 
 import warnings
 
-from nestex._functions import compile
-from nestex._pattern import Pattern
+from nestex._pattern import Pattern, compile
 from nestex.grammar.errors import UnsupportedError
 from nestex.grammar.flags import checked
 from nestex.grammar.flavors import FLAVORS, Flavor, UnknownFlavorError, lookup
