@@ -15,7 +15,7 @@ Decoded = tuple[int, Any, Any]
 SWITCH, CHAR, ADVANCE, RUN, LOOP, JUMP, CHOICE, CALL, RETURN, TEXT = range(10)
 PUSH_POSITION, CLOSE, SAVE, RESTORE, DROP, SWITCH_AT, FAIL, ATTEMPT, SAME = range(10, 19)
 BRANCH, PUSH, CUT, SEEK, SET, LOG = range(19, 25)  # these read a value
-STRING, RUN_BACK, FINAL, HALT, OBSERVE = range(25, 30)
+STRING, RUN_BACK, FINAL, HALT, OBSERVE, APART, REJOIN = range(25, 32)
 
 _CACHED = 4096  # characters remembered by one table
 _LATIN_1 = CharSet.between(0, 0xFF)
@@ -76,6 +76,8 @@ class Decoder:
                 return _CODES[type(instruction)], tuple(value), None
             case i.Set(register, value, undoable):
                 return SET, tuple(value), (register, undoable)
+            case i.Save(registers):
+                return SAVE, registers, 1 + len(registers) // 4  # as many cells would take as much memory
             case i.Log(tag, register):
                 return LOG, tuple(tag), register
         first, second = (*iter(instruction), None, None)[:2]
@@ -99,12 +101,13 @@ _CODES: dict[type, int] = {
     i.Return: RETURN,
     i.Drop: DROP,
     i.Close: CLOSE,
-    i.Save: SAVE,
     i.Restore: RESTORE,
     i.Attempt: ATTEMPT,
     i.Final: FINAL,
     i.Halt: HALT,
     i.Observe: OBSERVE,
+    i.Apart: APART,
+    i.Rejoin: REJOIN,
 }
 
 

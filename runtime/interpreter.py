@@ -3,22 +3,58 @@
 The stack is a chain of `(value, rest)` tuples, so a choice keeps a whole continuation by holding one reference.
 """
 
-import sys
 from collections import Counter
-from collections.abc import Mapping
-from time import monotonic
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol
 
 from nestex.runtime import decode as op
 from nestex.runtime import program as i
-from nestex.runtime.meter import Meter, endless_recursion
+from nestex.runtime.footprint import Footprint
+from nestex.runtime.meter import FIRST_FUEL, endless_recursion
 from nestex.runtime.request import ANCHORED, MUST_ADVANCE, NOTES_EACH, Failure, Pause, Report, Spans, Subject
 from nestex.translator.graph import Expr
 
 _POSITION, _POPPED, _TOP, _REGISTER, _CONSTANT, _HEIGHT, _LOG_SIZE, _LOGGED = list(i.Source)[:8]
 _ORIGIN, _START, _LAST, _END, _REACH, _PROBE = list(i.Source)[8:]
 _SCAN = 1 << 18  # characters scanned between looks at the clock
-_BYTES_A_BLOCK = 56  # about the size of a tuple or a number on the stack
+
+
+class Fuel(Protocol):
+    """What a run needs of a `Meter`."""
+
+    max_memory: int
+
+    def begin(self, program: i.Program, length: int) -> int: ...
+    def refuel(self, fuel: int, instruction: int) -> int: ...
+    def end(self, fuel: int) -> None: ...
+    def check_clock(self) -> None: ...
+    def out_of_memory(self) -> None: ...
+
+
+class Backtracking(NamedTuple):
+    """A choice is an instruction, a position, a stack, and the lengths of the trail and of the log."""
+
+    choices: list[tuple[int, int, Any, int, int]]
+    registers: list[int]
+    trail: list[tuple[int, int]]
+
+
+class Entry(NamedTuple):
+    """Where a run begins, if not where its search does. `on_failure` gets the position, and may forget choices."""
+
+    pc: int
+    pos: int
+    registers: list[int] | None = None
+    on_failure: Callable[[Backtracking, int], None] | None = None
+
+
+class Stop(NamedTuple):
+    """A match; or, without `spans`, the end of the part in which the run began."""
+
+    spans: Spans | None
+    pc: int
+    pos: int
+    registers: list[int]
 
 
 class Interpreter:
@@ -27,23 +63,50 @@ class Interpreter:
         self.code = list(map(op.Decoder(program, binary).decode, program.code))
 
     def run(
-        self, text: Subject, origin: int, end: int, mode: int, meter: Meter, report: Report, pause: Pause
-    ) -> Spans | None:
+        self,
+        text: Subject,
+        origin: int,
+        end: int,
+        mode: int,
+        meter: Fuel,
+        report: Report,
+        pause: Pause,
+        entry: Entry | None = None,
+    ) -> Stop | None:
         """One search."""
+        try:
+            return self._run(text, origin, end, mode, meter, report, pause, entry or (0, origin, None, None))
+        except MemoryError:
+            pass
+        # Outside the handler, for the first error's traceback holds all that the run had.
+        raise MemoryError("the system has no more memory for this match's calls and choices")
+
+    def _run(
+        self,
+        text: Subject,
+        origin: int,
+        end: int,
+        mode: int,
+        meter: Fuel,
+        report: Report,
+        pause: Pause,
+        entry: tuple[int, int, list[int] | None, Callable[[Backtracking, int], None] | None],
+    ) -> Stop | None:
+        pc, pos, given, on_failure = entry
         program, code = self.program, self.code
-        last = origin if mode & ANCHORED else end
+        last = pos if mode & ANCHORED else end
         forbidden = origin if mode & MUST_ADVANCE else -1
-        watches = program.tracks_reach or bool(program.expects)
+        watches = program.tracks_reach or bool(program.expects or on_failure)
         noted: Counter[Expr] | None = Counter() if program.expects else None
         blank = [-1] * program.registers
-        registers = blank
+        registers = given or blank
         choices: list[tuple[int, int, Any, int, int]] = []
         trail: list[tuple[int, int]] = []
         log: list[int] = []
         stack: Any = None
-        pc, pos, start, reach = 0, origin, origin, origin
+        start, reach, pushed = pos, pos, 0
         retry = program.labels[program.retry]
-        refuel = _Refuel(meter, len(code), pause)
+        refuel = _Refuel(meter, pause)
         fuel = meter.begin(program, end - origin)
 
         # Each case either continues with the next instruction or falls out of the chain, which is to fail.
@@ -68,7 +131,7 @@ class Interpreter:
                         pos, bound = scan[0](text, pos, pos + _SCAN).end(), pos + _SCAN
                         if pos < bound:
                             break
-                        fuel = refuel(fuel - (_SCAN >> 4), pc - 1, start, pos, log)
+                        fuel = refuel(fuel - (_SCAN >> 4), pc - 1, start, pos, pushed, stack, choices, trail, log)
                     else:
                         pos = scan[0](text, pos, limit).end()
                     fuel -= (pos - began) % _SCAN >> 4
@@ -86,7 +149,7 @@ class Interpreter:
                 if kind != op.TEXT:
                     fuel -= 1
                     if fuel < 0:
-                        fuel = refuel(fuel, pc - 1, start, pos, log)
+                        fuel = refuel(fuel, pc - 1, start, pos, pushed, stack, choices, trail, log)
                     if kind == op.LOOP:
                         pc = a
                     elif kind == op.CALL:
@@ -99,7 +162,7 @@ class Interpreter:
                     continue
             elif kind <= op.SAME:
                 if kind == op.PUSH_POSITION:
-                    stack = (pos, stack)
+                    stack, pushed = (pos, stack), pushed + 1
                     continue
                 if kind == op.CLOSE:
                     if choices:
@@ -108,7 +171,7 @@ class Interpreter:
                     registers[a], registers[a + 1] = (value, pos) if value <= pos else (pos, value)
                     continue
                 if kind == op.SAVE:
-                    stack = (tuple(map(registers.__getitem__, a)), stack)
+                    stack, pushed = (tuple(map(registers.__getitem__, a)), stack), pushed + b
                     continue
                 if kind == op.RESTORE:
                     values, stack = stack
@@ -133,7 +196,7 @@ class Interpreter:
                 if kind == op.SAME and registers[a] >= 0:
                     wanted = text[registers[a] : registers[a + 1]]
                     fuel -= len(wanted) >> (1 if b[0] else 6)
-                    moved = _same(wanted, text, pos, end, *b)
+                    moved = after_copy(wanted, text, pos, end, *b)
                     if moved >= 0:
                         pos = moved
                         continue
@@ -167,7 +230,7 @@ class Interpreter:
                     if (value > other) - (value < other) in outcomes:
                         pc = target
                 elif kind == op.PUSH:
-                    stack = (value, stack)
+                    stack, pushed = (value, stack), pushed + 1
                 elif kind == op.CUT:
                     del choices[value:]
                     if not choices:
@@ -194,7 +257,7 @@ class Interpreter:
                         return None
                     report.log = log
                     start = start if registers[0] < 0 else min(registers[0], pos)
-                    return (start, pos, *registers[2 : program.outputs])
+                    return Stop((start, pos, *registers[2 : program.outputs]), pc, pos, registers)
             elif kind == op.STRING:
                 first = pos - len(a) if b else pos
                 if (
@@ -209,11 +272,16 @@ class Interpreter:
                 while pos > limit and a[text[pos - 1]]:
                     pos -= 1
                     if (began - pos) % 16 == 0 and (fuel := fuel - 1) < 0:
-                        fuel = refuel(fuel, pc - 1, start, pos, log)
+                        fuel = refuel(fuel, pc - 1, start, pos, pushed, stack, choices, trail, log)
                 if began - pos >= b[1]:
                     continue
             elif kind == op.FINAL:
                 last = start
+                continue
+            elif kind >= op.APART:
+                if kind == op.REJOIN and given is not None and stack is None:
+                    meter.end(fuel)
+                    return Stop(None, pc, pos, registers)
                 continue
             else:
                 assert report.observer
@@ -225,9 +293,13 @@ class Interpreter:
                 if noted is not None and pc - 1 in program.expects:
                     span = (registers[a], registers[a + 1]) if kind == op.SAME else (-1, -1)
                     _note(report, noted, program.expectations[program.expects[pc - 1]], pos, stack, span)
+                if on_failure and choices:
+                    on_failure(Backtracking(choices, registers, trail), pos)
             fuel -= 1
             if fuel < 0:
-                fuel = refuel(fuel, choices[-1][0] if choices else pc - 1, start, pos, log)
+                fuel = refuel(
+                    fuel, choices[-1][0] if choices else pc - 1, start, pos, pushed, stack, choices, trail, log
+                )
             if not choices:
                 pc, pos = retry, start
                 continue
@@ -239,32 +311,27 @@ class Interpreter:
 
 
 class _Refuel:
-    """Refuels, and holds the memory limit.
+    """Refuels, and holds the memory limit."""
 
-    Counting the machine's own objects would slow every instruction, so this takes the growth of the whole process, but
-    no more than the steps taken can account for.
-    """
+    def __init__(self, meter: Fuel, pause: Pause) -> None:
+        self.meter, self.pause, self.steps = meter, pause, 0
+        self.footprint: Footprint | None = None
+        self.granted = FIRST_FUEL
 
-    def __init__(self, meter: Meter, instructions: int, pause: Pause) -> None:
-        self.meter, self.instructions, self.pause = meter, instructions, pause
-        self.blocks = self.steps = 0
-        self.due = 0.0
-
-    def __call__(self, fuel: int, pc: int, start: int, pos: int, log: list[int]) -> int:
-        fuel = self.meter.refuel(fuel, pc)
+    def __call__(self, fuel: int, pc: int, start: int, pos: int, pushed: int, stack: Any, *lists: Sequence[Any]) -> int:
+        self.steps += self.granted - fuel  # a call is a step, and pushes a cell
+        self.granted = self.meter.refuel(fuel, pc)
         self.pause(start, pos)
-        if not self.blocks:
-            self.blocks, self.steps = sys.getallocatedblocks(), self.meter.used
-        most = (self.meter.used - self.steps) * self.instructions
-        if most * _BYTES_A_BLOCK > self.meter.max_memory and (now := monotonic()) >= self.due:
-            grown = min(most, sys.getallocatedblocks() - self.blocks)
-            if grown * _BYTES_A_BLOCK + 8 * len(log) > self.meter.max_memory:
-                self.meter.out_of_memory()
-            self.due = now + 20 * (monotonic() - now)  # counting takes time in proportion to the heap
-        return fuel
+        self.footprint = self.footprint or Footprint(self.meter.max_memory, self.meter.check_clock)
+        choices, trail, log = lists
+        if self.footprint.is_over(pushed + self.steps, stack, choices, len(trail), len(log)):
+            self.meter.out_of_memory()
+        return self.granted
 
 
-def _same(wanted: Subject, text: Subject, pos: int, end: int, folds: Mapping[int, str] | None, backward: bool) -> int:
+def after_copy(
+    wanted: Subject, text: Subject, pos: int, end: int, folds: Mapping[int, str] | None, backward: bool
+) -> int:
     """The position past a copy of `wanted`, or -1."""
     if folds is None:
         first = pos - len(wanted) if backward else pos

@@ -8,14 +8,17 @@ from collections import Counter
 from collections.abc import Callable
 from math import inf
 from time import monotonic
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from nestex.grammar.errors import InfiniteRecursionError, LimitError, Span
 from nestex.grammar.excerpt import shortened
 from nestex.runtime.program import Program
 from nestex.runtime.request import Subject
 
-BASE_STEPS = 30_000_000
+if TYPE_CHECKING:
+    from nestex.runtime.sweep.schedule import Schedule
+
+BASE_STEPS = 150_000_000
 DEFAULT_MEMORY = 1 << 30
 FIRST_FUEL = 4096
 _MOST_FUEL = 1 << 21
@@ -23,8 +26,8 @@ _INTERVAL = 0.005  # seconds between looks at the clock, and at signals
 
 
 def default_steps(program: Program, length: int) -> int:
-    """Enough for any match that is linear in the subject, and a fraction of a second of native code besides."""
-    per_character = 100 + 4 * min(program.weight, len(program.code) * (length + 1))
+    """Enough for any linear match, for a sweep to take over, and for what `re` does in a second."""
+    per_character = 1000 + 4 * min(program.weight, len(program.code) * (length + 1))
     return BASE_STEPS + per_character * length
 
 
@@ -32,18 +35,20 @@ class Meter:
     def __init__(self, timeout: float | None, max_steps: int | None, max_memory: int) -> None:
         self.timeout, self.max_steps, self.max_memory = timeout, max_steps, max_memory
         self.deadline = inf if timeout is None else monotonic() + timeout
-        self.used = 0
+        self.used = self.swept = 0  # all steps, and those of them that sweeps took
         self.subject: Subject = ""
+        self.schedule: Schedule | None = None  # of the sweeps, for a series of runs
         self.reached = 0  # the furthest position at which a run has paused
         self.on_limit: Callable[[LimitError, Subject, int], None] | None = None  # adds to an error what it can
         self._allowed = self._length = 0
         self._fuel = 0
+        self.in_series = False
         self._checked = 0.0
         self._samples: Counter[Span | None] | None = None
 
     def span(self, length: int, restart_clock: bool) -> None:
         """Cover a series of runs over one subject."""
-        self._length = length
+        self._length, self.in_series = length, True
         if restart_clock and self.timeout is not None:
             self.deadline = monotonic() + self.timeout
 
@@ -61,9 +66,6 @@ class Meter:
         self.used += self._fuel - fuel
         self._fuel = fuel
 
-    def note_place(self, start: int, position: int) -> None:
-        self.reached = max(self.reached, position)
-
     def refuel(self, fuel: int, instruction: int) -> int:
         """More fuel, for a run whose `fuel` went below zero at that instruction."""
         granted = max(self._fuel, FIRST_FUEL)
@@ -71,11 +73,8 @@ class Meter:
         if self._samples is None:
             self._samples = Counter()
         self._samples[self._program.spans[instruction]] += granted
-        if self.used > self._allowed:
-            self._stop(f"the match took more than {self._allowed:,} steps", "max_steps")
+        self.spend(0)
         now, before = monotonic(), self._checked
-        if now > self.deadline:
-            self.out_of_time()
         self._checked = now
         if now - before < _INTERVAL / 4:
             granted = min(4 * granted, _MOST_FUEL)
@@ -84,6 +83,17 @@ class Meter:
         # The extra step keeps the samples from falling into step with a loop.
         self._fuel = min(granted + 1, self._allowed - self.used)
         return self._fuel
+
+    def spend(self, steps: int) -> None:
+        """Count steps that took no fuel."""
+        self.used += steps
+        if self.used > self._allowed:
+            self._stop(f"the match took more than {self._allowed:,} steps", "max_steps")
+        self.check_clock()
+
+    def check_clock(self) -> None:
+        if monotonic() > self.deadline:
+            self.out_of_time()
 
     def out_of_time(self) -> NoReturn:
         self._stop(f"the match took more than {self.timeout:g} seconds", "timeout")

@@ -51,6 +51,13 @@ class Value(NamedTuple):
     register: int = 0
 
 
+class Use(Enum):
+    """How a position that is pushed can change what matches."""
+
+    CAPTURE = "it starts a group that the pattern reads"
+    PROGRESS = "an iteration that ends there is empty"
+
+
 class Outcome(IntEnum):
     MATCH = 0
     NO_MATCH = 1
@@ -84,7 +91,7 @@ class Fail(NamedTuple): pass
 class Cut(NamedTuple): value: Value  # forget the choices above that height
 class Call(NamedTuple): target: int  # push the next instruction, and jump
 class Return(NamedTuple): routine: int  # pop an instruction that follows a Call of that label, and jump
-class Push(NamedTuple): value: Value; is_read: bool = False  # if so, the start of a group that steers the match
+class Push(NamedTuple): value: Value; use: Use | None = None
 class Drop(NamedTuple): pass
 class Seek(NamedTuple): value: Value  # set the position
 class Set(NamedTuple): register: int; value: Value; undoable: bool = True
@@ -96,12 +103,27 @@ class Attempt(NamedTuple): pass  # start afresh here; past LAST, end with no mat
 class Final(NamedTuple): pass  # LAST becomes START
 class Halt(NamedTuple): outcome: Outcome  # but an empty match that was forbidden fails
 class Observe(NamedTuple): event: Event; node: Expr  # tell the observer; Python back end only
+class Apart(NamedTuple): pass  # for a sweep: a part that keeps only its first match begins
+class Rejoin(NamedTuple): pass  # it ends, and so does a run that began with it
 # fmt: on
 
 Instruction = (
     String | Run | Find | Same | Switch | Branch | Jump | Choice | Fail | Cut | Call | Return | Push | Drop | Seek
-    | Set | Close | Save | Restore | Log | Attempt | Final | Halt | Observe
+    | Set | Close | Save | Restore | Log | Attempt | Final | Halt | Observe | Apart | Rejoin
 )  # fmt: skip
+
+
+def targets(line: Instruction) -> list[int]:
+    """The labels that an instruction names as places to go on."""
+    if isinstance(line, Switch):
+        return [line.default, *(target for _, target in line.cases)]
+    return [line.target] if isinstance(line, Branch | Jump | Choice | Call) else []
+
+
+def expectation_key(expr: Expr) -> object:
+    """Equal for the copies of a node, however the optimizer shared or multiplied them."""
+    return expr.label(), expr.span if expr.children else None
+
 
 # A record of the log is four words. Log pops its link: for a group, the size of the log when the group opened, so that
 # the records between are the group's contents; for a capture kept for the pattern's own use, the one before it.

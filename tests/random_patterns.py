@@ -96,20 +96,20 @@ def random_subject(rng):
     return "".join(rng.choice(letters) * rng.choice([1] * 30 + [2, 2, 3, 40]) for _ in range(rng.randint(0, 7)))
 
 
-def variant(pattern, backend="python", optimizations=NO_OPTIMIZATION):
+def variant(pattern, backend="python", optimizations=NO_OPTIMIZATION, **more):
     """The same pattern, run another way."""
-    settings = pattern._settings._replace(backend=backend, optimizations=optimizations)
+    settings = pattern._settings._replace(backend=backend, optimizations=optimizations, **more)
     return nestex.Pattern(pattern.graph, pattern._recipe, settings, pattern._traits, pattern.flags, pattern._binary)
 
 
-def everything(pattern, text, steps=3_000):
+def everything(pattern, text, steps=3_000, wording=True):
     """All that a user can learn from running a pattern. LimitError passes through, for step counts may differ."""
 
     def outcome(run):
         try:
             return run()
         except nestex.ParseError as error:
-            return error.pos, error.expected, error.rules, error.message
+            return (error.pos, error.expected, error.rules, error.message) if wording else error.pos
         except nestex.InfiniteRecursionError:
             return "endless"
 

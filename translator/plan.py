@@ -20,6 +20,7 @@ class Optimization(Flag):
     SECOND = auto()  # and the one after it, where that helps
     UNWRAP = auto()  # drop atomic groups that leave no choice to forget
     STARTS = auto()  # skip the starts at which a search cannot succeed
+    SWEEP = auto()  # during a run, forget the choices and starts that a sweep finds dead
 
 
 EVERY_OPTIMIZATION = ~Optimization(0)
@@ -198,6 +199,11 @@ class Needs:
     def steered(self) -> bool:
         """Whether a path that fails may still change the outcome."""
         return self.loops or self.ends_in_look or bool(self.actions - {g.Action.KEEP})
+
+    @property
+    def defeats_sweep(self) -> bool:
+        """Whether a continuation's fate depends on those that were tried before it, or on a history of captures."""
+        return self.loops or bool(self.stacked or self.actions - {g.Action.KEEP})
 
 
 @dataclass(frozen=True)

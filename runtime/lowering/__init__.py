@@ -10,7 +10,7 @@ from nestex.runtime.program import Source, Value
 from nestex.translator import graph as g
 from nestex.translator import plan as p
 
-_HANDLERS: dict[type[g.Expr], Handler] = {
+HANDLERS: dict[type[g.Expr], Handler] = {
     g.Text: leaves.text,
     g.Chars: leaves.chars,
     g.Anchor: leaves.anchor,
@@ -39,7 +39,11 @@ _LAST = Value(Source.LAST)
 
 
 def lower(plan: p.Plan) -> i.Program:
-    code = Context(plan, _HANDLERS)
+    return assemble(Context(plan, HANDLERS))
+
+
+def assemble(code: Context) -> i.Program:
+    plan = code.plan
     if plan.required != ANY and not plan.anchored:
         code.emit(i.Branch(_LAST, "==", POSITION, code.search), i.Run(~plan.required, 0, None))
         with code.aside() as absent:

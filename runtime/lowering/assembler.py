@@ -38,7 +38,7 @@ class Assembler:
         self._lines: list[_Line | int] = []
         self._asides: list[_Line | int] = []
         self._labels = 0
-        self._registers: dict[Hashable, int] = {}
+        self._registers: dict[tuple[Hashable, ...], range] = {}
         self._register_count = 2 * plan.graph.groups + 3
 
     def label(self) -> int:
@@ -56,9 +56,12 @@ class Assembler:
     def register(self, *key: Hashable, count: int = 1) -> int:
         """The register, or the first of `count`, that serves the purpose `key`."""
         if key not in self._registers:
-            self._registers[key] = self._register_count
+            self._registers[key] = range(self._register_count, self._register_count + count)
             self._register_count += count
-        return self._registers[key]
+        return self._registers[key].start
+
+    def registers_for(self, *purposes: str) -> list[int]:
+        return [register for key, registers in self._registers.items() if key[0] in purposes for register in registers]
 
     def emit(self, *instructions: i.Instruction, expects: Expr | None = None) -> None:
         for instruction in instructions:
@@ -95,8 +98,7 @@ class Assembler:
         expects = {}
         for index, line in enumerate(lines):
             if line.expects is not None:
-                # Copies of a node are one expectation, however the optimizer shared or multiplied them.
-                key = line.expects.label(), line.expects.span if line.expects.children else None
+                key = i.expectation_key(line.expects)
                 expects[index] = expectations.setdefault(key, (len(expectations), line.expects))[0]
         return i.Program(
             code=tuple(line.instruction for line in lines),

@@ -64,14 +64,15 @@ def run(code: Context, expr: p.Run) -> None:
     if expr.retreat:
         code.emit(i.Push(POSITION))
     code.emit(i.Run(expr.chars, required, None if optional is None else optional + required, code.backward))
-    if not code.silent:
-        _expect_more(code, expr)
+    expect_more(code, expr)
     if expr.retreat:
         _give_back(code, expr)
 
 
-def _expect_more(code: Context, expr: p.Run) -> None:
+def expect_more(code: Context, expr: p.Run) -> None:
     """Report the failure that ended the run."""
+    if code.silent:
+        return
     done = code.label()
     code.emit(i.Branch(POSITION, "!=", PROBE, done), i.Choice(done))
     code.emit(i.Fail(), expects=expr.element)
@@ -165,8 +166,10 @@ def _counted_loop(code: Context, expr: p.Loop) -> Walk[None]:
         count, advance, closer = TOP, i.Push(Value(Source.POPPED, 1)), [i.Drop()]
         code.emit(i.Push(constant(0)))
     code.place(head)
+    # With no upper bound, counting stops at the lower one, so that later iterations are all alike.
+    counted = enter if expr.max is not None else code.label()
     if expr.min:
-        code.emit(i.Branch(count, "<", constant(expr.min), enter))
+        code.emit(i.Branch(count, "<", constant(expr.min), counted))
     if expr.max == expr.min:
         code.emit(i.Jump(leave))
     else:
@@ -175,8 +178,10 @@ def _counted_loop(code: Context, expr: p.Loop) -> Walk[None]:
         _decide(code, expr, enter, leave)
     with code.aside() as empty:
         code.emit(i.Branch(count, ">=", constant(expr.min), leave), i.Jump(head, counted=True))
-    code.place(enter)
+    code.place(counted)
     code.emit(advance)
+    if counted != enter:
+        code.place(enter)
     with code.holding(*closer):
         yield _iteration(code, expr, empty)
     code.emit(i.Jump(head, counted=True))
@@ -190,7 +195,7 @@ def _iteration(code: Context, expr: p.Loop, empty: int) -> Walk[None]:
         yield code.lower(expr.body)
         return
     state = [POSITION, *(held(2 * group + side) for group in expr.repeat.watched for side in (0, 1))]
-    code.emit(*map(i.Push, state))
+    code.emit(i.Push(POSITION, i.Use.PROGRESS), *map(i.Push, state[1:]))
     with code.holding(*(i.Drop() for _ in state)):
         yield code.lower(expr.body)
     changed = [code.label() for _ in state]

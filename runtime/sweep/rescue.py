@@ -1,0 +1,174 @@
+"""A search by the Python back end that forgets the starts and the choices which a sweep finds dead."""
+
+from functools import partial
+from typing import NamedTuple
+
+from nestex.runtime.interpreter import Backtracking, Entry, Interpreter, Stop
+from nestex.runtime.meter import Meter
+from nestex.runtime.program import Program, expectation_key
+from nestex.runtime.request import ANCHORED, MUST_ADVANCE, Report, Spans, Subject
+from nestex.runtime.sweep.lowering import lower_sweepable
+from nestex.runtime.sweep.mover import Mover, Question, Verdict
+from nestex.runtime.sweep.points import Point
+from nestex.runtime.sweep.reading import Reader, layouts
+from nestex.runtime.sweep.stacks import BEYOND, Label
+from nestex.translator.plan import Plan
+
+_FUEL = 1024
+_LABELS = 32  # for the choices of one sweep: more would keep equal continuations apart
+_FEW_FAILURES, _FAILURES_A_CHARACTER = 100, 3
+_MARGIN = 200  # characters past the machine's furthest failure, after which a choice is worth following
+_DEEPEST = 12  # sweeps within parts that a sweep matches apart; each takes Python's stack
+
+
+class SpentError(Exception):
+    """The sweep has used its share."""
+
+
+class Prepared:
+    """What the sweeps of one matcher share."""
+
+    def __init__(self, plan: Plan, binary: bool) -> None:
+        self.sweepable = lower_sweepable(plan)
+        self.interpreter = Interpreter(self.sweepable.program, binary)
+        self.layouts = layouts(self.sweepable.program)
+
+
+class Allowance:
+    """A share of a meter. It keeps no fuel, so runs may nest."""
+
+    def __init__(self, meter: Meter) -> None:
+        self.meter, self.max_memory = meter, meter.max_memory
+        self.used = self.most = 0
+
+    def spend(self, steps: int) -> None:
+        self.used += steps
+        self.meter.swept += steps
+        self.meter.spend(steps)
+        if self.used > self.most:
+            raise SpentError
+
+    def begin(self, program: Program, length: int) -> int:
+        return _FUEL
+
+    def end(self, fuel: int) -> None:
+        self.spend(_FUEL - fuel + 10)
+
+    def refuel(self, fuel: int, instruction: int) -> int:
+        self.end(fuel)
+        return _FUEL
+
+    def check_clock(self) -> None:
+        self.meter.check_clock()
+
+    def out_of_memory(self) -> None:
+        raise SpentError
+
+
+class Outcome(NamedTuple):
+    """The match; or none before `resume`; or, with neither, none at all."""
+
+    spans: Spans | None = None
+    resume: int | None = None
+
+
+class Rescue:
+    """For one subject. With `eager`, the machine sweeps at every failure."""
+
+    def __init__(self, prepared: Prepared, text: Subject, end: int, meter: Meter, eager: bool) -> None:
+        self.prepared, self.text, self.end, self.eager = prepared, text, end, eager
+        self.allowance = Allowance(meter)
+        self.mover = Mover(prepared.sweepable, text, end, meter.max_memory, self.allowance.spend, self._apart)
+        self.swept = range(0)  # the starts of which only `_left` remain to be tried
+        self._left: list[Label] = []
+        self._origin = self._mode = self._depth = 0
+
+    def search(self, origin: int, start: int, mode: int, report: Report, reached: int) -> Outcome:
+        """Go on from `start` with a search that began at `origin`. The starts up to `reached` are swept together."""
+        self._origin, self._mode, self._depth = origin, mode, 0
+        sweepable = self.prepared.sweepable
+        last = origin if mode & ANCHORED or sweepable.anchored else self.end
+        while start <= last:
+            if start not in self.swept:
+                verdict = self._sweep_starts(range(start, min(max(start, reached), last) + 1), report)
+                # An attempt that fails far ahead is likely to be repeated by the starts on its way.
+                reached = verdict.ended if reached <= start else 0
+            while self._left and self._left[-1].last < start:
+                self._left.pop()
+            start = min(self.swept.stop, max(start, self._left[-1].first) if self._left else BEYOND)
+            if start in self.swept:
+                stopped = self._run(Entry(0, start), report)
+                if stopped:
+                    return Outcome(stopped.spans)
+                start += 1
+            elif start <= last and reached <= start and not sweepable.reads_origin:
+                return Outcome(resume=start)
+        return Outcome()
+
+    def _question(self, report: Report, horizon: int = BEYOND) -> Question:
+        noted = {expectation_key(failure.expected) for failure in report.failures}
+        return Question(self._origin, self._origin if self._mode & MUST_ADVANCE else -1, report.probe, noted, horizon)
+
+    def _sweep_starts(self, starts: range, report: Report) -> Verdict:
+        if len(starts) == 1:  # under one label for any start, so that what is known of its steps serves again
+            verdict = self.mover.sweep({starts.start: self.mover.start(Label(0, BEYOND))}, self._question(report))
+            self.swept, self._left = starts, [Label(starts.start, starts.start)] if verdict.alive else []
+        else:
+            verdict = self.mover.sweep({}, self._question(report), starts)
+            self.swept = range(starts.start, min(starts.stop, max(verdict.undecided, verdict.first + 1)))
+            self._left = sorted(verdict.alive, reverse=True)
+        if not verdict.alive:
+            report.furthest = max(report.furthest, verdict.furthest)
+        return verdict
+
+    def _run(self, entry: Entry, report: Report) -> Stop | None:
+        self._depth += 1
+        entry = entry._replace(on_failure=_Pruner(self, report)) if self._depth <= _DEEPEST else entry
+        run = partial(self.prepared.interpreter.run, self.text, self._origin, self.end, self._mode | ANCHORED)
+        stopped = run(self.allowance, report, lambda start, position: None, entry)
+        self._depth -= 1
+        return stopped
+
+    def _apart(self, point: Point, pos: int, report: Report) -> Stop | None:
+        registers = [-1] * self.prepared.sweepable.program.registers
+        for register, value in zip(self.prepared.sweepable.steering, point.registers, strict=True):
+            registers[register] = value
+        return self._run(Entry(point.pc + 1, pos, registers), report)
+
+    def forget_dead_choices(self, machine: Backtracking, report: Report, horizon: int) -> None:
+        """Ever more of the latest choices are swept, until one is alive."""
+        choices, count = machine.choices, _LABELS
+        question = self._question(report, horizon)
+        while choices:
+            count = min(count, len(choices))
+            together = -(-count // _LABELS)
+            reader = Reader(self.mover, self.prepared.layouts, machine)
+            verdict = self.mover.sweep(reader.arrivals(count, together), question)
+            dead = min(count, verdict.first * together)
+            if dead and self.prepared.sweepable.program.expects:
+                # An atomic part may yet forget the living, and then their failures never happen.
+                of_dead = self.mover.sweep(reader.arrivals(dead, dead), question) if verdict.alive else verdict
+                report.furthest = max(report.furthest, of_dead.furthest)
+            del choices[len(choices) - dead :]
+            if verdict.alive and together == 1:
+                return
+            count = together if verdict.alive else 8 * count
+
+
+class _Pruner:
+    """Told of each failure of one run. It sweeps when they outnumber what the run has gained."""
+
+    def __init__(self, rescue: Rescue, report: Report) -> None:
+        self.rescue, self.report = rescue, report
+        self.reached, self.credit, self.patience = -1, _FEW_FAILURES, _FEW_FAILURES
+
+    def __call__(self, machine: Backtracking, pos: int) -> None:
+        self.credit -= 1
+        if pos > self.reached:
+            self.credit = min(self.patience, self.credit + _FAILURES_A_CHARACTER * (pos - self.reached))
+            self.reached = pos
+        rescue = self.rescue
+        if self.credit < 0 or rescue.eager:
+            before = rescue.allowance.used
+            rescue.forget_dead_choices(machine, self.report, self.reached + _MARGIN)
+            self.credit = self.patience = _FEW_FAILURES + (rescue.allowance.used - before) // 20

@@ -1,0 +1,87 @@
+"""When backtracking has cost more than a sweep would, and how much the sweep may then spend.
+
+The two take turns with growing shares, and the machine is only paused meanwhile. So whichever can answer does, and a
+sweep that is no help costs a bounded multiple of the backtracking.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from nestex.runtime.meter import Meter
+from nestex.runtime.program import Program
+from nestex.runtime.request import BATCH, Report, Subject
+
+if TYPE_CHECKING:
+    from nestex.runtime.sweep.rescue import Outcome, Prepared, Rescue
+
+
+class Pace(NamedTuple):
+    """In steps of one back end."""
+
+    per_sweep_step: int  # that take as long as one step of the sweep
+    at_least: int
+    stalled: int  # for each character of an attempt that gets no further
+    overall: int  # for each character of the whole search
+
+
+_PYTHON, _NATIVE = Pace(1, 0, 3, 40), Pace(80, 600_000, 10, 500)
+_GENEROUS, _GENEROUS_UP_TO = 20, 1_500_000  # early shares are this many times the cost of the backtracking
+
+
+class Schedule:
+    """Watches one search, or a series of them on one subject."""
+
+    def __init__(
+        self, program: Program, prepare: Callable[[], "Prepared"], text: Subject, pos: int, end: int, meter: Meter
+    ) -> None:
+        self.program, self.text, self.end = program, text, end
+        self._prepare, self._meter = prepare, meter
+        self._rescue: Rescue | None = None
+        self._counts = max(1, program.weight // len(program.code))  # what counted repeats add to a linear match
+        self._began, self._start, self._reached = pos, -1, pos
+        self._steps = self._advanced = self._waits_for = 0
+        self._used = meter.used
+        self._cost = 0.0
+
+    def paused(self, origin: int, start: int, pos: int, mode: int, report: Report, native: bool) -> "Outcome | None":
+        pace, steps = _NATIVE if native else _PYTHON, max(0, self._meter.used - self._used)
+        self._used, self._steps = self._meter.used, self._steps + steps
+        self._cost += steps / pace.per_sweep_step
+        same_attempt = start == self._start
+        if pos > self._reached or not same_attempt:
+            self._start, self._reached, self._advanced = start, max(pos, self._reached), self._steps
+        stalled = self._steps - self._advanced > pace.stalled * self._counts * (self._reached - start) + pace.at_least
+        slow = self._steps > pace.overall * self._counts * (self._reached - self._began) + pace.at_least
+        if not (stalled or slow) or self._cost < self._waits_for:
+            return None
+        share = max(min(_GENEROUS * self._cost, _GENEROUS_UP_TO), 1.5 * self._cost)
+        outcome = self.rescue(origin, start, mode, report, int(share), 0 if same_attempt else self._reached)
+        if outcome:
+            self._began, self._steps, self._advanced = start, 0, 0
+        self._waits_for = int(self._cost * (1.25 if outcome else 3))
+        return outcome
+
+    def goes_on(self, pos: int, mode: int, report: Report) -> "Outcome | None":
+        """The next search of a series, while it is among starts that have been swept."""
+        rescue = self._rescue
+        if not rescue or pos not in rescue.swept or rescue.prepared.sweepable.reads_origin:
+            return None
+        outcome = self.rescue(pos, pos, mode, report, _GENEROUS_UP_TO + _GENEROUS * len(rescue.swept), 0)
+        rescue.swept = rescue.swept if outcome else range(0)
+        return outcome
+
+    def rescue(
+        self, origin: int, start: int, mode: int, report: Report, share: int, reached: int, eager: bool = False
+    ) -> "Outcome | None":
+        from nestex.runtime.sweep.rescue import Rescue, SpentError  # most long matches never need it
+
+        rescue = self._rescue = self._rescue or Rescue(self._prepare(), self.text, self.end, self._meter, eager)
+        if rescue.prepared.sweepable.reads_origin:
+            rescue.swept = range(0)
+        rescue.allowance.most = rescue.allowance.used + share
+        try:
+            return rescue.search(origin, start, mode % BATCH, report, reached)
+        except SpentError:
+            return None
+        finally:
+            self._used = self._meter.used

@@ -1,0 +1,102 @@
+"""Neither proof that a choice is useless changes an answer. For a longer run: python tests/test_proofs.py MINUTES."""
+
+import sys
+import time
+from contextlib import suppress
+from random import Random
+
+import pytest
+from random_patterns import Writer, everything, random_pattern, random_subject, variant
+
+import nestex
+from nestex.translator.plan import EVERY_OPTIMIZATION, Optimization
+
+FAMILIES = ["pcre2", "pcre2-10.42", "pcre", "perl", "perl-5.18", "ruby", "onig", "regex", "dotnet", "boost", "jgsoft"]
+FAMILIES += ["boost-1.59"]
+# What first drafts are made of: white space, words, comments and lazy strings.
+TOKENS = [r"\s*", r"\s*", r"\s+", "[ab]+", "[ab]*", "a[ab]*", "a", "b", "ab", "c", "c", ";", r"\(", r"\)", "[^c]+"]
+TOKENS += ["#.*", "#[^;]*;", "c.*?c", r"(?:\s|#.*)*", "(?:(?!ab).)+", "(?:a|ab)", "b?", r"[ab]+\b"]
+
+
+class Drafter(Writer):
+    """Its alternatives often begin alike, and its rules often stand in brackets."""
+
+    def choice(self, depth):
+        if self.rng.random() < 0.3:
+            opened, self.opened = self.opened, self.groups  # a group may be opened only once
+            shared = self.sequence(depth)
+            self.opened = opened
+            return "|".join(shared + self.sequence(depth - 1) for _ in range(self.rng.randint(2, 3)))
+        return super().choice(depth)
+
+    def atom(self, depth):
+        atom = super().atom(depth)
+        if atom.startswith(("(?&", "(?R", r"\g")) and self.rng.random() < 0.6:
+            return rf"(?:\({atom}\))"
+        return f"(?:{atom})" if atom in TOKENS else atom
+
+
+def draft(rng):
+    while True:
+        flavor = rng.choice(FAMILIES)
+        try:
+            source = Drafter(rng, flavor, rng.random() < 0.15, TOKENS).pattern()
+            if len(source) < 200:
+                return nestex.compile(source, flavor=flavor, backend="python")
+        except nestex.PatternError:
+            continue
+
+
+def texts_for(pattern, rng):
+    """Random ones, and sentences with a mistake or without."""
+    yield from ("".join(rng.choices("aabbc  ;#()\n", k=rng.randint(0, 9))) for _ in range(4))
+    try:
+        sentences = pattern.examples(2, seed=rng.randrange(100)) if rng.random() < 0.3 else []
+    except nestex.Error:
+        sentences = []
+    for sentence in sentences:
+        place = rng.randint(0, len(sentence))
+        yield from (sentence, sentence[:place] + rng.choice(["", "!", "a", " "]) + sentence[place + 1 :])
+
+
+def check(seed, backend="python"):
+    """How many texts were compared."""
+    rng, compared = Random(seed), 0
+    if seed % 3:
+        pattern = draft(rng)
+        texts = list(texts_for(pattern, rng))
+    else:
+        pattern = random_pattern(rng, FAMILIES, exotic=rng.random() < 0.3)
+        texts = [random_subject(rng)[:20] for _ in range(5)]
+    some = Optimization(rng.randint(1, EVERY_OPTIMIZATION.value)) | Optimization.SWEEP
+    plain, proved = variant(pattern), variant(pattern, backend, EVERY_OPTIMIZATION)
+    swept = variant(pattern, "python", rng.choice([EVERY_OPTIMIZATION, Optimization.SWEEP, some]), sweeps_eagerly=True)
+    for text in texts:
+        try:
+            expected = everything(plain, text, 5_000, wording=False)
+        except nestex.LimitError:
+            continue
+        assert everything(proved, text, 1_000_000, wording=False) == expected, (seed, pattern, proved._settings, text)
+        with suppress(nestex.LimitError):  # sweeping at every failure is slow where atomic parts nest
+            assert everything(swept, text, 100_000, wording=False) == expected, (seed, pattern, swept._settings, text)
+            compared += 1
+    return compared
+
+
+@pytest.mark.parametrize("part", range(6))
+def test_no_span_capture_tree_or_error_position_changes(part):
+    assert sum(map(check, range(100 * part, 100 * part + 100))) > 300
+
+
+def test_nor_on_native_code():
+    pytest.importorskip("llvmlite")
+    assert sum(check(seed, "native") for seed in range(1000, 1012)) > 30
+
+
+if __name__ == "__main__":
+    deadline, first = time.monotonic() + 60 * float(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 10_000
+    seed, texts = first, 0
+    while time.monotonic() < deadline:
+        texts += check(seed)
+        seed += 1
+    print(f"{seed - first} patterns from seed {first}, {texts} texts: no difference")
