@@ -11,6 +11,7 @@ from nestex._running import Running
 from nestex._scan import Scanner
 from nestex._subject import Text, clamped, edited
 from nestex._template import Reference, parse_template
+from nestex.runtime.matcher import Matcher
 from nestex.runtime.request import ANCHORED, BEFORE, Part
 from nestex.translator.plan import Goal
 
@@ -25,6 +26,9 @@ class Matching(Running, Generic[AnyStr]):
             if found is None and how.partial:
                 return scanner.first(scanner.pos, how.mode, how.whole, partial=True)
             return found
+
+    def _speed_up(self, method: Callable[..., Any], matcher: Matcher, how: How) -> None:
+        self._go_native(method, matcher, how.mode, new_match(self, "", (), 0, _END, 0, how))
 
     # The next three repeat their first lines, because on a short subject one more call would cost a tenth of the time.
 
@@ -42,6 +46,8 @@ class Matching(Running, Generic[AnyStr]):
         if timeout is None and max_steps is None and not partial:
             spans = self._plain.quick(string, pos, endpos, 0)
             if spans is not False:
+                if self._native_search is None:
+                    self._speed_up(Matching.search, self._plain, _SEARCH)
                 return None if spans is None else new_match(self, string, spans, pos, endpos, pos, _SEARCH)
         return self._find(string, pos, endpos, How(0, False, timeout, max_steps, partial))
 
@@ -59,6 +65,8 @@ class Matching(Running, Generic[AnyStr]):
         if timeout is None and max_steps is None and not partial:
             spans = self._plain.quick(string, pos, endpos, ANCHORED)
             if spans is not False:
+                if self._native_match is None:
+                    self._speed_up(Matching.match, self._plain, _MATCH)
                 return None if spans is None else new_match(self, string, spans, pos, endpos, pos, _MATCH)
         return self._find(string, pos, endpos, How(ANCHORED, False, timeout, max_steps, partial))
 
@@ -79,6 +87,8 @@ class Matching(Running, Generic[AnyStr]):
         if timeout is None and max_steps is None and not partial:
             spans = whole.quick(string, pos, endpos, ANCHORED)
             if spans is not False:
+                if self._native_fullmatch is None:
+                    self._speed_up(Matching.fullmatch, whole, _FULLMATCH)
                 return None if spans is None else new_match(self, string, spans, pos, endpos, pos, _FULLMATCH)
         return self._find(string, pos, endpos, How(ANCHORED, True, timeout, max_steps, partial))
 

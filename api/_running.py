@@ -10,16 +10,18 @@ from nestex._subject import Text, check_limits, clamped, readable
 from nestex._tree import Node, root_of
 from nestex.runtime.matcher import Matcher, Settings
 from nestex.runtime.meter import BASE_STEPS, Meter
+from nestex.runtime.methods import NativeMethods
 from nestex.runtime.request import Report
 from nestex.translator import graph as g
 from nestex.translator.graph import Graph, descend
 from nestex.translator.plan import Goal, Purpose
 
 
-class Running:
+class Running(NativeMethods):
     _start_rule: g.Rule | None
 
     def __init__(self, graph: Graph, binary: bool, settings: Settings, names: dict[str, tuple[int, ...]]) -> None:
+        super().__init__()
         self.graph = graph
         self.groups = graph.groups
         self._names = names  # each name's groups, in the order in which a set one is looked for

@@ -63,7 +63,9 @@ class Scan:
 
     def _batches(self, make: Callable[[Spans, int, int], T]) -> Iterator[Iterable[T]]:
         models: tuple[T, ...] = ()
-        most = 4
+        # As in `re`, a change made to a buffer between two matches is seen.
+        lookahead = _LARGEST_LOOKAHEAD if isinstance(self.text, str | bytes) or _is_read_only(self.text) else 1
+        most = min(4, lookahead)
         while not self._finished:
             batch: list[T] = []
             if self.matcher.native and not models:
@@ -71,7 +73,7 @@ class Scan:
             if not (models and self._batch(type(models[0]), most, batch, *models)):
                 origin, mode = self.origin, self.mode
                 batch += [make(spans, origin, mode)] if (spans := self._next()) else []
-            most = min(2 * most, _LARGEST_LOOKAHEAD)
+            most = min(2 * most, lookahead)
             yield batch
 
     def pieces(self, layout: Sequence[Part], unset: object, most: int = -1) -> list[Any]:
@@ -107,6 +109,11 @@ class Scan:
         if BEFORE in layout:
             pieces.append(_piece(text, self.origin, self.end))
         return pieces
+
+
+def _is_read_only(text: Any) -> bool:
+    with memoryview(text) as view:
+        return view.readonly
 
 
 def _piece(text: Subject, start: int, end: int) -> Any:

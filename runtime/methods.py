@@ -14,7 +14,9 @@ class NativeMethods:
     __slots__ = ("_native_fullmatch", "_native_match", "_native_search")
 
     def __init__(self) -> None:
-        self._native_search = self._native_match = self._native_fullmatch = None
+        self._native_search: object = None
+        self._native_match: object = None
+        self._native_fullmatch: object = None
 
     def _go_native(self, method: Callable[..., Any], matcher: Compiling, mode: int, model: Any) -> None:
         """Shadow `method(self, string, pos, endpos)` on this instance. A match is a copy of `model`."""

@@ -1,6 +1,8 @@
 """What only native code does: batches, programs in parts, vector searches, and handing over a log."""
 
 import gc
+import inspect
+import pickle
 import random
 import re
 import sys
@@ -61,6 +63,47 @@ def test_each_match_of_a_batch_can_be_run_again_for_its_captures():
     source, text = r"(?:(a)|b)*?|\Gc", "abcaab" * 40
     found = [[(m.span(), m.spans(1)) for m in p.finditer(text)] for p in (native(source), variant(native(source)))]
     assert found[0] == found[1]
+
+
+def test_a_change_to_a_buffer_between_matches_is_seen():
+    data, found = bytearray(b"a" * 50), []
+    for match in native(b"a").finditer(data):
+        found.append(match.start())
+        data[match.end()] = ord("b")
+    assert found == list(range(0, 50, 2))
+
+
+@pytest.mark.parametrize("name", ["search", "match", "fullmatch"])
+def test_a_native_method_stands_in_for_the_python_one(name):
+    pattern = native(r"(?:(\w)|-)+")
+    written = getattr(nestex.Pattern, name).__get__(pattern)
+    assert written("a") and written("a")
+    method = getattr(pattern, name)
+    assert inspect.isbuiltin(method) and (method.__name__, method.__doc__) == (name, written.__doc__)
+    assert list(inspect.signature(method).parameters) == list(inspect.signature(written).parameters)
+    assert pickle.loads(pickle.dumps(method))("ab").span() == (0, 2)
+
+    def facts(found):
+        return found and (found.re, found.string, found.regs, found.pos, found.endpos, found.captures(1))
+
+    calls = [("ab",), (" ab", 1), (" abc!", 1, 4), ("ab", -5, 1 << 70), ("ab", 2, 1), ("!",), ("€a",), ("a-" * 9000,)]
+    for arguments in calls:
+        assert facts(method(*arguments)) == facts(written(*arguments))
+    assert method(string="ab", endpos=1).span() == (0, 1)
+    for wrong in (), (b"a",), (None,), ("a", "b"), ("a", 0, 1, 2):
+        with pytest.raises(TypeError):
+            method(*wrong)
+
+
+def test_a_native_method_does_not_hide_a_subclass_s_own():
+    class Counting(nestex.Pattern):
+        def search(self, string):
+            return "mine", super().search(string).span()
+
+    pattern = native("(?#to be changed)b")
+    pattern.__class__ = Counting
+    assert [pattern.search("ab") for _ in range(3)] == [("mine", (1, 2))] * 3
+    nestex.purge()
 
 
 def test_limits_cover_a_whole_batch():
