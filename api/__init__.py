@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from nestex import combinators as combinators
     from nestex import explore as explore
     from nestex import formats as formats
+    from nestex import regex as regex
     from nestex import strategies as strategies
     from nestex._encodings import DecodeError
     from nestex._literal import from_literal
@@ -109,7 +110,7 @@ _LAZY_NAMES = {
     "read_text": "_reading",
     "translate": "tools.translate",
 }
-_LAZY_MODULES = ("combinators", "explore", "formats", "strategies")
+_LAZY_MODULES = ("combinators", "explore", "formats", "regex", "strategies")
 
 if not TYPE_CHECKING:
 
