@@ -28,8 +28,9 @@ class Forest:
 
     knows_every_rule = True
 
-    def __init__(self, log: Sequence[int], names: Mapping[int, str], subject: Text) -> None:
+    def __init__(self, log: Sequence[int], names: Mapping[int, str], subject: Text, pattern: Any = None) -> None:
         self.log, self.names, self.subject = log, names, subject
+        self.pattern = pattern  # for the notebook view; a pickle leaves it out
         self.made: dict[int, Callable[[], Any]] = {}  # a weak reference to each `Node` so far
         self._ordered: dict[str | None, list[int]] = {}
 

@@ -3,7 +3,7 @@
 import enum
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from time import monotonic
 from typing import Any, AnyStr, Generic
@@ -114,7 +114,8 @@ class Pattern(Generic[AnyStr]):
 
     def findall(self, string: Text, pos: int | None = None, endpos: int | None = None, overlapped: bool = False,
                 concurrent: bool | None = None, timeout: float | None = None) -> list[Any]:
-        groups, empty = range(1, self._compiled.groups + 1) or range(1), self._compiled._empty
+        listed, empty = self._compiled._listed_groups, self._compiled._empty
+        groups: Sequence[int] = range(1, self._compiled.groups + 1) if len(listed) > 1 else listed or [0]
         with _running(self._scanner(string, pos, endpos, timeout)) as scanner:
             if overlapped:
                 texts = [found._text(group, empty) for found in _overlapping(scanner) for group in groups]

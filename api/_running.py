@@ -72,7 +72,7 @@ class Running(NativeMethods):
         return {rule.group: rule.title for rule in rules if not rule.hidden}
 
     def _tree(self, log: Sequence[int], string: Text, span: tuple[int, int], partial: bool = False) -> Node:
-        forest, rule = Forest(log, self._node_names, string), self._start_rule
+        forest, rule = Forest(log, self._node_names, string, self), self._start_rule
         if rule and rule.group and rule.group in self._node_names and not partial:
             return root_of(forest)
         return root_of(forest, (rule.title if rule else "0", *span))

@@ -19,6 +19,8 @@ from nestex.runtime.program import END, LINK, RECORD, START, TAG
 if TYPE_CHECKING:
     import lark
 
+    from nestex._pattern import Pattern
+
 T = TypeVar("T")
 Action = Callable[["Node", list[Any]], Any]
 Rewriter = Callable[["Node", Any], Any] | str | bytes
@@ -87,6 +89,11 @@ class Node(Displayed):
     @property
     def _subject(self) -> Text:
         return self._forest.subject
+
+    @property
+    def _pattern(self) -> "Pattern[Any] | None":
+        pattern: Pattern[Any] | None = self._forest.pattern
+        return pattern
 
     @property
     def text(self) -> Any:

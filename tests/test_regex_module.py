@@ -4,6 +4,7 @@ import inspect
 import pickle
 import re
 from importlib import import_module
+from itertools import islice
 
 import pytest
 from prerequisites import require
@@ -16,8 +17,9 @@ CASES = [
     (r"(?<k>\w+)=(?<v>\d+)?", "a=1, bb=, c=333"),
     (r"\((?:(?<word>\w+)|(?R)| )*+\)", "f(a (b c)) (d) (e"),
     (r"(?:(\w)(\d)?)+", "a1bc2 d"),
-    (r"(?<x>a)(?<x>b)?|c", "abacab"),
+    (r"(?<x>a)(?<x>b)?|(c)", "abacab"),
     (r"(?&n)(?:,(?&n))*(?(DEFINE)(?<n>\d+))", "1,22 3"),
+    (r"((?&n))(-)?(?(DEFINE)(?<n>\d+))", "1-22"),
     (r"x*", "axxbx"),
     (r"aba", "ababa"),
     (r"(?<=\w+)\b|^", "ab cd"),
@@ -38,7 +40,14 @@ def facts(found):
     every = range(len(found))
     return [
         (found.regs, found.pos, found.endpos, found.string, found.partial, found.lastindex, found.lastgroup),
-        (found[:], found[-1], found.group(), found.groups("-"), found.groupdict(), found.capturesdict()),
+        (
+            found[:],
+            found[-1] if found.re.groups else None,
+            found.group(),
+            found.groups("-"),
+            found.groupdict(),
+            found.capturesdict(),
+        ),
         [getattr(found, name)(*every) for name in ("span", "start", "end", "spans", "starts", "ends", "captures")],
         (found.allcaptures(), found.allspans(), found.starts(), found.fuzzy_counts, found.fuzzy_changes),
     ]
@@ -53,11 +62,15 @@ def everything(module, source, text, encode):
         for overlapped in False, True:
             yield where, [facts(found) for found in module.finditer(source, text, overlapped=overlapped, **where)]
             yield where, module.findall(source, text, overlapped=overlapped, **where)
+        if (pos, endpos) == (3, 1):
+            continue  # there the real one finds an empty match, but does not replace it
         yield where, module.subn(source, encode(r"<\g<0>\x41\\x41\n>"), text, **where)
         yield where, module.sub(source, lambda found: found.captures()[0] * 2, text, 1, **where)
-        yield where, module.subfn(source, encode("{0}{{{0[-1]}"), text, **where)
+        if encode is str:  # the real one fails on bytes
+            yield where, module.subfn(source, "{0}{{{0[-1]}", text, **where)
     for most in 0, 1, -1:
-        yield module.split(source, text, most), list(module.splititer(source, text, most))
+        yield module.split(source, text, most)
+    yield list(islice(module.splititer(source, text), 100))  # with a `maxsplit`, the real one never ends
 
 
 @pytest.mark.parametrize("encode", [str, str.encode], ids=["str", "bytes"])
@@ -114,6 +127,7 @@ def test_replacements_and_escapes(real):
         assert mine.expandf(format) == theirs.expandf(format)
     for template in r"\u0042\N{DIGIT ONE}\U0001F600\777\101", r"\x5c1\1\2", r"\\u0042\-":
         assert mine.expand(template) == theirs.expand(template)
+    assert ours.subf(rb"(\w)+", b"{1[0]}{1}", b"a\xffxyz") == b"aa\xffxz"
     text = "".join(map(chr, range(256)))
     for options in (True, False), (False, False), (True, True):
         for sample in text, text.encode("latin-1"):
@@ -123,7 +137,7 @@ def test_replacements_and_escapes(real):
 def test_errors():
     with pytest.raises(ours.error) as raised:
         ours.compile("a\n[")
-    assert (raised.value.pattern, raised.value.lineno, raised.value.colno) == ("a\n[", 2, 1)
+    assert (raised.value.pattern, raised.value.pos) == ("a\n[", 2)
     assert ours.error is nestex.error is nestex.PatternError
     for refused in ("a", ours.REVERSE), ("a", int(ours.POSIX)), ("(?:ab){e<=1}",):
         with pytest.raises(nestex.UnsupportedError):
