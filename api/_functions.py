@@ -1,12 +1,12 @@
-"""Module-level functions, as in `re`. They keep the patterns that they compiled most recently."""
+"""Module-level functions, as in `re`."""
 
 import re
 from collections.abc import Callable, Iterator
-from functools import lru_cache
 from typing import Any, AnyStr, TypeAlias, TypedDict, Unpack
 
 from nestex._match import Match
 from nestex._pattern import Pattern, compile
+from nestex._pattern import purge as purge
 from nestex._subject import Text
 from nestex.grammar.flavors import Flavor
 from nestex.runtime.matcher import Backend
@@ -25,7 +25,6 @@ class Options(TypedDict, total=False):
 
 # What `re.escape` escapes, and the further white space that free-spacing skips in some flavors.
 _SPECIAL = re.compile(r"[()\[\]{}?*+\-|^$\\.&~#\s\u200e\u200f]")
-_cached = lru_cache(maxsize=128, typed=True)(compile)
 
 
 def _call(
@@ -33,7 +32,7 @@ def _call(
 ) -> Any:
     rest: dict[str, Any] = dict(options)
     keywords |= {name: rest.pop(name, None) for name in ("timeout", "max_steps")}
-    compiled = (_cached if isinstance(pattern, str | bytes) else compile)(pattern, flags, **rest)
+    compiled = compile(pattern, flags, **rest)
     return getattr(compiled, method)(*arguments, **keywords)
 
 
@@ -126,8 +125,3 @@ def escape(pattern: AnyStr) -> AnyStr:
     if isinstance(pattern, str):
         return _SPECIAL.sub(r"\\\g<0>", pattern)
     return escape(str(pattern, "latin-1")).encode("latin-1")
-
-
-def purge() -> None:
-    """Forget the patterns that these functions have compiled."""
-    _cached.cache_clear()

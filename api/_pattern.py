@@ -1,22 +1,24 @@
 """A compiled pattern: matching, and everything that treats it as a grammar."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
+from itertools import islice
+from operator import attrgetter
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, AnyStr, Literal, Self
 
-from nestex._match import How
 from nestex._matching import Matching
-from nestex._subject import Text, clamped, readable
-from nestex._tree import Node, build_nodes
+from nestex._subject import Text, readable, whole
+from nestex._tree import Node
+from nestex.grammar import limits
 from nestex.grammar.display import Displayed
-from nestex.grammar.errors import Error, ParseError, PatternError
+from nestex.grammar.errors import Error, LimitError, ParseError, PatternError
 from nestex.grammar.excerpt import as_str
 from nestex.grammar.flags import Flag, checked
 from nestex.grammar.flavors import FLAVORS, Flavor, lookup
 from nestex.runtime.matcher import BACKENDS, Backend, Settings
-from nestex.runtime.meter import BASE_STEPS, DEFAULT_MEMORY, Meter
+from nestex.runtime.meter import DEFAULT_MEMORY, Meter
 from nestex.runtime.request import ANCHORED, Report, Subject
 from nestex.translator import graph as g
 from nestex.translator.build.builder import build_graph
@@ -24,12 +26,14 @@ from nestex.translator.graph import Graph, descend
 from nestex.translator.plan import Goal, Purpose
 
 if TYPE_CHECKING:
+    from nestex._explain.explainer import Explainer
     from nestex.explore.debugger import Trace
     from nestex.explore.diagram import Diagram
     from nestex.tools.lint.finding import Finding
 
 Recipe = tuple[Callable[..., Any], tuple[Any, ...]]
 _PICKLE_FORMAT = 1
+_SIZE_LIMITS = attrgetter(*(name for name in vars(limits) if name.startswith("MAX_")))
 
 
 class UnknownRuleError(Error, LookupError):
@@ -89,14 +93,32 @@ class Pattern(Matching[AnyStr], Displayed):
 
     def validate(self, text: Text, *, timeout: float | None = None, max_steps: int | None = None) -> None:
         """Return if all of the text matches, and raise `ParseError` if not."""
-        self._require_start()
         meter, subject = self._meter(timeout, max_steps), readable(text, self._binary)
+        if not self._accepts(subject, meter):
+            raise self._explain(subject, meter)
+
+    def errors(
+        self, text: Text, limit: int = 20, *, timeout: float | None = None, max_steps: int | None = None
+    ) -> list[ParseError]:
+        """Up to `limit` mistakes in the text, in order; none if it matches. The first is the one `validate` raises."""
+        if not isinstance(limit, int):
+            raise TypeError(f"limit must be an integer, not {type(limit).__name__}")
+        if limit < 1:
+            raise ValueError(f"limit must be one or more, not {limit}")
+        meter, subject = self._meter(timeout, max_steps), readable(text, self._binary)
+        if self._accepts(subject, meter):
+            return []
+        from nestex._explain.repairs import mistakes
+
+        return list(islice(mistakes(self._explainer.runs(meter), whole(subject)), min(limit, len(subject) + 1)))
+
+    def _accepts(self, subject: Subject, meter: Meter) -> bool:
+        self._require_start()
         matcher = self._matcher(Goal(whole=True))
-        found = timeout is None and max_steps is None and matcher.quick(subject, 0, len(subject), ANCHORED)
+        found = meter.timeout is None and meter.max_steps is None and matcher.quick(subject, 0, len(subject), ANCHORED)
         if found is False:
             found = matcher.search(subject, 0, len(subject), ANCHORED, meter, Report())
-        if not found:
-            raise self._explain(subject, meter)
+        return bool(found)
 
     def parse(self, text: Text, *, timeout: float | None = None, max_steps: int | None = None) -> Node:
         """The tree for all of the text, or `ParseError`."""
@@ -106,7 +128,7 @@ class Pattern(Matching[AnyStr], Displayed):
             subject, 0, len(subject), ANCHORED, meter, report
         ):
             raise self._explain(subject, meter)
-        return self._tree_of(report.log, text, (0, len(subject)))
+        return self._tree(report.log, text, (0, len(subject)))
 
     @cached_property
     def _only_definitions(self) -> bool:
@@ -121,37 +143,32 @@ class Pattern(Matching[AnyStr], Displayed):
                 hint="use pattern.rule(name), or --rule on the command line",
             )
 
-    def _explain(self, subject: Subject, meter: Meter) -> ParseError:
-        """One run finds the furthest failure, and a second one what was expected there."""
-        from nestex._explain import parse_error
-
-        matcher, report = self._matcher(Goal(Purpose.EXPLAIN, whole=True)), Report()
-        for _ in range(2):
-            report, meter.used = Report(probe=report.furthest), 0
-            matcher.search(subject, 0, len(subject), ANCHORED, meter, report)
-        return parse_error(self.graph, report, subject if isinstance(subject, str) else bytes(subject))
-
-    def _log_of(self, string: Text, origin: int, endpos: int, how: How, span: tuple[int, int]) -> Sequence[int]:
-        subject, report = readable(string, self._binary), Report()
-        # Logging takes more steps than the match did, so a tight allowance that it met must not stop this.
-        meter = self._meter(how.timeout, 8 * how.max_steps if how.max_steps and how.max_steps > BASE_STEPS else None)
-        origin, endpos = clamped(origin, len(subject)), clamped(endpos, len(subject))
-        spans = self._matcher(Goal(Purpose.RECORD, how.whole)).search(subject, origin, endpos, how.mode, meter, report)
-        if spans is None or spans[:2] != span:
-            raise ValueError("the subject has changed since it was matched")
-        return report.log
-
     @cached_property
-    def _node_names(self) -> dict[int, str]:
-        called = {expr.group for expr in self.graph.nodes() if isinstance(expr, g.Call)}
-        rules = (rule for rule in self.graph.rules.values() if rule.name or rule.group in called)
-        return {rule.group: rule.title for rule in rules if not rule.hidden}
+    def _explainer(self) -> "Explainer":
+        from nestex._explain.explainer import Explainer
 
-    def _tree_of(self, log: Sequence[int], string: Text, span: tuple[int, int]) -> Node:
-        nodes, rule = build_nodes(log, self._node_names, string), self._start_rule
-        if rule and rule.group and rule.group in self._node_names:
-            return nodes[0]
-        return Node(rule.title if rule else "0", *span, nodes, string)
+        return Explainer(self.graph, self._binary, self._settings, self._matcher)
+
+    def _explain(self, subject: Subject, meter: Meter) -> ParseError:
+        from nestex._explain.diagnosis import first_error
+
+        return first_error(self._explainer.runs(meter), whole(subject))
+
+    def _meter(self, timeout: float | None, max_steps: int | None) -> Meter:
+        meter = super()._meter(timeout, max_steps)
+        meter.on_limit = partial(self._add_progress, max_steps)
+        return meter
+
+    def _add_progress(self, max_steps: int | None, error: LimitError, subject: Subject, reached: int) -> None:
+        """The error works out what to say when it is read, so that a timeout is raised on time."""
+        from nestex._explain.progress import Progress
+
+        def advise() -> str:
+            from nestex.tools.lint.advice import advice_for
+
+            return advice_for(self, error.span) or ""
+
+        error._details = Progress(lambda: self._explainer, advise, subject, reached, max_steps)
 
     def lint(self) -> "list[Finding]":
         """What is likely to be a mistake in this pattern."""
@@ -191,11 +208,15 @@ class Pattern(Matching[AnyStr], Displayed):
         method: Literal["search", "match", "fullmatch"] = "search",
         max_events: int = 10_000,
         timeout: float | None = None,
+        around: Literal["failure"] | int | None = None,
     ) -> "Trace":
-        """Record an unoptimized run, to step through in a notebook."""
+        """Record an unoptimized run, to step through in a notebook.
+
+        With `around`, record the part near the furthest failure or an offset.
+        """
         from nestex.explore.debugger import trace
 
-        return trace(self, text, pos, method=method, max_events=max_events, timeout=timeout)
+        return trace(self, text, pos, method=method, max_events=max_events, timeout=timeout, around=around)
 
     def __repr__(self) -> str:
         if self.graph.source is None:
@@ -250,7 +271,10 @@ def compile(
     backend: Backend = "auto",
     max_memory: int = DEFAULT_MEMORY,
 ) -> Pattern[AnyStr]:
-    """Compile a pattern as `flavor` reads it. `max_memory` caps the bytes of one match's calls and choices."""
+    """Compile a pattern as `flavor` reads it. `max_memory` caps the bytes of one match's calls and choices.
+
+    The most recent patterns are kept, so compiling one again costs little.
+    """
     settings, traits = checked_settings(backend, max_memory), lookup(flavor)
     if isinstance(pattern, Pattern):
         if flags or flavor not in ("pcre2", pattern.flavor) or settings not in (Settings(), pattern._settings):
@@ -258,12 +282,23 @@ def compile(
         return pattern
     if not isinstance(pattern, str | bytes):
         raise TypeError(f"a pattern is a str or bytes, not {type(pattern).__name__}")
-    binary = isinstance(pattern, bytes)
-    flags = checked(flags, binary=binary)
-    graph = build_graph(as_str(pattern), flags, traits, binary=binary)
-    options = {"flavor": traits.name if FLAVORS.get(traits.name) is traits else traits, "backend": backend}
-    recipe = _restore, (_PICKLE_FORMAT, pattern, int(flags), {**options, "max_memory": max_memory})
-    return Pattern(graph, recipe, settings, traits, flags, binary)
+    source = whole(pattern)  # a subclass may compare or hash in a way of its own
+    named = traits.name if FLAVORS.get(traits.name) is traits else traits
+    return _compiled(source, checked(flags, binary=isinstance(source, bytes)), named, settings, _SIZE_LIMITS(limits))
+
+
+@lru_cache(maxsize=512, typed=True)
+def _compiled(source: AnyStr, flags: Flag, flavor: str | Flavor, settings: Settings, _limits: object) -> Pattern[Any]:
+    """The size limits are part of the key, for they may be assigned to."""
+    binary, traits = isinstance(source, bytes), lookup(flavor)
+    graph = build_graph(as_str(source), flags, traits, binary=binary)
+    options = {"flavor": flavor, "backend": settings.backend, "max_memory": settings.max_memory}
+    return Pattern(graph, (_restore, (_PICKLE_FORMAT, source, int(flags), options)), settings, traits, flags, binary)
+
+
+def purge() -> None:
+    """Forget the patterns that have been compiled."""
+    _compiled.cache_clear()
 
 
 # Stored pickles name the next two functions, so their names and parameters are fixed.

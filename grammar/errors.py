@@ -89,6 +89,20 @@ class _InPattern(Error):
         self.column = place.column if place else None
         self.excerpt = place.excerpt if place else None
 
+    # The names that `re.error` has.
+
+    @property
+    def msg(self) -> str:
+        return self.message
+
+    @property
+    def lineno(self) -> int | None:
+        return self.line
+
+    @property
+    def colno(self) -> int | None:
+        return self.column
+
     def __str__(self) -> str:
         return "\n".join([self._cause(), *_labelled("hint", self.hint)])
 

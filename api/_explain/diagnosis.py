@@ -1,0 +1,183 @@
+"""Makes a `ParseError`, and works out its costly fields when they are asked for."""
+
+import re
+from contextlib import suppress
+from functools import cached_property
+
+from nestex._explain.explainer import Runs, Stack, stack_of
+from nestex._explain.openers import Block, Blocks
+from nestex._explain.spelling import meant
+from nestex._explain.spliced import Spliced
+from nestex._explain.wording import Statement, literal_of, quoted
+from nestex.grammar.errors import MatchError, Note, Opened, ParseError
+from nestex.grammar.excerpt import as_str, locate
+from nestex.runtime.request import Failure
+from nestex.translator import graph as g
+
+_SOLID = re.compile(r"\S|\Z")
+
+
+def first_error(runs: Runs, text: str | bytes) -> ParseError:
+    """For a text that does not match. One run finds the furthest failure, and a second what was expected there."""
+    pos = runs.furthest(text) or 0
+    return error_at(runs, text, pos, runs.failures(text, pos))
+
+
+def error_at(
+    runs: Runs, original: str | bytes, pos: int, failures: list[Failure], mended: Spliced | None = None
+) -> ParseError:
+    """If the run was on a `mended` text, `pos` and the failures' places are in that one."""
+    statement = runs.explainer.wording.state(failures, mended.text if mended else original, pos)
+    message, expected, rules, found, _ = statement
+    error = ParseError(message, original, mended.origin(pos) if mended else pos, expected, rules)
+    error.found = found if isinstance(original, str) else found.encode("latin-1")
+    error._details = _Details(runs, original, mended, pos, failures, statement)
+    return error
+
+
+class _Details:
+    """Each field has the call's limits anew. One that meets a limit says less, for the error stands without it."""
+
+    def __init__(
+        self,
+        runs: Runs,
+        original: str | bytes,
+        mended: Spliced | None,
+        pos: int,
+        failures: list[Failure],
+        statement: Statement,
+    ) -> None:
+        self._runs, self._given, self._mended = runs, original, mended
+        self._pos, self._failures, self._statement = pos, failures, statement
+        self._wording = runs.explainer.wording
+
+    @cached_property
+    def _original(self) -> str:
+        return as_str(self._given)
+
+    @cached_property
+    def _spliced(self) -> Spliced:
+        return self._mended or Spliced(self._original)
+
+    @cached_property
+    def _stack(self) -> Stack:
+        """That of the most natural reading."""
+        return stack_of(self._failures[0]) if self._failures else []
+
+    @property
+    def incomplete(self) -> bool | None:
+        text = self._spliced.text
+        if self._pos == len(text) and any(g.sets_of(failure.expected) for failure in self._failures):
+            return True
+        try:
+            return self._runs.afresh().could_go_on(text)
+        except MatchError:
+            return None
+
+    @property
+    def hint(self) -> str:
+        found = self._statement.found
+        with suppress(MatchError):
+            if spelling := meant(self._runs.afresh(), self._spliced.text, self._pos, found, self._failures):
+                word, keyword = map(quoted, spelling)
+                return f"did you mean {keyword}?" if spelling[0] == found else f"did you mean {keyword} for {word}?"
+        return ""
+
+    @property
+    def opened(self) -> tuple[Opened, ...]:
+        """The rules that every reading is inside, and any more that hold a pair which the natural one has open."""
+        rules, pairs, stack = self._runs.explainer.graph.rules, self._runs.explainer.pairs, self._stack
+        last_pair = next((depth for depth in reversed(range(len(stack))) if stack[depth][0] in pairs), -1)
+        natural = next((failure for failure in self._failures if self._wording.matters(failure)), None)
+        if last_pair >= self._statement.depth or natural is None or natural is self._failures[0]:
+            stack = stack[: max(last_pair + 1, self._statement.depth)]
+        else:
+            stack = stack_of(natural)[: self._statement.depth]
+        titles = {group: rule.title for group, rule in rules.items() if not rule.hidden}
+        starts = [(titles[group], start) for group, start in stack if group in titles]
+        if stack and stack[0][0] in pairs:  # the pattern itself has opened it
+            starts.insert(0, ("0", next(Blocks(self._runs, self._spliced.text).of(stack[:1])).start))
+        return self._placed(starts)
+
+    def _placed(self, starts: list[tuple[str, int]]) -> tuple[Opened, ...]:
+        """In one pass over the text, however many there are."""
+        text, opened = self._original, []
+        line, line_start, pos, solid = 1, 0, 0, -1
+        for rule, start in starts:
+            if start > solid:
+                solid = min(self._pos, next(_SOLID.finditer(self._spliced.text, start)).start())
+            before, pos = pos, self._mended.origin(solid) if self._mended else solid
+            if lines := text.count("\n", before, pos):
+                line, line_start = line + lines, text.rfind("\n", before, pos) + 1
+            opened.append(Opened(rule, pos, line, pos - line_start + 1))
+        return tuple(opened)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        notes = self._openers()
+        before = self._line_before(explained=bool(notes)) if len(notes) < 2 else []
+        return (*(note for note in before if all(note.line != other.line for other in notes)), *notes)
+
+    def _note(self, message: str, start: int, end: int | None = None) -> Note:
+        pos = self._spliced.origin(start)
+        return Note(message, pos, *locate(self._original, pos, pos + (end or start) - start))
+
+    def _on(self, block: Block, message: str) -> list[Note]:
+        opener = self._spliced.text[block.start : block.end]
+        note = self._note(message.format(quoted(opener)), block.start, block.end)
+        return [note] if self._original.startswith(opener, note.pos) else []  # else a repair put it there
+
+    def _openers(self) -> list[Note]:
+        text, pos, found = self._spliced.text, self._pos, self._statement.found
+        blocks = Blocks(self._runs.afresh(), text)
+        # A closing tag with the wrong name answers the block in which the right name was captured.
+        named = next((failure for failure in self._failures if failure.wanted[0] >= 0), None)
+        if named and len(literal_of(named, text)) and (found or named is self._failures[0]):
+            block = next((block for block in blocks.of(stack_of(named)) if block.start <= named.wanted[0]), None)
+        else:
+            named, block = None, next(blocks.of(self._stack), None)
+        notes = []
+        if block is not None:
+            cut_short = not found or (pos + len(found) == len(text) and self._begins_literal(found))
+            other_closer = text.startswith(self._wording.closers, pos) and not text.startswith(block.closers, pos)
+            if cut_short:
+                notes = self._on(block, "this {} is never closed")
+            elif not block.nests and found in "\r\n":
+                notes = self._on(block, "this {} is not closed on its line")
+            elif named or (other_closer and found not in "\"'`"):
+                notes = self._on(block, "this {} is still open")
+        with suppress(MatchError):
+            if string := None if notes else blocks.runaway_string(pos):
+                return self._on(string, "this {} is not closed on its line, so it runs on to here")
+            suspect = block and blocks.suspect(block, pos, surely_open=bool(notes))
+            if suspect and not (notes and suspect == block):
+                notes += self._on(suspect, "by the indentation, this {} is the one that lacks its closer")
+        return notes
+
+    def _begins_literal(self, found: str) -> bool:
+        return any(literal_of(failure, self._spliced.text).startswith(found) for failure in self._failures)
+
+    def _line_before(self, explained: bool) -> list[Note]:
+        """Where the error begins its line, what is wrong may well be at the end of the last one."""
+        text, pos = self._spliced.text, self._pos
+        end = len(text[:pos].rstrip())
+        if not end or text.find("\n", end, pos) < 0:
+            return []
+        marks = [",", ";", ":", "=", *sorted(filter(str.strip, self._wording.separators))]
+        if missing := not explained and self._missing(marks, end):
+            return [self._note(f"{quoted(missing)} may be missing at the end of this line", end)]
+        if pos == len(text):
+            return [self._note("the text ends after this line", end)]
+        if text[end - 1] in marks and text.startswith(self._wording.closers, pos) and not explained:
+            return [self._note(f"this {quoted(text[end - 1])} has nothing after it", end - 1)]
+        return []
+
+    def _missing(self, marks: list[str], end: int) -> str | None:
+        """The first of the marks that could stand at `end`. A grammar may allow no white space before one."""
+        text, failures = self._spliced.text, self._failures
+        wanted = {literal_of(failure, text) for failure in failures}
+        if not wanted & {",", ";"} and self._wording.literals & {",", ";"}:
+            with suppress(MatchError):
+                failures = self._runs.afresh().failures(text[:end], end)
+                wanted |= {literal_of(failure, text) for failure in failures} & {",", ";"}
+        return next((mark for mark in marks if mark in wanted), None)

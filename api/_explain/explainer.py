@@ -1,0 +1,95 @@
+"""The runs that say where a text fails, and inside what."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+
+from nestex._explain.pairs import mark_pairs
+from nestex._explain.wording import Wording
+from nestex.runtime.matcher import Matcher, Settings
+from nestex.runtime.meter import Meter
+from nestex.runtime.program import read_scope_mark
+from nestex.runtime.request import ANCHORED, Failure, Report
+from nestex.translator.analysis import Analysis
+from nestex.translator.graph import Graph
+from nestex.translator.plan import Goal, Purpose
+
+Stack = list[tuple[int, int]]  # each open rule's group and where it began, outermost first
+_EXPLAINING = Goal(Purpose.EXPLAIN, whole=True)
+
+
+class Explainer:
+    """What a pattern keeps from one error to the next."""
+
+    def __init__(self, graph: Graph, binary: bool, settings: Settings, matcher_for: Callable[[Goal], Matcher]) -> None:
+        analysis = Analysis(graph)
+        self.graph, self.binary, self.settings, self.matcher_for = graph, binary, settings, matcher_for
+        self._marked, self.pairs = mark_pairs(analysis)
+        self.wording = Wording(analysis, self.pairs)
+
+    @cached_property
+    def matcher(self) -> Matcher:
+        return Matcher(self._marked, _EXPLAINING, self.binary, self.settings)
+
+    @cached_property
+    def interpreted(self) -> Matcher:
+        """It never waits for a compiler, and its report holds even if a limit stops it."""
+        return Matcher(self._marked, _EXPLAINING, self.binary, self.settings._replace(backend="python"))
+
+    def runs(self, meter: Meter) -> "Runs":
+        return Runs(self, meter)
+
+
+class _ArrivedError(Exception):
+    pass
+
+
+class _OnlyFirst(list[Failure]):
+    """Ends a run at its first failure, before it has tried every other reading of the text."""
+
+    def append(self, failure: Failure) -> None:
+        super().append(failure)
+        raise _ArrivedError
+
+
+class Runs:
+    """Runs under one meter: they share its deadline, and each has its steps. Bytes may be given as Latin-1."""
+
+    def __init__(self, explainer: Explainer, meter: Meter) -> None:
+        self.explainer, self.meter = explainer, meter
+
+    def afresh(self) -> "Runs":
+        """With the same limits, counted from now."""
+        return Runs(self.explainer, Meter(self.meter.timeout, self.meter.max_steps, self.meter.max_memory))
+
+    def _run(self, matcher: Matcher, text: str | bytes, end: int, report: Report) -> bool:
+        subject = text[:end].encode("latin-1") if self.explainer.binary and isinstance(text, str) else text
+        self.meter.used = 0
+        return matcher.search(subject, 0, end, ANCHORED, self.meter, report) is not None
+
+    def furthest(self, text: str | bytes) -> int | None:
+        """Where the text fails, if it does."""
+        report = Report()
+        return None if self._run(self.explainer.matcher, text, len(text), report) else max(report.furthest, 0)
+
+    def failures(self, text: str | bytes, pos: int) -> list[Failure]:
+        """All that fails at `pos`, the most natural reading first."""
+        report = Report(probe=pos)
+        self._run(self.explainer.matcher, text, len(text), report)
+        return report.failures
+
+    def reach(self, text: str, end: int) -> tuple[int, Stack]:
+        """How far a match gets towards `end`; and if it gets there, what the most natural reading has open."""
+        report = Report(probe=end)
+        report.failures = _OnlyFirst()
+        with suppress(_ArrivedError):
+            if self._run(self.explainer.matcher, text, end, report):
+                return end, []
+        return (end, stack_of(report.failures[0])) if report.failures else (report.furthest, [])
+
+    def could_go_on(self, text: str | bytes) -> bool:
+        return self._run(self.explainer.matcher_for(Goal(whole=True, partial=True)), text, len(text), Report())
+
+
+def stack_of(failure: Failure) -> Stack:
+    return list(map(read_scope_mark, reversed(failure.marks)))

@@ -1,0 +1,161 @@
+"""Which bracket or quote was left open: by the marks of a run, and by the indentation.
+
+When a closer is missing in the middle of a text, its block takes the closer of the block around it, which takes the
+next one, and so on. The block that is still open at the error is then an outer one. The culprit is found by going
+inwards, each time to the block that was open at the first line which is not indented enough to be in the last one.
+"""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from nestex._explain.explainer import Runs, Stack
+from nestex._explain.pairs import QUOTES
+
+_MOST_RUNS = 60
+_LONGEST_LINE = 1_000  # characters of a line that are looked at
+_INDENTATION = re.compile(r"[ \t]*")
+_NEXT_LINE = re.compile(r"\n([ \t]*)(?=\S)")
+_NAME = re.compile(r"[#^]?[\w.:-]{0,40}(?:>|\]|\}\})?")
+_COMMENTS = ("#", ";", "//", "/*", "<!--", "%")  # these often stand in the margin
+
+
+class Block(NamedTuple):
+    """An open pair. Its opener runs from `start` to `end`, with a tag's name."""
+
+    start: int
+    end: int
+    closers: tuple[str, ...]
+    nests: bool
+
+
+class Blocks:
+    def __init__(self, runs: Runs, text: str) -> None:
+        self.runs, self.text, self.pairs = runs, text, runs.explainer.pairs
+        nesting = [pair for pair in self.pairs.values() if pair.nests]
+        self._closers = tuple(closer for pair in nesting for closer in pair.closers if closer)
+        self._openers = tuple(pair.opener for pair in nesting if pair.opener)
+        self._runs_left = _MOST_RUNS
+
+    def of(self, stack: Stack) -> Iterator[Block]:
+        """Innermost first."""
+        text = self.text
+        for group, inside in reversed(stack):
+            if group in self.pairs:
+                opener, closers, nests = self.pairs[group]
+                start = inside - (len(opener) or 1)
+                if opener and text[max(start, 0) : inside].lower() != opener.lower():
+                    start = self._last(opener, inside)  # its rule went on, over white space
+                end = start + (len(opener) or 1)
+                if len(closers) > 1 and (name := _NAME.match(text, end)):
+                    end = name.end()
+                yield Block(start, end, tuple(filter(None, closers)) or (text[start:end],), nests)
+
+    def _last(self, opener: str, before: int) -> int:
+        first = max(0, before - _LONGEST_LINE)
+        found = [one.start() for one in re.finditer(re.escape(opener), self.text[first:before], re.IGNORECASE)]
+        return first + found[-1] if found else max(0, self.text.rfind(opener, 0, before))
+
+    def _open_at(self, pos: int) -> Iterator[Block]:
+        self._runs_left -= 1
+        return self.of(self.runs.reach(self.text, pos)[1])
+
+    def runaway_string(self, pos: int) -> Block | None:
+        """A string that ends just before `pos` and began on an earlier line, so that it may have taken an opener."""
+        if not pos or self.text[pos - 1] not in QUOTES:
+            return None
+        block = next(self._open_at(pos - 1), None)
+        if block and self.text.startswith(block.closers, pos - 1) and "\n" in self.text[block.start : pos]:
+            return block
+        return None
+
+    def suspect(self, block: Block, pos: int, surely_open: bool) -> Block | None:
+        """The block, or one inside it, that by the indentation should have been closed before `pos`."""
+        if not block.nests or (not surely_open and self._is_flat(block)):
+            return None
+        culprit, start, limit = None, block.end, pos
+        while self._runs_left > 0:
+            line = self._first_line_outside(block, start, limit)
+            if line is not None:
+                inner = next(self._open_at(line), block)
+                if inner.start > block.start:
+                    if inner.nests and not self._closes_in_place(inner, line):
+                        block, start, limit = inner, inner.end, line
+                    else:
+                        start = line
+                    continue
+                if inner.start < block.start or self._closes_in_place(block, line):
+                    break
+                culprit, limit = block, line
+            stacked = self._closed_late(block, limit) if culprit or surely_open else None
+            if stacked is None:
+                break
+            block, limit = stacked
+            start = block.end
+        return culprit
+
+    def due_at(self, block: Block, pos: int) -> int | None:
+        """The end of the last line that is indented as part of the block, if one before `pos` is not."""
+        line = self._first_line_outside(block, block.end, pos) if block.nests and not self._is_flat(block) else None
+        return None if line is None or self._closes_in_place(block, line) else len(self.text[:line].rstrip())
+
+    def _closed_late(self, outer: Block, limit: int) -> tuple[Block, int] | None:
+        """Where closers are heaped at the end of a line, as in Lisp: the innermost of their blocks to overrun."""
+        first = max(outer.end, limit - _LONGEST_LINE)
+        heap = re.search(r"[)\]}]+(?:\s*(?:;|#|//).*$)*\s*\Z", self.text[first:limit], re.MULTILINE)
+        end = first + heap.start() if heap else None
+        for block in islice(self._open_at(end), _MOST_RUNS) if end is not None else ():
+            if end is None or block.start <= outer.start:
+                break
+            line = self._first_line_outside(block, block.end, end) if block.nests else None
+            if line is not None and not self._closes_in_place(block, line):
+                return block, line
+        return None
+
+    def _line_start(self, pos: int) -> int:
+        return self.text.rfind("\n", 0, pos) + 1
+
+    def _indentation(self, pos: int) -> int:
+        found = _INDENTATION.match(self.text, self._line_start(pos))
+        return len(found[0]) if found else 0
+
+    def _rest_of_line(self, pos: int) -> str:
+        return self.text[pos : pos + _LONGEST_LINE].partition("\n")[0].strip()
+
+    def _next_indentation(self, pos: int) -> int:
+        following = _NEXT_LINE.search(self.text, pos)
+        return len(following[1]) if following else -1
+
+    def _margin(self, block: Block) -> int:
+        """The lines inside are indented by more than this."""
+        column = block.start - self._line_start(block.start)
+        aligned = self._rest_of_line(block.end) and self._next_indentation(block.end) > column
+        return column if aligned else self._indentation(block.start)
+
+    def _is_flat(self, block: Block) -> bool:
+        """Whether its writer does not indent what is inside."""
+        own = self._indentation(block.start)
+        return self._next_indentation(block.end) <= own and (not own or not self._rest_of_line(block.end))
+
+    def _first_line_outside(self, block: Block, start: int, limit: int) -> int | None:
+        """The first character of the first line after `start`, up to `limit`, that is not indented as part of it."""
+        margin = self._margin(block)
+        for found in re.compile(rf"\n([ \t]{{0,{margin}}})(?=\S)").finditer(self.text, start, limit + 1):
+            line, depth = self._rest_of_line(found.end()), len(found[1])
+            goes_on = line.startswith(self._closers) and line.endswith(("{", "[", "("))  # as `} else {` does
+            if line.startswith(_COMMENTS) or (goes_on and depth == margin):
+                continue
+            is_delimiter = line.startswith(self._closers + self._openers)
+            if depth == margin or is_delimiter or self._next_indentation(found.end()) <= margin:
+                return found.end()
+        return None
+
+    def _closes_in_place(self, block: Block, line: int) -> bool:
+        """Whether the line begins with the block's closer, under its opener. A stray character may come first."""
+        places = self._indentation(block.start), block.start - self._line_start(block.start)
+        ahead, closers = self.text[line : line + 40].lower(), tuple(closer.lower() for closer in block.closers)
+        stray = not ahead.startswith(self._closers + self._openers)
+        return self._indentation(line) in places and (
+            ahead.startswith(closers) or (stray and ahead[1:].startswith(closers))
+        )

@@ -1,0 +1,82 @@
+"""Tells a `LimitError` how far its match got. It is all worked out when read, so a timeout is raised on time."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from nestex.grammar.errors import Error
+from nestex.grammar.excerpt import Place, locate
+from nestex.runtime.meter import Meter
+from nestex.runtime.request import Report, Subject
+from nestex.translator import graph as g
+
+if TYPE_CHECKING:
+    from nestex._explain.explainer import Explainer
+
+_INTERPRETED = 50_000  # characters
+_STEPS, _STEPS_A_CHARACTER = 30_000, 10
+_SECONDS = 1.0
+
+
+class Progress:
+    def __init__(
+        self,
+        explainer: "Callable[[], Explainer]",
+        advise: Callable[[], str],
+        text: Subject,
+        reached: int,
+        max_steps: int | None,
+    ) -> None:
+        """`reached` is the furthest of the places at which the match was sampled."""
+        self._explainer, self._advise, self._reached, self._max_steps = explainer, advise, reached, max_steps
+        # A buffer may change or close before the error is read.
+        self._text = text if isinstance(text, str | bytes) else bytes(text[: reached + _INTERPRETED])
+
+    def _report(self, probe: int, steps: int) -> Report:
+        """From a run that is stopped soon, for it would take as long as the match. It searches, as that may have."""
+        report = Report(probe)
+        with suppress(Error):
+            explainer, short = self._explainer(), self._reached <= _INTERPRETED
+            meter = Meter(None if short else _SECONDS, steps, explainer.settings.max_memory)
+            matcher = explainer.interpreted if short else explainer.matcher
+            matcher.search(self._text, 0, len(self._text), 0, meter, report)
+        return report
+
+    @property
+    def _enough(self) -> int:
+        return _STEPS + _STEPS_A_CHARACTER * self._reached
+
+    @cached_property
+    def text_pos(self) -> int:
+        if self._reached > _INTERPRETED:
+            return self._reached
+        steps = self._enough if self._max_steps is None else min(self._max_steps, self._enough)
+        return max(self._reached, self._report(-1, steps).furthest)
+
+    @cached_property
+    def _place(self) -> Place:
+        return locate(self._text, self.text_pos)
+
+    @property
+    def text_line(self) -> int:
+        return self._place.line
+
+    @property
+    def text_column(self) -> int:
+        return self._place.column
+
+    @property
+    def text_excerpt(self) -> str:
+        return self._place.excerpt
+
+    @property
+    def expected(self) -> tuple[str, ...]:
+        failures = self._report(self.text_pos, 2 * self._enough).failures
+        # The end of the text that the explaining run asks for is no part of the pattern.
+        failures = [one for one in failures if one.expected.span or not isinstance(one.expected, g.Anchor)]
+        return self._explainer().wording.state(failures, self._text, self.text_pos).expected if failures else ()
+
+    @property
+    def advice(self) -> str:
+        return self._advise()
