@@ -74,13 +74,8 @@ class _Mending:
         return None
 
     def _is_sound(self, edit: Edit) -> bool:
-        """Whether it hides nothing in a string or a comment, which would get it far, and past further mistakes."""
+        """Whether it neither unpairs a line's quotes nor joins the next line to an open string."""
         text, removed = self.text, self.text[edit.start : edit.end]
-        left, right = text[max(0, edit.start - 8) : edit.start], text[edit.end : edit.end + 8]
-        was, now = left + removed + right, left + edit.new + right
-        opens = (opener for opener in self.strings if len(opener) > 1 and now.count(opener) > was.count(opener))
-        if any(not (self.block and opener in self.block.closers) for opener in opens):
-            return False
         if removed == "\n" and self.block and not self.block.nests:
             return False
         changed = [quote for quote in self.quotes if (removed + edit.new).count(quote) % 2]
@@ -104,17 +99,29 @@ class _Mending:
 
     def _trial(self, edit: Edit, horizon: int) -> tuple[int, tuple[int, ...] | None]:
         """How far the match gets in the present text, one past its end for a match; and its state at the horizon."""
+        mended, state = edit.applied(self.text[:horizon]), None
         try:
             if horizon >= len(self.text):
-                reach = self.runs.furthest(edit.applied(self.text))
-                return len(self.text) + 1 if reach is None else reach - edit.growth, None
-            mended = edit.applied(self.text[:horizon])
-            reach, stack = self.runs.reach(mended, len(mended))
+                reach = self.runs.furthest(mended)
+                if reach is None:
+                    return len(self.text) + 1, None
+            else:
+                reach, stack = self.runs.reach(mended, len(mended))
+                if reach >= len(mended) - _HORIZON // 4:  # a literal that the horizon cuts fails where it begins
+                    reach, state = len(mended), tuple(group for group, _ in stack)
+            line_end = mended.find("\n", max(edit.end, self.pos) + edit.growth, reach)
+            if line_end >= 0 and self._opens_string(mended, mended.rfind("\n", 0, edit.start), line_end):
+                reach, state = line_end, None
         except InfiniteRecursionError:
             return -1, None
-        # A literal that the horizon cuts fails where it begins.
-        arrived = reach >= len(mended) - _HORIZON // 4
-        return (horizon, tuple(group for group, _ in stack)) if arrived else (reach - edit.growth, None)
+        return reach - edit.growth, state
+
+    def _opens_string(self, text: str, start: int, end: int) -> bool:
+        """What lies in such a string or comment, further mistakes included, is no credit to a repair."""
+        if not any(opener in text[start + 1 : end] for opener in self.strings):
+            return False
+        block = next(Blocks(self.runs, text).of(self.runs.reach(text, end)[1]), None)
+        return block is not None and not block.nests and block.start > start
 
     def _better(self, best: Edit | None, reach: int, edits: Iterable[Edit]) -> tuple[Edit | None, int]:
         """The first of those that get furthest. Rivals that leave different things open run on until they part."""

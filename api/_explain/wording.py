@@ -230,7 +230,9 @@ def _describe_set(expr: g.Chars, graph: Graph) -> list[str]:
     if len(chars) > len(ANY) // 2:
         return [_Vague(_describe_most(expr, graph))]
     usual = chars & ASCII if len(chars) > 200 else chars
-    for kind in sorted(_KINDS, key=len, reverse=True):
+    if usual in _KINDS:
+        return [_KINDS[usual]]
+    for kind in sorted((kind for kind in _KINDS if kind <= _ALPHANUMERIC), key=len, reverse=True):
         if kind <= usual and len(marks := usual - kind) <= 4 and not marks & _ALPHANUMERIC:
             return [_KINDS[kind], *(quoted(chr(point)) for point in marks)]
     shown = str(chars) if len(chars.ranges) <= 12 else _written(expr, graph)
