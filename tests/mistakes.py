@@ -29,7 +29,8 @@ TOML_DRAFT = r"""(?x) (?: \s* (?: (?&comment) | (?&table) | (?&pair) ) [ \t]* (?
 )"""
 OWN_DRAFTS = {
     "toml_draft": TOML_DRAFT,
-    "json_one_rule": r"""(?x) \s* ( "[^"]*" | -?[\d.]+ | true | false | null | \[ \s* (?: (?1) \s* (?: , \s* (?1) \s* )* )? \]
+    "json_one_rule": r"""(?x) \s* ( "[^"]*" | -?[\d.]+ | true | false | null
+        | \[ \s* (?: (?1) \s* (?: , \s* (?1) \s* )* )? \]
         | \{ \s* (?: "[^"]*" : \s* (?1) \s* (?: , \s* "[^"]*" : \s* (?1) \s* )* )? \} ) \s*""",
     "parens": r"""(?: \s* (\( (?: [^()"] | "[^"]*" | (?1) )* \)) )* \s*""".replace(" ", ""),
 }

@@ -160,7 +160,7 @@ def test_whole_texts(pattern, text, message):
         (r"(?<l>(?&a)(?:\d|(?&l))*(?&z))(?(DEFINE)(?<a>\[\s*)(?<z>\]\s*))", "[ 1[  2", 3, "["),
         (r"\[(?:\]|\d+\])", "[1", 0, "["),
         (r"x=(['\"]).*?\1;", "x='ab", 2, "'"),
-        (r"a/\*.*?\*/", "a/* b", 1, "/*"),
+        (r"\s*/\*.*?\*/", " /* b", 1, "/*"),
         (r"\|\w*(?: \w+)*\|", "|a b", 0, "|"),
         (r"(?<e>if \w+ then (?:\w;|(?&e))* fi)", "if a then if b then c;", 10, "if "),
         (r"<<(\w+)\n(?s:.*?)\n\1", "<<END\nx\nEN", 0, "<<END"),
@@ -258,12 +258,13 @@ def test_the_word_found_and_the_near_keyword(pattern, text, word, hint):
     [
         *(("json", text, True) for text in ["", "[tr", '{"a": "b', "[1.", '"\\u1']),
         *(("json", text, False) for text in ["[tx", "[1]]", "[1 2"]),
-        ("xml", "<abc></ab", True),
-        ("xml", "<abc></ax", False),
+        (r"<(\w+)></\1>", "<abc></ab", True),
+        (r"<(\w+)></\1>", "<abc></ax", False),
     ],
 )
 def test_incomplete(backend, name, text, incomplete):
-    assert error(nestex.formats.load(name, backend=backend), text).incomplete is incomplete
+    source = grammar(name).pattern if name == "json" else name
+    assert error(nestex.compile(source, backend=backend), text).incomplete is incomplete
 
 
 def test_a_pickle_has_the_fields_and_not_the_text():

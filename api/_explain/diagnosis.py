@@ -123,8 +123,8 @@ class _Details:
         return Note(message, pos, *locate(self._original, pos, pos + (end or start) - start))
 
     def _on(self, block: Block, message: str) -> list[Note]:
-        opener = self._spliced.text[block.start : block.end]
-        note = self._note(message.format(quoted(opener)), block.start, block.end)
+        opener = self._spliced.text[block.start : block.end].rstrip()
+        note = self._note(message.format(quoted(opener)), block.start, block.start + len(opener))
         return [note] if self._original.startswith(opener, note.pos) else []  # else a repair put it there
 
     def _openers(self) -> list[Note]:

@@ -100,6 +100,10 @@ class Blocks:
         line = self._first_line_outside(block, block.end, pos) if block.nests and not self._is_flat(block) else None
         return None if line is None or self._closes_in_place(block, line) else len(self.text[:line].rstrip())
 
+    def is_due(self, block: Block, pos: int) -> bool:
+        """Whether the block should end on this line, and has no closer on the rest of it."""
+        return self._next_indentation(pos) <= self._margin(block) and block.closers[0] not in self._rest_of_line(pos)
+
     def _closed_late(self, outer: Block, limit: int) -> tuple[Block, int] | None:
         """Where closers are heaped at the end of a line, as in Lisp: the innermost of their blocks to overrun."""
         first = max(outer.end, limit - _LONGEST_LINE)

@@ -55,7 +55,10 @@ class _Mending:
         pairs = runs.explainer.pairs.values()
         self.strings = {pair.opener: pair.closers[0] for pair in pairs if not pair.nests}
         self.quotes = [quote for quote in QUOTES if any(pair.opener in (quote, "") for pair in pairs)]
-        self.fillers = self._fillers()
+        # A new opener gets far by taking a later closer that is itself a mistake, so it is a last resort.
+        fillers, openers = self._fillers(), {pair.opener for pair in pairs if pair.nests}
+        self.fillers = [filler for filler in fillers if filler not in openers]
+        self.openers = [filler for filler in fillers if filler in openers]
         token = _TOKEN.match(text, pos, pos + _HORIZON)
         self.token_end = token.end() if token else pos + 1
 
@@ -162,6 +165,8 @@ class _Mending:
         if self.block and (due := self.blocks.due_at(self.block, pos)):
             places = [due - 1, due] if self.text[due - 1] in ",;" else [due]
             yield from (Edit(place, place, self.block.closers[0]) for place in places)
+        if self.block and self.text[pos] in ")]}" and self.blocks.is_due(self.block, pos):
+            yield Edit(pos, pos + 1, self.block.closers[0])
         yield Edit(pos, pos + 1)
         yield from self._closing_tags()
         yield from (Edit(pos, pos, filler) for filler in self.fillers)
@@ -208,8 +213,9 @@ class _Mending:
         return self.pos - back, self.pos + forth
 
     def _larger(self) -> Iterator[Edit]:
-        """Ever more tokens dropped, and then ever more lines."""
+        """A new opener; then ever more tokens dropped, and ever more lines."""
         text, pos = self.text, self.pos
+        yield from (Edit(pos, end, opener) for end in (pos, self.token_end) for opener in self.openers)
         line_end = next(re.compile(r"\n|\Z").finditer(text, pos)).start()
         tokens = islice(_TOKEN.finditer(text, pos, line_end), 2 * _LOOK_BACK)
         for end in [*(token.end() for token in tokens), line_end]:

@@ -12,7 +12,9 @@ _LOOK_BACK = 80  # characters
 
 def nearest(word: str, literals: Iterable[str]) -> str | None:
     """Differences of case count for nothing."""
-    keywords = {literal.lower(): literal for literal in literals if len(literal) > 1 and WORD.search(literal)}
+    keywords = {
+        literal.lower(): literal for literal in map(str.strip, literals) if len(literal) > 1 and WORD.search(literal)
+    }
     close = get_close_matches(word.lower(), keywords, 1, 0.66) if len(word) > 1 else []
     return keywords[close[0]] if close and keywords[close[0]] != word else None
 
