@@ -1,7 +1,7 @@
 """Flags whose members can be put into words."""
 
 from enum import Flag
-from typing import Self
+from typing import Any, Self
 
 
 class DescribedFlag(Flag):
@@ -17,3 +17,20 @@ class DescribedFlag(Flag):
         member._value_ = 1 << len(cls.__members__) if description else 0
         member.description = description
         return member
+
+    # `Flag` has these too, but slowly, and every node of a pattern asks about its flags.
+
+    __hash__ = object.__hash__
+
+    def __contains__(self, other: Self) -> bool:
+        return other._value_ & self._value_ == other._value_
+
+    def __or__(self, other: Self) -> Self:
+        return self._with(self._value_ | other._value_)
+
+    def __and__(self, other: Self) -> Self:
+        return self._with(self._value_ & other._value_)
+
+    def _with(self, value: int) -> Self:
+        known: Any = type(self)._value2member_map_.get(value)
+        return type(self)(value) if known is None else known  # type: ignore[arg-type]

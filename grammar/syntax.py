@@ -6,19 +6,22 @@ Group numbers are not here: `translator.build.groups` assigns them and resolves 
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field, fields
 from enum import Enum
+from functools import cached_property
 from typing import NamedTuple, TypeVar, dataclass_transform
 
 from nestex.grammar.errors import Span
 from nestex.grammar.modes import Mode
+from nestex.grammar.record import make_record
 
 T = TypeVar("T")
 
 
 @dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
 def _node(cls: type[T]) -> type[T]:
-    return dataclass(frozen=True, eq=False)(cls)
+    make_record(cls)
+    return cls
 
 
 @_node
@@ -30,10 +33,17 @@ class Node:
     def children(self) -> tuple["Node", ...]:
         return ()
 
+    def __repr__(self) -> str:
+        shown = (f"{own.name}={getattr(self, own.name)!r}" for own in fields(self) if own.repr)
+        return f"{type(self).__name__}({', '.join(shown)})"
+
 
 @_node
 class Literal(Node):
-    """Characters, plain or escaped: one, except from an escape such as `\\u{61 62}`. `quoted` is inside `\\Q…\\E`."""
+    """A run of plain characters, or what one escape stands for. `quoted` is one character inside `\\Q…\\E`.
+
+    In a class it is one character, and so is the body of a repeat, unless that is a named sequence.
+    """
 
     text: str
     quoted: bool = False
@@ -321,7 +331,7 @@ class Trivia(NamedTuple):
     span: Span
 
 
-@dataclass(frozen=True, eq=False)
+@_node
 class Regex:
     """A parsed pattern. `settings` are the names of its leading `(*UCP)` and the like, in order."""
 
@@ -329,6 +339,20 @@ class Regex:
     body: Alternation
     settings: tuple[str, ...]
     trivia: tuple[Trivia, ...]
+
+    @cached_property
+    def structure(self) -> list[Node]:
+        """Every node in the order written, but for literals and what is inside classes."""
+        pending: list[Node] = [self.body]
+        found = []
+        while pending:
+            node = pending.pop()
+            kind = type(node)
+            if kind is not Literal:
+                found.append(node)
+                if kind is not CharClass:
+                    pending += node.children[::-1]
+        return found
 
 
 def descend(root: Node) -> Iterator[Node]:

@@ -1,18 +1,26 @@
 """The syntax tree, and the graph that it becomes."""
 
+import operator
+import pickle
 import re
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import FrozenInstanceError, replace
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import nestex
 from nestex.grammar import dialects
 from nestex.grammar import syntax as s
+from nestex.grammar.characters.charset import CharSet
 from nestex.grammar.flavors import FLAVORS
 from nestex.grammar.modes import Mode
-from nestex.grammar.parsing.parser import _syntax, parse
+from nestex.grammar.parsing import table, tabulate
+from nestex.grammar.parsing.lexer import Scanner
+from nestex.grammar.parsing.parser import TreeBuilder, parse
 from nestex.translator import graph as g
 from nestex.translator.build.builder import build_graph
 
@@ -30,6 +38,9 @@ def graph_of(pattern, flavor="pcre2"):
     ("pattern", "kind", "texts"),
     [
         (r"a\x62\Qc.\E", s.Literal, ["a", r"\x62", "c", "."]),
+        ("abc|def+g h", s.Literal, ["abc", "de", "f", "g", " ", "h"]),
+        ("(?x) abc * def(?#)+ ghi\\E{2} jkl #\n?", s.Repeat, ["c *", "f(?#)+", "i\\E{2}", "l #\n?"]),
+        ("[ab-df-]", s.Literal, ["a", "f", "-"]),
         ("(?x) a + ? b{2}", s.Repeat, ["a + ?", "b{2}"]),
         ("(a||(?<n>b))", s.Group, ["(a||(?<n>b))", "(?<n>b)"]),
         ("a|(|b )", s.Sequence, ["a", "(|b )", "", "b "]),
@@ -61,7 +72,55 @@ def test_a_node_knows_the_flags_in_force():
 
 
 def test_every_terminal_that_a_dialect_names_is_in_the_grammar():
-    assert set(_syntax().sources) >= dialects.OPTIONAL
+    assert set(table.Syntax(TreeBuilder()).terminals) >= dialects.OPTIONAL
+
+
+def test_the_stored_table_is_current():
+    assert table.read(table.TABLE) == tabulate.table(table.read(table.GRAMMAR)), "run scripts/make_parser_table.py"
+
+
+@pytest.mark.parametrize("change", [("KNOWN_VERSIONS", ("0.",)), ("checksum", lambda grammar: "edited")])
+def test_lark_builds_the_same_parser_where_the_table_does_not_suit(monkeypatch, change):
+    stored = table.Syntax(TreeBuilder())
+    monkeypatch.setattr(table, *change)
+    built = table.Syntax(TreeBuilder())
+    assert (stored.stored, built.stored) == (True, False)
+    for name, pattern in [
+        ("pcre2", r"(?x) ab+? (?<n> [^a-c\d-] | \p{L}{2} | (?&n) | ) (?(?=a)\1|(*F)) (?[ ![a] & (\w - [b]) ]) (?i)."),
+        ("ruby", r"a(?i)b|[a&&[^b]&&][&&c]"),
+        ("regex", "(?V1)[a||b~~c--d]"),
+        ("dotnet", "[^a-z-[b]]"),
+    ]:
+        flavor = FLAVORS[name]
+        trees = (Scanner(syntax, pattern, flavor, flavor.modes).run().body for syntax in (stored, built))
+        assert len(set(map(repr, trees))) == 1
+
+
+def test_a_pattern_is_compiled_without_building_a_parser():
+    code = "import lark, nestex; lark.Lark.__init__ = None; print(nestex.search('a(?R)?b', 'aabb')[0])"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "aabb\n"
+
+
+def test_nodes_are_immutable_and_can_be_copied():
+    node = g.Conditional(g.InCall(), g.Sequence((g.Text("a"), g.Text("b"))), g.Text("c", span=(0, 1)))
+    with pytest.raises(FrozenInstanceError):
+        node.yes = node.no
+    assert replace(node, yes=node.no).children == (node.test, node.no, node.no)
+    changed = node.with_children([node.test, node.no, node.yes])
+    assert changed.children == (changed.test, changed.yes, changed.no) == (node.test, node.no, node.yes)
+    assert g.shape(pickle.loads(pickle.dumps(node))) == g.shape(node)
+
+
+RANGES = st.lists(st.tuples(st.integers(-1, 20), st.integers(-1, 20)), max_size=4)
+
+
+@given(RANGES, RANGES)
+def test_sets_of_characters_agree_with_pythons_sets(first, second):
+    one, two = ({point for low, high in ranges for point in range(low, high + 1)} for ranges in (first, second))
+    for operation in operator.or_, operator.and_, operator.sub, operator.xor:
+        found = operation(CharSet(first), CharSet(second))
+        assert found == CharSet.of(operation(one, two)) and set(found) == operation(one, two)
+    assert (CharSet(first) <= CharSet(second)) == (one <= two)
 
 
 def test_adjacent_literals_become_one_text():

@@ -6,7 +6,7 @@ A bytes pattern has the same graph as its Latin-1 text.
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from enum import Enum
 from functools import lru_cache
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
@@ -15,6 +15,7 @@ from nestex.grammar.characters.charset import NOTHING, CharSet
 from nestex.grammar.characters.folding import Folding
 from nestex.grammar.display import Displayed
 from nestex.grammar.errors import Span
+from nestex.grammar.record import make_record
 
 T = TypeVar("T")
 
@@ -22,11 +23,16 @@ T = TypeVar("T")
 @dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
 def node(cls: type[T]) -> type[T]:
     """Declares a kind of node. Its children are its fields of type `Expr` or `tuple[Expr, ...]`."""
-    kind: Any = dataclass(frozen=True, eq=False, repr=False)(cls)
+    kind: Any = cls
+    make_record(kind)
     base = kind.__mro__[-2]
     kind._child_fields = tuple((f.name, f.type is not base) for f in fields(kind) if f.type in (base, tuple[base, ...]))  # type: ignore[valid-type]
     kind._own_fields = tuple(
         (f.name, f.default) for f in fields(kind) if f.name != "span" and f.name not in dict(kind._child_fields)
+    )
+    listed = ", ".join("*" * many + name for name, many in kind._child_fields)
+    kind._derived = (
+        {"children": listed[1:] if listed[:1] == "*" and "," not in listed else f"({listed},)"} if listed else {}
     )
     return cls
 
@@ -38,24 +44,19 @@ class Expr:
     span: Span | None = field(default=None, kw_only=True)
     _child_fields: ClassVar[tuple[tuple[str, bool], ...]]  # with whether the field holds several
     _own_fields: ClassVar[tuple[tuple[str, object], ...]]  # with the default
-
-    @property
-    def children(self) -> tuple["Expr", ...]:
-        found: tuple[Expr, ...] = ()
-        for name, many in self._child_fields:
-            found += getattr(self, name) if many else (getattr(self, name),)
-        return found
+    children: ClassVar[tuple["Expr", ...]] = ()  # each node with such fields has its own
 
     def with_children(self, children: Iterable["Expr"]) -> Self:
         """This node over other children, given in the order of `children`."""
         children = tuple(children)
         if children == self.children:
             return self
-        remaining = iter(children)
-        changes: dict[str, Any] = {
-            name: tuple(remaining) if many else next(remaining) for name, many in self._child_fields
-        }
-        return replace(self, **changes)
+        changed = object.__new__(type(self))
+        state = changed.__dict__
+        state.update(self.__dict__, children=children)
+        for index, (name, many) in enumerate(self._child_fields):
+            state[name] = children[index:] if many else children[index]
+        return changed
 
     def properties(self) -> dict[str, Any]:
         """The fields that are neither children, nor the span, nor at their default."""
@@ -86,7 +87,7 @@ class Text(Expr):
 
     @property
     def first(self) -> CharSet:
-        return self.sets_of(1)[0]
+        return self.cases[0] if self.cases else _only(self.text[0])
 
     def sets_of(self, length: int) -> tuple[CharSet, ...]:
         """The sets of the first few characters."""
@@ -365,7 +366,7 @@ def descend(*roots: Expr) -> Iterator[Expr]:
         if expr not in seen:
             seen.add(expr)
             yield expr
-            pending.extend(reversed(expr.children))
+            pending += expr.children[::-1]
 
 
 def shape(root: Expr) -> tuple[object, ...]:

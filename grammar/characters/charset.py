@@ -13,21 +13,22 @@ class CharSet:
 
     def __init__(self, ranges: Iterable[tuple[int, int]] = ()) -> None:
         merged: list[tuple[int, int]] = []
+        end = -3  # of the last range; no range touches this
         for low, high in sorted(ranges):
-            if low > high:
+            if low > high or high <= end:
                 continue
-            if merged and low <= merged[-1][1] + 1:
-                merged[-1] = (merged[-1][0], max(high, merged[-1][1]))
+            if low <= end + 1:
+                merged[-1] = (merged[-1][0], high)
             else:
                 merged.append((low, high))
+            end = high
         self.ranges = tuple(merged)
         self._hash = hash(self.ranges)
 
     @classmethod
     def of(cls, characters: Iterable[str | int]) -> "CharSet":
         """The set of these characters or code points."""
-        points = (ord(c) if isinstance(c, str) else c for c in characters)
-        return cls((point, point) for point in points)
+        return cls([(ord(c), ord(c)) if isinstance(c, str) else (c, c) for c in characters])
 
     @classmethod
     def between(cls, low: int, high: int) -> "CharSet":
@@ -35,7 +36,7 @@ class CharSet:
 
     @classmethod
     def union(cls, sets: Iterable["CharSet"]) -> "CharSet":
-        return cls(bounds for chars in sets for bounds in chars.ranges)
+        return cls([bounds for chars in sets for bounds in chars.ranges])
 
     @property
     def single(self) -> int | None:
@@ -45,24 +46,43 @@ class CharSet:
         return None
 
     def __or__(self, other: "CharSet") -> "CharSet":
-        return CharSet(self.ranges + other.ranges) if self and other and self != other else self or other
+        if not other.ranges or self.ranges == other.ranges:
+            return self
+        return CharSet(self.ranges + other.ranges) if self.ranges else other
 
     def __and__(self, other: "CharSet") -> "CharSet":
-        return self - (self - other)
+        kept = []
+        others, index, count = other.ranges, 0, len(other.ranges)
+        for low, high in self.ranges:
+            while index < count:
+                other_low, other_high = others[index]
+                if other_low > high:
+                    break
+                if other_high >= low:
+                    kept.append((low if low > other_low else other_low, high if high < other_high else other_high))
+                if other_high > high:
+                    break
+                index += 1
+        return _of_sorted(kept)
 
     def __sub__(self, other: "CharSet") -> "CharSet":
         kept = []
-        holes, index = other.ranges, 0
+        holes, index, count = other.ranges, 0, len(other.ranges)
         for low, high in self.ranges:
-            while index < len(holes) and holes[index][0] <= high:
+            while index < count:
                 hole_low, hole_high = holes[index]
-                kept.append((low, hole_low - 1))
-                low = max(low, hole_high + 1)
+                if hole_low > high:
+                    break
+                if low < hole_low:
+                    kept.append((low, hole_low - 1))
+                if low <= hole_high:
+                    low = hole_high + 1
                 if hole_high > high:
                     break
                 index += 1
-            kept.append((low, high))
-        return CharSet(kept)
+            if low <= high:
+                kept.append((low, high))
+        return _of_sorted(kept)
 
     def __xor__(self, other: "CharSet") -> "CharSet":
         return (self - other) | (other - self)
@@ -71,7 +91,7 @@ class CharSet:
         return ANY - self
 
     def __le__(self, other: "CharSet") -> bool:
-        return not self - other
+        return not (self - other).ranges
 
     def __contains__(self, point: int) -> bool:
         index = bisect_right(self.ranges, (point, MAX_CODE_POINT))
@@ -82,7 +102,7 @@ class CharSet:
             yield from range(low, high + 1)
 
     def __len__(self) -> int:
-        return sum(high - low + 1 for low, high in self.ranges)
+        return sum([high - low + 1 for low, high in self.ranges])
 
     def __bool__(self) -> bool:
         return bool(self.ranges)
@@ -104,6 +124,14 @@ class CharSet:
 
     def __repr__(self) -> str:
         return f"CharSet({list(self.ranges)})"
+
+
+def _of_sorted(ranges: list[tuple[int, int]]) -> CharSet:
+    """The set of ranges that are already as it keeps them."""
+    chars = CharSet.__new__(CharSet)
+    chars.ranges = tuple(ranges)
+    chars._hash = hash(chars.ranges)
+    return chars
 
 
 def _in_class(point: int) -> str:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
 from itertools import accumulate
-from pathlib import Path
+from os.path import dirname, join
 
 from nestex.grammar.characters.charset import CharSet
 
@@ -20,9 +20,10 @@ def loose(name: str) -> str:
 @cache
 def _lines() -> dict[str, list[str]]:
     by_kind = defaultdict(list)
-    for line in Path(__file__).with_name("tables.txt").read_text(encoding="ascii").splitlines():
-        kind, _, rest = line.partition(" ")
-        by_kind[kind].append(rest)
+    with open(join(dirname(__file__), "tables.txt"), encoding="ascii") as file:
+        for line in file.read().splitlines():
+            kind, _, rest = line.partition(" ")
+            by_kind[kind].append(rest)
     return by_kind
 
 

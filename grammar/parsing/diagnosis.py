@@ -1,7 +1,10 @@
 """Puts into words why a pattern cannot be read on from some position."""
 
 import re
+from collections import Counter
+from collections.abc import Callable, Mapping
 
+from nestex.grammar.dialects import OPTIONAL
 from nestex.grammar.errors import PatternError
 from nestex.grammar.flavors import FLAVORS, Flavor
 from nestex.grammar.parsing.lexeme import Lexeme
@@ -58,31 +61,64 @@ REJECTED = {
 # What only stands for itself is not worth naming another flavor for.
 _UNREMARKABLE = (
     *("LETTER", "BRACE", "DIGIT", "BARE_X", "LAX_BRACED", "CLASS_G", "SET_PLAIN"),
-    *("ESC_O", "ESC_HEX", "ESC_COLLATING", "_PATTERN", "FUZZY"),
+    *("ESC_O", "ESC_HEX", "ESC_CASE", "ESC_LONE_BYTE", "ESC_COLLATING", "_PATTERN", "FUZZY"),
 )
 
 
 def diagnose(
-    pattern: str, position: int, flavor: Flavor, place: str, innermost: Lexeme | None, foreign: Lexeme | None
+    pattern: str, position: int, flavor: Flavor, place: str, innermost: Lexeme | None, readings: Mapping[str, Lexeme]
 ) -> PatternError:
-    """`innermost` opened the group or class around `position`; `foreign` is what another flavor would read there."""
+    """`innermost` opened the group or class around `position`. `readings` has what other flavors read there."""
     if innermost and position == len(pattern):
         what, closer = {"": ("group", ")"), "CLASS": ("class", "]"), "SET": ("class", "])")}[place]
         return innermost.error(f"the {what} is never closed", f"end it with {closer}")
-    if foreign and not foreign.terminal.endswith(_UNREMARKABLE):
-        owners = [name for name, other in FLAVORS.items() if foreign.terminal in other.terminals and "-" not in name]
-        if owners and foreign.terminal not in flavor.terminals:
-            hint = call_hint(flavor, foreign.part("name") or "name") if _is_call(foreign) else ""
-            if foreign.terminal == "IF_DEFINE" and "CALL_G" in flavor.terminals:
-                hint = f"in {flavor.name}, declare a group as (?<name>…){{0}}"
-            if foreign.terminal in ("OPEN_NAMED", "OPEN_QUOTE_NAMED"):
-                hint = f"in {flavor.name}, write {spell_opening(flavor, foreign.match['name'])}…)"
-            message = f"{_shortened(foreign)} is not valid in {flavor.name}"
-            return foreign.error(message, hint or f"it is syntax of {', '.join(owners)}")
+    if foreign := _likeliest(readings, flavor):
+        text = foreign[:2] if foreign.terminal == "ESC_QUOTE" else foreign
+        message = f"{_shortened(text)} is not valid in {flavor.name}"
+        return foreign.error(message, _hint(foreign, readings), (position, position + len(text)))
     for shape, message, hint in _MISTAKES[place]:
         if found := re.compile(shape, re.DOTALL).match(pattern, position):
             return PatternError(message.format(found[0]), pattern, found.span(), hint.format(found[0]))
     return PatternError(f"{pattern[position]} cannot stand here", pattern, (position, position + 1))
+
+
+def flavors_where(holds: Callable[[Flavor], object]) -> str:
+    """The flavors of which something holds, in words. Older versions are named only if there is no other."""
+    names = [name for name, flavor in FLAVORS.items() if holds(flavor)]
+    *others, last = [name for name in names if "-" not in name] or names or [""]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _likeliest(readings: Mapping[str, Lexeme], flavor: Flavor) -> Lexeme | None:
+    """Of the constructs that this flavor lacks, the longest, and then the one that most flavors read."""
+    counts = Counter(token.terminal for token in readings.values())
+    foreign = [
+        token
+        for token in readings.values()
+        if token.terminal in OPTIONAL - flavor.terminals
+        and token.terminal not in REJECTED
+        and not token.terminal.endswith(_UNREMARKABLE)
+    ]
+    return max(foreign, key=lambda token: (len(token), counts[token.terminal]), default=None)
+
+
+def _hint(foreign: Lexeme, readings: Mapping[str, Lexeme]) -> str:
+    """How the flavor says the same, if it can, or who reads the text as it stands."""
+    flavor, terminal = foreign.flavor, foreign.terminal
+    if _is_call(foreign):
+        return call_hint(flavor, foreign.part("name") or "name")
+    if terminal in ("OPEN_NAMED", "OPEN_QUOTE_NAMED", "OPEN_PYTHON_NAMED"):
+        return f"in {flavor.name}, write {spell_opening(flavor, foreign.match['name'])}…)"
+    if terminal == "IF_DEFINE" and spell_call(flavor, "name"):
+        return f"in {flavor.name}, declare a group as {spell_opening(flavor, 'name')}…){{0}}"
+    owners = flavors_where(lambda other: other.name in readings and readings[other.name].terminal == terminal)
+    digits = foreign.part("list") or ""
+    if digits.isalnum() and foreign.part("base") != "o":
+        if "ESC_U" in flavor.terminals and len(digits := digits.lstrip("0")) <= 4:
+            return f"it is syntax of {owners}; in {flavor.name}, write \\u{digits:0>4}"
+        if flavor.terminals & {"ESC_BRACED", "ESC_LAX_BRACED"}:
+            return f"it is syntax of {owners}; in {flavor.name}, write \\x{{{digits.lstrip('0') or 0}}}"
+    return f"it is syntax of {owners}"
 
 
 def _is_call(token: Lexeme) -> bool:

@@ -1,7 +1,6 @@
-"""The characters that a literal token stands for."""
+"""The characters that an escape stands for."""
 
 import re
-import unicodedata
 
 from nestex.grammar.characters.charset import MAX_CODE_POINT
 from nestex.grammar.modes import Mode
@@ -16,15 +15,12 @@ _SURROGATES = range(0xD800, 0xE000)
 def code_points(token: Lexeme) -> list[int]:
     """One code point, or several for a list. They may be past Unicode's last where the flavor allows that."""
     codes = _decoded(token)
-    if len(token) > 1:
-        for code in codes:
-            _check(token, code)
+    for code in codes:
+        _check(token, code)
     return codes
 
 
 def _decoded(token: Lexeme) -> list[int]:
-    if len(token) == 1:
-        return [ord(token)]
     if token.terminal.endswith(_NAMED_BY_LETTER):
         return [ord(_CONTROLS[token[1]])]
     if octal := token.part("octal"):
@@ -92,6 +88,8 @@ def _utf8(token: Lexeme) -> list[int]:
 
 
 def _named(token: Lexeme) -> list[int]:
+    import unicodedata
+
     name = token.match["name"].strip()
     try:
         return list(map(ord, unicodedata.lookup(name)))

@@ -1,8 +1,14 @@
 """Reads the letters of `(?im-sx)`."""
 
 from nestex.grammar.modes import Letter, Mode, Reach
+from nestex.grammar.parsing.diagnosis import flavors_where
 from nestex.grammar.parsing.lexeme import Lexeme
 from nestex.grammar.traits import Allows
+
+
+def _elsewhere(letters: str) -> str:
+    owners = flavors_where(lambda other: any(letters.startswith(letter.spelling) for letter in other.letters))
+    return owners and f"; this is a flag in {owners}"
 
 
 def letters_of(token: Lexeme) -> list[tuple[Letter, bool]]:
@@ -19,7 +25,8 @@ def letters_of(token: Lexeme) -> list[tuple[Letter, bool]]:
             on = False
         elif letter is None:
             known = " ".join(sorted(x.spelling for x in token.flavor.letters))
-            raise token.error(f"unknown flag {text[position]}", f"the flags of {token.flavor.name} are {known}", span)
+            hint = f"the flags of {token.flavor.name} are {known}{_elsewhere(text[position:end])}"
+            raise token.error(f"unknown flag {text[position]}", hint, span)
         elif letter.spelling == "^" and (found or not on):
             raise token.error("^ must come first in a list of flags", span=span)
         elif not on and Reach.ONE_WAY in letter.reach:

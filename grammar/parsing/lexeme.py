@@ -1,8 +1,6 @@
-"""A Lark token that knows its parts and its circumstances."""
+"""A token that knows its parts and its circumstances."""
 
 import re
-
-from lark import Token
 
 from nestex.grammar.errors import PatternError, Span, UnsupportedError
 from nestex.grammar.flavors import Flavor
@@ -10,19 +8,28 @@ from nestex.grammar.modes import Mode
 from nestex.grammar.traits import Allows
 
 
-class Lexeme(Token):
+def lead_at(text: str, position: int) -> str:
+    """The few characters by which the terminals to try are picked. There are few leads, for all are ASCII."""
+    lead = text[position]
+    if lead == "\\":
+        lead = text[position : position + 2]
+    elif lead == "(" and text.startswith("(?", position):
+        lead = text[position : position + 3]
+    return lead if lead.isascii() else lead[:-1]
+
+
+class Lexeme(str):
     """`terminal` is its spelling, and `type` what the parser takes it for. `next_mode` is the `mode` after it."""
 
+    __slots__ = ("flavor", "match", "mode", "next_mode", "place", "span", "terminal", "type")
+    type: str
     terminal: str
     match: re.Match[str]
+    span: Span
     flavor: Flavor
     place: str  # CLASS, SET, or empty outside both
     mode: Mode
     next_mode: Mode
-
-    @property
-    def span(self) -> Span:
-        return self.match.span()
 
     def part(self, name: str) -> str | None:
         """The text of a named group of the terminal, if it has that group and it took part."""

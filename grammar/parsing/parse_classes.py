@@ -1,9 +1,7 @@
-"""The part of the transformer that makes characters and classes: one method for each such rule of regex.lark."""
+"""The part of the tree's builder that makes characters and classes: one method for each such rule of regex.lark."""
 
 import re
 from typing import NamedTuple
-
-from lark import Token, Transformer, v_args
 
 from nestex.grammar import syntax as s
 from nestex.grammar.characters.charset import MAX_CODE_POINT
@@ -17,9 +15,10 @@ _SHORTHANDS = {
     "s": s.SetKind.SPACE,
     "h": s.SetKind.HORIZONTAL_SPACE,
     "v": s.SetKind.VERTICAL_SPACE,
+    "l": s.SetKind.LOWER,
+    "u": s.SetKind.UPPER,
 }
-_CASES = {"l": s.SetKind.LOWER, "u": s.SetKind.UPPER}
-_BARE_POSIX = re.compile(r"\[([:.=])(?:\\[]\\]|(?!\[\1)[^]])*?\1]")
+_BARE_POSIX = r"\[([:.=])(?:\\[]\\]|(?!\[\1)[^]])*?\1]"
 
 
 class _Member(NamedTuple):
@@ -32,7 +31,10 @@ class _Member(NamedTuple):
 
 def _members(item: s.Node | Lexeme) -> list[_Member]:
     if isinstance(item, Lexeme):
-        return [_Member(s.Literal(item.span, item.mode, "-"), ord("-"), item)]
+        return [
+            _Member(s.Literal((at, at + 1), item.mode, character), ord(character), item if character == "-" else None)
+            for at, character in enumerate(item, item.span[0])
+        ]
     if isinstance(item, s.Literal):
         if len(item.text) == 1:
             return [_Member(item, ord(item.text))]
@@ -52,18 +54,22 @@ def _range(token: Lexeme, span: tuple[int, int], low: int, high: int, of_bytes: 
     return s.Range(span, token.mode, low, high, of_bytes)
 
 
-@v_args(inline=True)
-class ClassBuilder(Transformer[Token, s.Alternation]):
+class ClassBuilder:
     def character(self, token: Lexeme) -> s.Node:
+        if len(token) == 1 or (token.terminal == "ESC_OTHER" and token.isascii()):
+            return s.Literal(token.span, token.mode, token[-1], token.terminal == "ESC_QUOTED")
         codes = code_points(token)
         if len(codes) > 1 and token[1] == "N" and token.place:
             raise token.refusal("a named sequence of characters in a class")
         if (last := max(codes)) > MAX_CODE_POINT or token.terminal == "ESC_LONE_BYTE":
             return s.Range(token.span, token.mode, last, last, of_bytes=last <= 0xFF)
-        return s.Literal(token.span, token.mode, "".join(map(chr, codes)), token.terminal == "ESC_QUOTED")
+        return s.Literal(token.span, token.mode, "".join(map(chr, codes)))
+
+    def text(self, token: Lexeme) -> s.Literal:
+        return s.Literal(token.span, token.mode, token.match[0])
 
     def shorthand(self, token: Lexeme) -> s.Shorthand:
-        kind = s.SetKind.HEX_DIGIT if token.terminal == "ESC_HEX_DIGIT" else (_SHORTHANDS | _CASES)[token[1].lower()]
+        kind = s.SetKind.HEX_DIGIT if token.terminal == "ESC_HEX_DIGIT" else _SHORTHANDS[token[1].lower()]
         return s.Shorthand(token.span, token.mode, kind, token[1].isupper())
 
     def property(self, token: Lexeme) -> s.Property:
@@ -108,8 +114,9 @@ class ClassBuilder(Transformer[Token, s.Alternation]):
         self, opening: Lexeme, negate: Lexeme | None, body: s.Node, subtracted: s.Node | None, closing: Lexeme
     ) -> s.CharClass:
         span, mode = (opening.match.end() - 1, closing.match.end()), opening.mode
-        bare = opening.terminal == "BRACKET" and not opening.allows(Allows.BARE_POSIX)
-        if bare and _BARE_POSIX.match(opening.match.string, *span):
+        pattern = opening.match.string
+        bare = pattern[span[0] + 1] in ":.=" and opening.terminal == "BRACKET" and not opening.allows(Allows.BARE_POSIX)
+        if bare and re.compile(_BARE_POSIX).match(pattern, *span):
             raise opening.error("a POSIX class must be inside a class", "as in [[:alpha:]]", span)
         items = body.items if isinstance(body, s.CharClass) else (body,)
         if subtracted is None:

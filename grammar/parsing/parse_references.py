@@ -1,17 +1,17 @@
-"""The part of the transformer that reads group names and references to groups."""
+"""The part of the tree's builder that reads group names and references to groups."""
 
 import re
-
-from lark import Token, Transformer, v_args
+from functools import lru_cache
 
 from nestex.grammar import syntax as s
 from nestex.grammar.errors import Span
-from nestex.grammar.parsing.diagnosis import call_hint
+from nestex.grammar.parsing.diagnosis import call_hint, flavors_where
 from nestex.grammar.parsing.lexeme import Lexeme
 from nestex.grammar.traits import Allows, Calls
 
+_compiled = lru_cache(re.compile)
 _NUMBER = re.compile(r"([+-]?)0*([0-9]+)")
-_LEVEL = re.compile(r"(.+)([+-][0-9]{1,9})", re.DOTALL)
+_LEVEL = r"(?s)(.+)([+-][0-9]{1,9})"
 # In these a number is a number in every flavor; elsewhere that depends on the flavor.
 _NUMERIC = {
     "REF_DIGIT",
@@ -31,10 +31,18 @@ _SPELLINGS = {"CALL_G": s.Spelling.RUBY, "CALL_PYTHON": s.Spelling.PYTHON, "CALL
 def group_name(token: Lexeme, name: str, span: Span) -> str:
     if not name:
         raise token.error("the group's name is missing")
-    if not re.fullmatch(token.flavor.group_names, name, re.DOTALL):
-        hint = "a name is letters, digits and underscores, does not begin with a digit, and is not too long"
-        raise token.error(f"{name!r} cannot name a group in {token.flavor.name}", hint, span)
+    if not _compiled(token.flavor.group_names, re.DOTALL).fullmatch(name):
+        raise token.error(f"{name[:60]!r} cannot name a group in {token.flavor.name}", _name_hint(token, name), span)
     return name
+
+
+def _name_hint(token: Lexeme, name: str) -> str:
+    if token.terminal in ("OPEN_NAMED", "OPEN_QUOTE_NAMED") and re.fullmatch(r"\w*-\w+", name):
+        balancing = f"this is a balancing group in {flavors_where(lambda other: 'OPEN_BALANCE' in other.terminals)}"
+        return balancing if name[0] == "-" else f"write _ for the dash in a name; {balancing}"
+    if re.fullmatch(r"[^\W\d]\w*", name):
+        return "the name is too long" if name.isascii() else "a name is in ASCII, and is not too long"
+    return "a name is letters, digits and underscores, and does not begin with a digit"
 
 
 def reference(token: Lexeme, part: str = "name") -> s.Reference:
@@ -43,7 +51,7 @@ def reference(token: Lexeme, part: str = "name") -> s.Reference:
         text = text.strip(" \t")
     level = None
     takes_level = token.terminal in ("REF_K", "IF_QUOTED", "IF_LEVEL") and token.allows(Allows.LEVELS)
-    if takes_level and (leveled := _LEVEL.fullmatch(text)):
+    if takes_level and (leveled := re.fullmatch(_LEVEL, text)):
         text, level = leveled[1], int(leveled[2])
     calls_by_name = token.terminal in _CALLS_BY_NAME and token.flavor.calls is not Calls.BY_SPELLING
     numeric = token.terminal in _NUMERIC or (token.allows(Allows.NUMBERS_AS_NAMES) and not calls_by_name)
@@ -91,8 +99,7 @@ def condition(token: Lexeme) -> s.Test:
     return s.Test(token.span, token.mode, kind, found)
 
 
-@v_args(inline=True)
-class ReferenceBuilder(Transformer[Token, s.Alternation]):
+class ReferenceBuilder:
     def backref(self, token: Lexeme) -> s.Backref:
         found = reference(token)
         if found.target == 0:

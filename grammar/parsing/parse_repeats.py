@@ -1,8 +1,6 @@
-"""The part of the transformer that applies quantifiers."""
+"""The part of the tree's builder that applies quantifiers."""
 
 from dataclasses import replace
-
-from lark import Token, Transformer, v_args
 
 from nestex.grammar import limits
 from nestex.grammar import syntax as s
@@ -11,6 +9,8 @@ from nestex.grammar.parsing.lexeme import Lexeme
 from nestex.grammar.traits import Allows
 
 _SIGNS = {"*": (0, None), "+": (1, None), "?": (0, 1)}
+_GREEDS: dict[str | None, s.Greed] = {greed.value or None: greed for greed in s.Greed}
+_REPEATABLE = {s.Literal, s.CharClass, s.Shorthand, s.Call}  # in every flavor
 
 
 def _count(token: Lexeme, digits: str) -> int:
@@ -64,19 +64,19 @@ def _repeat(body: s.Node, low: int, high: int | None, greed: s.Greed, *quantifie
     return s.Repeat((body.span[0], end), quantifier[0].mode, body, low, high, greed, (start, end))
 
 
-@v_args(inline=True)
-class RepeatBuilder(Transformer[Token, s.Alternation]):
+class RepeatBuilder:
     def repeat(self, body: s.Node, count: Lexeme, suffix: Lexeme | None) -> s.Node:
         if isinstance(body, s.Literal) and len(body.text) > 1 and count.match.string[body.span[0] + 1] != "N":
             # An escape that lists several characters is no unit, unless it is a named sequence.
             last = self.repeat(replace(body, text=body.text[-1]), count, suffix)
             return s.Sequence(last.span, body.mode, (replace(body, text=body.text[:-1]), last))
         low, high = _counts(count)
-        _check_target(body, count, low, high)
+        if type(body) not in _REPEATABLE:
+            _check_target(body, count, low, high)
         if high is not None and low > high:
             if count.allows(Allows.POSSESSIVE_COUNTS):
                 possessive = _repeat(body, high, low, s.Greed.POSSESSIVE, count)
                 return _repeat(possessive, 0, 1, s.Greed.GREEDY, suffix) if suffix else possessive
             if suffix or not count.allows(Allows.REVERSED_COUNTS):
                 raise count.error("the quantifier's minimum is above its maximum")
-        return _repeat(body, low, high, s.Greed(suffix[0]) if suffix else s.Greed.GREEDY, count, suffix or count)
+        return _repeat(body, low, high, _GREEDS[suffix], count, suffix or count)

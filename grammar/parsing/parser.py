@@ -1,10 +1,9 @@
-"""Pattern text to typed syntax tree: the lexer feeds Lark, whose transformer has one method for each rule."""
+"""Pattern text to typed syntax tree: the lexer feeds Lark, which calls a builder that has one method for each rule."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
-from typing import Any, NamedTuple, NoReturn
-
-from lark import v_args
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 from nestex.grammar import limits
 from nestex.grammar import syntax as s
@@ -13,11 +12,13 @@ from nestex.grammar.flags import Flag, checked
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.modes import ASCII_CLASSES, Mode
 from nestex.grammar.parsing.lexeme import Lexeme
-from nestex.grammar.parsing.lexer import Scanner, Syntax
 from nestex.grammar.parsing.parse_classes import ClassBuilder
 from nestex.grammar.parsing.parse_references import ReferenceBuilder, condition, group_name, reference
 from nestex.grammar.parsing.parse_repeats import RepeatBuilder
 from nestex.grammar.traits import Allows
+
+if TYPE_CHECKING:
+    from nestex.grammar.parsing.lexer import Scanner
 
 _MODES = {Flag.I: Mode.CASELESS, Flag.M: Mode.MULTILINE, Flag.S: Mode.DOTALL, Flag.X: Mode.EXTENDED}
 _LETTERS = {Flag.FULLCASE: "f", Flag.VERSION1: "V1"}  # only for flavors with these inline flags
@@ -79,20 +80,26 @@ def parse(pattern: str, flags: int, flavor: Flavor, *, binary: bool = False) -> 
     mode = _first_mode(checked(flags, binary=binary), flavor, binary)
     if len(pattern) > limits.MAX_PATTERN_LENGTH:
         raise PatternLimitError(f"the pattern is longer than {limits.MAX_PATTERN_LENGTH:,} characters")
-    scanner = Scanner(_syntax(), pattern, flavor, mode)
+    scanner = _scanner()(pattern, flavor, mode)
     regex = scanner.run()
     if scanner.global_mode not in mode:
-        return Scanner(_syntax(), pattern, flavor, mode | scanner.global_mode).run()
+        return _scanner()(pattern, flavor, mode | scanner.global_mode).run()
     return regex
 
 
 @cache
-def _syntax() -> Syntax:
-    return Syntax(_TreeBuilder())
+def _scanner() -> "Callable[[str, Flavor, Mode], Scanner]":
+    """Lark is imported for the first pattern, and not before."""
+    from nestex.grammar.parsing.lexer import Scanner
+    from nestex.grammar.parsing.table import Syntax
+
+    return partial(Scanner, Syntax(TreeBuilder()))
 
 
 def _first_mode(flags: Flag, flavor: Flavor, binary: bool) -> Mode:
     mode = flavor.modes
+    if not (flags or binary):
+        return mode
     for flag, meaning in _MODES.items():
         if flag in flags:
             mode |= meaning
@@ -114,6 +121,9 @@ class _Options(NamedTuple):
     rest: "tuple[Lexeme, _Options] | None"  # flags that enclose what follows them, at the end of the last option
 
     def between(self, opening: Lexeme, closing: Lexeme, start: int | None = None) -> s.Alternation:
+        if not self.bars and not self.rest:
+            span = (start or opening.span[1], closing.span[0])
+            return s.Alternation(span, opening.next_mode, (s.Sequence(span, opening.next_mode, self.sequences[0]),))
         chain = [(opening, self)]
         while chain[-1][1].rest:
             chain.append(chain[-1][1].rest)
@@ -129,14 +139,12 @@ class _Options(NamedTuple):
         return body
 
 
-@v_args(inline=True)
-class _TreeBuilder(ClassBuilder, ReferenceBuilder, RepeatBuilder):
+class TreeBuilder(ClassBuilder, ReferenceBuilder, RepeatBuilder):
     def start(self, begin: Lexeme, body: _Options, end: Lexeme) -> s.Alternation:
         return body.between(begin, end)
 
     def alternation(self, *parts: Any) -> _Options:
-        *parts_before, flags, rest = parts
-        return _Options(tuple(parts_before[::2]), tuple(parts_before[1::2]), (flags, rest) if flags else None)
+        return _Options(parts[:-2:2], parts[1:-2:2], (parts[-2], parts[-1]) if parts[-2] else None)
 
     def sequence(self, *items: s.Node) -> tuple[s.Node, ...]:
         return items
@@ -147,7 +155,8 @@ class _TreeBuilder(ClassBuilder, ReferenceBuilder, RepeatBuilder):
     def group(self, opening: Lexeme, options: _Options, closing: Lexeme) -> s.Group:
         span, body = (opening.span[0], closing.span[1]), options.between(opening, closing)
         kind = _GROUPS.get(opening.terminal, s.GroupKind.CAPTURE)
-        word, sign, name = opening.part("word"), opening.part("sign"), opening.part("name")
+        parts = opening.match.groupdict()
+        word, sign, name = parts.get("word"), parts.get("sign"), parts.get("name")
         negated, atomic = sign == "!", sign != "*"
         if word == "atomic":
             kind = s.GroupKind.ATOMIC

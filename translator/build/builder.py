@@ -1,7 +1,9 @@
 """Syntax tree to combinator graph. Here a flavor's traits become properties of nodes."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import groupby
+from typing import Any
 
 from nestex.grammar import syntax as s
 from nestex.grammar.characters.charset import ANY
@@ -51,7 +53,8 @@ def build_graph(pattern: str, flags: int, flavor: Flavor, *, binary: bool = Fals
     if builder.uses.has_keep and not flavor.clamps_start:
         check_keeps(graph)
     check_lookbehinds(graph, flavor, builder.lookbehinds, builder.bodies, builder.widths.assumed)
-    return replace(graph, precondition=precondition(graph, regex, flavor))
+    tests = precondition(graph, regex, flavor, builder.uses.has_verbs)
+    return replace(graph, precondition=tests) if tests else graph
 
 
 class _Builder:
@@ -83,46 +86,52 @@ class _Builder:
         return PatternError(message, self.regex.pattern, node.span, hint)
 
     def _build(self, node: s.Node) -> Walk[g.Expr]:
-        match node:
-            case s.Literal():
-                return sequence(self._literals([node]), node.span)
-            case s.Sequence():
-                return (yield from self._sequence(node))
-            case s.Alternation():
-                return choice((yield from each(map(self._build, node.options))), node.span)
-            case s.Repeat():
-                return (yield from self._repeat(node))
-            case s.Group() if node.kind in s.LOOKAROUNDS:
-                return (yield from self._look(node))
-            case s.Group(kind=s.GroupKind.ABSENT_RANGE):
-                return (yield from self._absent_expression(node))
-            case s.Group():
-                return (yield from self._group(node))
-            case s.Conditional():
-                return (yield from self._conditional(node))
-            case s.Call():
-                return self._call(node)
-            case s.Backref():
-                return self._backref(node)
-            case s.Verb():
-                return self._verb(node)
-            case s.Anchor():
-                return self.anchors.anchor(node)
-            case s.Symbol(kind=s.SymbolKind.KEEP) if self.looks and Allows.KEEP_IN_LOOKAROUND not in self.flavor.allows:
-                raise self._error(f"{self.flavor.name} does not allow \\K in a lookaround", node)
-            case s.Symbol():
-                return self.anchors.symbol(node)
-        return self._set(node)
+        if isinstance(node, s.Repeat):
+            return self._repeat(node)
+        if isinstance(node, s.Group):
+            if node.kind in s.LOOKAROUNDS:
+                return self._look(node)
+            return self._absent_expression(node) if node.kind is s.GroupKind.ABSENT_RANGE else self._group(node)
+        if isinstance(node, s.Alternation):
+            return self._sequence(node.options[0]) if len(node.options) == 1 else self._alternation(node)
+        if isinstance(node, s.Conditional):
+            return self._conditional(node)
+        return self._sequence(node if isinstance(node, s.Sequence) else s.Sequence(node.span, node.mode, (node,)))
+
+    def _alternation(self, node: s.Alternation) -> Walk[g.Expr]:
+        options = []
+        for option in node.options:
+            options.append((yield from self._sequence(option)))
+        return choice(options, node.span)
 
     def _sequence(self, node: s.Sequence) -> Walk[g.Expr]:
         items: list[g.Expr] = []
-        matching = (item for item in node.items if not isinstance(item, s.SetFlags))
-        for (plain, _), run_of in groupby(matching, lambda item: (isinstance(item, s.Literal), folding_of(item.mode))):
-            if plain:
-                items += self._literals([item for item in run_of if isinstance(item, s.Literal)])
-            else:
-                items += yield from each(map(self._build, run_of))
-        return sequence([item for item in items if not (isinstance(item, g.Sequence) and not item.items)], node.span)
+        run_of: list[s.Literal] = []  # the latest literals, which fold alike
+        for item in node.items:
+            if isinstance(item, s.SetFlags):
+                continue
+            if run_of and not (isinstance(item, s.Literal) and folding_of(item.mode) is folding_of(run_of[0].mode)):
+                items += self._literals(run_of)
+                run_of = []
+            if isinstance(item, s.Literal):
+                run_of.append(item)
+                continue
+            leaf = _LEAVES.get(type(item))
+            built = leaf(self, item) if leaf else (yield self._build(item))
+            if not isinstance(built, g.Sequence) or built.items:
+                items.append(built)
+        return sequence(items + self._literals(run_of) if run_of else items, node.span)
+
+    def _literal(self, node: s.Literal) -> g.Expr:
+        return sequence(self._literals([node]), node.span)
+
+    def _anchor(self, node: s.Anchor) -> g.Expr:
+        return self.anchors.anchor(node)
+
+    def _symbol(self, node: s.Symbol) -> g.Expr:
+        if node.kind is s.SymbolKind.KEEP and self.looks and Allows.KEEP_IN_LOOKAROUND not in self.flavor.allows:
+            raise self._error(f"{self.flavor.name} does not allow \\K in a lookaround", node)
+        return self.anchors.symbol(node)
 
     @property
     def _expands(self) -> bool:
@@ -139,7 +148,7 @@ class _Builder:
 
     def _set(self, node: s.Node) -> g.Expr:
         single = g.Chars(self.sets.chars(node), span=node.span)
-        if not isinstance(node, s.CharClass) or node.negated or not self._expands:
+        if not isinstance(node, s.CharClass) or node.negated or not folding_of(node.mode) or not self._expands:
             return single
         built = with_ligatures(node, single, self.flavor.folds_whole_classes)
         self.widths.assume(built, 1)
@@ -157,7 +166,8 @@ class _Builder:
             nothing: g.Expr = yield self._declare(node.body)
             return g.Choice((), span=node.span) if node.min else nothing
         self.loops += node.max != 1
-        body = yield self._build(node.body)
+        leaf = _LEAVES.get(type(node.body))
+        body = leaf(self, node.body) if leaf else (yield self._build(node.body))
         self.loops -= node.max != 1
         possessive = node.greed is s.Greed.POSSESSIVE
         repeat = g.Repeat(
@@ -220,6 +230,8 @@ class _Builder:
 
     def _top_option(self, node: s.Sequence) -> Walk[g.Expr]:
         """An option of the whole pattern, in which absent stoppers limit what follows them."""
+        if "OPEN_ABSENT_RANGE" not in self.flavor.terminals and node.items:
+            return (yield from self._sequence(node))
         stoppers: list[g.Expr] = []
         stretches: list[g.Expr] = []
         for stops, items in groupby(node.items, is_stopper):
@@ -296,19 +308,19 @@ class _Builder:
         return g.IsSet(groups[:1] if self.flavor.tests_first_namesake else groups, test.reference.level, span=test.span)
 
     def _call(self, node: s.Call) -> g.Call:
-        flavor, group = self.flavor, self.groups.callee(node)
+        flavor, group = self.flavor, self.uses.callees[node]
         keeps = self.uses.keeps(node)
-        atomic = {
-            Calls.ATOMIC: True,
-            Calls.WHOLE_PATTERN_ATOMIC: group == 0,
-            Calls.BY_SPELLING: node.spelling is s.Spelling.PYTHON,
-        }
+        atomic = flavor.calls is not Calls.BACKTRACK and (
+            flavor.calls is Calls.ATOMIC
+            or (flavor.calls is Calls.WHOLE_PATTERN_ATOMIC and group == 0)
+            or (flavor.calls is Calls.BY_SPELLING and node.spelling is s.Spelling.PYTHON)
+        )
         returned = {number for reference in node.returns for number in self.groups.resolve(reference, node)}
         if 0 in returned:
             raise self._error("a call cannot return group 0", node)
         return g.Call(
             group,
-            atomic=atomic.get(flavor.calls, False),
+            atomic=atomic,
             keeps=keeps,
             clears=keeps and self.uses.clears(group),
             returns=tuple(sorted(returned)),
@@ -334,6 +346,18 @@ class _Builder:
         if node.name == "COMMIT" and self.flavor.verbs is Verbs.GLOBAL:
             return g.Sequence((g.Verb(g.Action.LAST_START, span=node.span), verb), span=node.span)
         return verb
+
+
+# The nodes that hold nothing to build, and so need no walk.
+_LEAVES: dict[type[s.Node], Callable[[_Builder, Any], g.Expr]] = {
+    s.Literal: _Builder._literal,
+    s.Call: _Builder._call,
+    s.Backref: _Builder._backref,
+    s.Verb: _Builder._verb,
+    s.Anchor: _Builder._anchor,
+    s.Symbol: _Builder._symbol,
+    **dict.fromkeys((s.CharClass, s.ExtendedClass, s.Shorthand, s.Property, s.Range), _Builder._set),
+}
 
 
 def _never(node: s.Node) -> g.Look:

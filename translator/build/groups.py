@@ -8,15 +8,24 @@ from nestex.grammar import syntax as s
 from nestex.grammar.errors import PatternError
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.modes import Mode
+from nestex.grammar.parsing.diagnosis import spell_opening
 from nestex.grammar.traits import Allows, Numbering
-from nestex.grammar.walk import Walk, run
+
+_REFERRING = (s.Backref, s.Call, s.Test)
+
+
+class _Reset:
+    """An open branch reset. `reached` has the last number used before each of its options so far."""
+
+    def __init__(self, options: frozenset[s.Node], end: int, reached: list[int]) -> None:
+        self.options, self.end, self.reached = options, end, reached
 
 
 class GroupTable:
     """`number` has each group that captures, `first` the first group of each number, and `count` how many there are."""
 
     def __init__(self, regex: s.Regex, flavor: Flavor) -> None:
-        self.pattern, self.flavor = regex.pattern, flavor
+        self.regex, self.pattern, self.flavor = regex, regex.pattern, flavor
         self.number: dict[s.Group, int] = {}
         self.first: dict[int, s.Group] = {}
         self.names: dict[str, tuple[int, ...]] = {}
@@ -24,36 +33,39 @@ class GroupTable:
         self._written_as: dict[int, int] | None = None
         self._numbers_of: dict[str, dict[int, None]] = {}
         self._name_of: dict[int, str] = {}
-        groups = [node for node in s.descend(regex.body) if isinstance(node, s.Group) and _captures(node)]
+        groups = [node for node in regex.structure if isinstance(node, s.Group) and _captures(node)]
         self.named_only = flavor.numbering is Numbering.NAMED_ONLY and any(group.name for group in groups)
         if flavor.numbering is Numbering.NAMED_LAST:
             self._number_named_last(groups)
         else:
-            run(self._number(regex.body, 0))
+            self._number(regex.structure)
         self.names |= {name: tuple(numbers) for name, numbers in self._numbers_of.items()}
         self.count = max(self.first, default=0)
 
-    def _number(self, node: s.Node, opened: int) -> Walk[int]:
-        """Numbers the groups below a node, given the last number used; returns the last number then."""
-        if isinstance(node, s.Backref | s.Call | s.Test):
-            self._opened_before[node] = opened
-        elif isinstance(node, s.Group) and node.kind is s.GroupKind.BRANCH_RESET:
-            highest = opened
-            for option in node.body.options:
-                highest = max(highest, (yield self._number(option, opened)))
-            return highest
-        elif isinstance(node, s.Group) and _captures(node) and (node.name or not self.named_only):
-            if self.flavor.numbering is Numbering.BY_NAME and node.name in self._numbers_of:
-                number = next(iter(self._numbers_of[node.name]))
-            else:
-                number = opened = opened + 1
-                while self.flavor.numbering is Numbering.BY_NAME and node.name and number in self._name_of:
+    def _number(self, nodes: list[s.Node]) -> None:
+        """Numbers the groups in the order written. Each option of a branch reset starts from the same number."""
+        opened = 0
+        resets: list[_Reset] = []
+        for node in nodes:
+            while resets and resets[-1].end <= node.span[0]:
+                opened = max(opened, *resets.pop().reached)
+            if resets and node in resets[-1].options:
+                resets[-1].reached.append(opened)
+                opened = resets[-1].reached[0]
+            elif isinstance(node, _REFERRING):
+                self._opened_before[node] = opened
+            elif not isinstance(node, s.Group):
+                continue
+            elif node.kind is s.GroupKind.BRANCH_RESET:
+                resets.append(_Reset(frozenset(node.body.options), node.span[1], []))
+            elif _captures(node) and (node.name or not self.named_only):
+                if self.flavor.numbering is Numbering.BY_NAME and node.name in self._numbers_of:
+                    number = next(iter(self._numbers_of[node.name]))
+                else:
                     number = opened = opened + 1
-            self._add(node, number)
-        for child in node.children:
-            if not isinstance(child, s.Literal):
-                opened = yield self._number(child, opened)
-        return opened
+                    while self.flavor.numbering is Numbering.BY_NAME and node.name and number in self._name_of:
+                        number = opened = opened + 1
+                self._add(node, number)
 
     def _number_named_last(self, groups: list[s.Group]) -> None:
         """A name may be a number, which leaves gaps; they are closed here, and such a group keeps it as a name."""
@@ -107,8 +119,15 @@ class GroupTable:
             raise PatternError(f"there is no group {what}", self.pattern, user.span, hint)
         from difflib import get_close_matches
 
+        from nestex.grammar.parsing.nesting import hidden_definition
+
+        classes = [node.span for node in self.regex.structure if isinstance(node, s.CharClass)]
+        if hidden := hidden_definition(self.pattern, reference.target, classes, self.regex.trivia):
+            raise hidden
         similar = get_close_matches(reference.target[:100], [name for name in self.names if len(name) < 100], 1)
         hint = f"did you mean {similar[0]}?" if similar else ""
+        if reference.target == "DEFINE" and isinstance(user, s.Test):
+            hint = f"{self.flavor.name} has no DEFINE: declare a group as {spell_opening(self.flavor, 'name')}…){{0}}"
         raise PatternError(f"there is no group named {reference.target}", self.pattern, user.span, hint)
 
     def callee(self, call: s.Call) -> int:

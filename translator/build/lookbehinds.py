@@ -6,7 +6,8 @@ from math import inf
 from nestex.grammar import syntax as s
 from nestex.grammar.errors import PatternError, Span, UnsupportedError
 from nestex.grammar.flavors import Flavor
-from nestex.grammar.traits import Allows, Lookbehind
+from nestex.grammar.parsing.diagnosis import flavors_where
+from nestex.grammar.traits import Allows, Calls, Lookbehind
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 
@@ -76,17 +77,36 @@ def check_lookbehinds(
     widths.known.update(assumed)
     for node, options in lookbehinds:
         if part := _forbidden_behind(node, options, flavor):
-            raise PatternError(f"{flavor.name} does not allow this in a lookbehind", graph.source, part.span)
+            message = f"{flavor.name} does not allow this in a lookbehind"
+            raise PatternError(message, graph.source, part.span, _takers(node, options, widths))
         if flavor.lookbehind is not Lookbehind.BOUNDED and (verb := _inner_accept(node)):
             message = f"nestex does not support (*ACCEPT) in a group before the end of a lookbehind in {flavor.name}"
             raise UnsupportedError(message, graph.source, verb.span)
-        if flavor.lookbehind is Lookbehind.FIXED_OPTIONS and Allows.ANYTHING_BEHIND not in flavor.allows:
-            options = _ungrouped(node, options)
-        if not _fits(run(each(map(widths.of, options))), flavor.lookbehind):
+        if not _fits_in(flavor, node, options, widths):
             bounded = flavor.lookbehind in (Lookbehind.BOUNDED, Lookbehind.BOUNDED_OPTIONS)
             message = f"in {flavor.name}, {flavor.lookbehind.value}" + f" of at most {_LONGEST_VARIABLE}" * bounded
-            hint = "\\K can often do the job" if "KEEP" in flavor.terminals else ""
+            hint = _takers(node, options, widths)
+            if "KEEP" in flavor.terminals and not node.negated and node.span[0] == 0:
+                hint += f"; in {flavor.name}, match that part and write \\K after it, which leaves it out of the match"
             raise PatternError(f"{message}, and this one does not", graph.source, node.span, hint)
+
+
+def _fits_in(flavor: Flavor, look: s.Group, options: list[g.Expr], widths: Widths) -> bool:
+    if flavor.lookbehind is Lookbehind.FIXED_OPTIONS and Allows.ANYTHING_BEHIND not in flavor.allows:
+        options = _ungrouped(look, options)
+    return _fits(run(each(map(widths.of, options))), flavor.lookbehind)
+
+
+def _takers(look: s.Group, options: list[g.Expr], widths: Widths) -> str:
+    """A hint that names the flavors which take this lookbehind."""
+    calls = any(isinstance(node, s.Call) for node in s.descend(look))
+
+    def takes(flavor: Flavor) -> bool:
+        if calls and flavor.calls is Calls.NONE:
+            return False
+        return not _forbidden_behind(look, options, flavor) and _fits_in(flavor, look, options, widths)
+
+    return f"such a lookbehind is valid in {flavors_where(takes)}"
 
 
 def _inner_accept(look: s.Group) -> s.Node | None:

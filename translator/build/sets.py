@@ -2,6 +2,7 @@
 
 import operator
 import re
+from functools import cache
 
 from nestex.grammar import syntax as s
 from nestex.grammar.characters import properties, tables
@@ -12,6 +13,7 @@ from nestex.grammar.characters.newlines import VERTICAL_SPACE
 from nestex.grammar.errors import PatternError, UnsupportedError
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.modes import Mode
+from nestex.grammar.parsing.diagnosis import flavors_where
 from nestex.grammar.traits import Classes, Names, Repertoire
 from nestex.grammar.walk import Walk, each, run
 
@@ -28,6 +30,7 @@ _INITIAL_SETS = {"v": VERTICAL_SPACE, "unicode": ~_LATIN_1}
 _ASCII_ONLY = {"digit": Mode.ASCII_DIGIT, "space": Mode.ASCII_SPACE, "word": Mode.ASCII_WORD}
 
 
+@cache
 def folding_of(mode: Mode) -> Folding | None:
     if Mode.CASELESS not in mode:
         return None
@@ -42,6 +45,19 @@ def folding_of(mode: Mode) -> Folding | None:
     return Folding.SIMPLE_OLDER if Mode.FOLD_OLDER in mode else Folding.SIMPLE
 
 
+def _listed(node: s.CharClass) -> CharSet | None:
+    """The members of a class that has only characters and ASCII ranges, which every flavor reads alike."""
+    ranges = []
+    for item in node.items:
+        if isinstance(item, s.Literal):
+            ranges.append((ord(item.text), ord(item.text)))
+        elif isinstance(item, s.Range) and item.high < 0x80:
+            ranges.append((item.low, item.high))
+        else:
+            return None
+    return CharSet(ranges)
+
+
 def _led_by_bytes(node: s.CharClass) -> CharSet:
     """In Oniguruma, a negated class of single bytes also excludes the characters whose UTF-8 begins with one."""
 
@@ -52,6 +68,11 @@ def _led_by_bytes(node: s.CharClass) -> CharSet:
 
     ranges = (item for item in node.items if isinstance(item, s.Range) and item.of_bytes)
     return CharSet((first_with(item.low), first_with(item.high + 1) - 1) for item in ranges) & ANY
+
+
+def _has_property(flavor: Flavor, name: str) -> bool:
+    known = flavor.properties
+    return Names.INITIALS not in known and properties.lookup(name, known, flavor.repertoire) is not None
 
 
 class Sets:
@@ -72,6 +93,8 @@ class Sets:
 
     def _chars(self, node: s.Node, outermost: bool = False) -> Walk[CharSet]:
         folding = folding_of(node.mode)
+        if folding is None and isinstance(node, s.CharClass) and (listed := _listed(node)) is not None:
+            return ~listed if node.negated else listed
         parts = yield from each(map(self._chars, node.children))
         whole = self.flavor.folds_whole_classes
         match node:
@@ -196,6 +219,8 @@ class Sets:
             if properties.is_omitted(node.name, known):
                 raise UnsupportedError(f"nestex does not support the property {node.name}", self.pattern, node.span)
             hint = "nestex has the names of Unicode 15.0" if Names.LOOSE in known else "spell it exactly, as in \\p{Lu}"
+            if owners := flavors_where(lambda other: _has_property(other, node.name)):
+                hint = f"it is a property in {owners}" + f"; in {self.flavor.name}, {hint}" * (Names.LOOSE not in known)
             raise PatternError(f"{self.flavor.name} has no property {node.name!r}", self.pattern, node.span, hint)
         if self.flavor.ascii_flags_reach_properties and Mode.ASCII_POSIX | Mode.FOLD_ASCII in node.mode:
             chars &= ASCII

@@ -37,14 +37,14 @@ def caseless(text: str, folding: Folding, span: Span | None) -> g.Text:
 
 def literals(pattern: str, run_of: list[s.Literal], expands: bool) -> list[g.Expr]:
     """Adjacent literals that fold alike. Unless it `expands`, a character matches only a single one."""
-    text, span = "".join(literal.text for literal in run_of), (run_of[0].span[0], run_of[-1].span[1])
+    text, span = "".join([literal.text for literal in run_of]), (run_of[0].span[0], run_of[-1].span[1])
     folding = folding_of(run_of[0].mode)
     if folding is None:
         return [g.Text(text, span=span)]
     if not (expands and ligatures(folding)):
         return [caseless(text, folding, span)]
     table = fold_table(folding)
-    spans = [literal.span for literal in run_of for c in literal.text for _ in table.get(ord(c), c)]
+    spans = [span for literal in run_of for c, span in _places(literal) for _ in table.get(ord(c), c)]
     folded = _Folded(text.translate(table), folding, spans)
     if not folded.joins:
         return [caseless(text, folding, span)]
@@ -54,6 +54,13 @@ def literals(pattern: str, run_of: list[s.Literal], expands: bool) -> list[g.Exp
             message = f"ignoring case, more than {limits.MAX_FOLDED_RUN} letters in a row could be ligatures"
             raise PatternLimitError(message, pattern, folded.span(start, end))
     return [run(folded.expression(start, end)) for start, end in pieces]
+
+
+def _places(literal: s.Literal) -> list[tuple[str, Span]]:
+    """Each character, with its own span if it is written as itself."""
+    start, end = literal.span
+    plain = end - start == len(literal.text)
+    return [(c, (at, at + 1) if plain else literal.span) for at, c in enumerate(literal.text, start)]
 
 
 def with_ligatures(node: s.CharClass, single: g.Chars, whole: bool) -> g.Expr:

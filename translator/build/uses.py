@@ -13,6 +13,7 @@ from nestex.grammar.traits import Allows, Captures, Counters, EmptyLoops
 from nestex.translator.build.groups import GroupTable
 
 N = TypeVar("N", bound=s.Node)
+_NOTED = {s.Call, s.Group, s.Backref, s.Test, s.Verb, s.Symbol}
 
 
 class _Index(Generic[N]):
@@ -29,13 +30,14 @@ class _Index(Generic[N]):
 class Uses:
     def __init__(self, regex: s.Regex, flavor: Flavor, groups: GroupTable) -> None:
         self.regex, self.flavor, self.groups = regex, flavor, groups
-        nodes = [node for node in s.descend(regex.body) if not isinstance(node, s.Literal)]
+        nodes = [node for node in regex.structure if type(node) in _NOTED]
         self._calls, self._groups = _Index(nodes, s.Call), _Index(nodes, s.Group)
         self._backrefs = _Index(nodes, s.Backref)
-        self.called = {groups.callee(call) for call in self._calls.nodes}
-        self.has_verbs = any(isinstance(node, s.Verb) for node in nodes)
+        self.callees = {call: groups.callee(call) for call in self._calls.nodes}
+        self.called = set(self.callees.values())
+        self.has_verbs = any(type(node) is s.Verb for node in nodes)
         self.has_keep = any(isinstance(node, s.Symbol) and node.kind is s.SymbolKind.KEEP for node in nodes)
-        readers = [(node.reference, node) for node in nodes if isinstance(node, s.Backref | s.Test) and node.reference]
+        readers = [(node.reference, node) for node in nodes if isinstance(node, (s.Backref, s.Test)) and node.reference]
         self.read: dict[int, list[int]] = {}  # where each group is referred to
         for reference, node in readers:
             for group in groups.find(reference, node):
@@ -61,9 +63,7 @@ class Uses:
 
     @cached_property
     def has_one_alternation(self) -> bool:
-        return (
-            sum(isinstance(node, s.Alternation) and len(node.options) > 1 for node in s.descend(self.regex.body)) == 1
-        )
+        return sum(isinstance(node, s.Alternation) and len(node.options) > 1 for node in self.regex.structure) == 1
 
     def deepens(self, group: int) -> bool:
         return self.has_levels and group in self.called
