@@ -80,6 +80,12 @@ def test_the_cause_is_true_and_the_fix_cures(source, cause, mended, characters):
     assert line.endswith(finding.fix)
 
 
+def test_a_beginning_that_is_shared_through_other_rules():
+    source = r"^(?&e)$(?(DEFINE)(?<e>(?&sum)|(?&less))(?<sum>(?&t)\+a)(?<less>(?&t)<a)(?<t>\((?&e)\)|a))"
+    (finding,) = ambiguities(nestex.compile(source))
+    assert "`(?&sum)` and `(?&less)` share the beginning rule `t`" in finding.message
+
+
 def test_a_fix_that_may_lose_texts_says_so():
     (finding,) = ambiguities(nestex.compile(r"^(?:\s+x\s*)*!"))
     assert BLANK in finding.message
@@ -118,6 +124,14 @@ def test_following_the_advice_mends_a_first_draft(name):
     assert [bool(outcome.spans) for outcome in outcomes] == [case["valid"] for case in cases]
 
 
+@pytest.mark.parametrize("name", ["sql_where", "c_like"])
+def test_growth_too_steep_for_a_series_is_still_found(name):
+    inspection = Inspection(nestex.compile(DRAFTS[name]["pattern"]))
+    inspection.renew_allowance()
+    search = Search(inspection)
+    assert SHARED in next(search.diagnoses(search.conflicts.repeated())).advice.cause
+
+
 def span_of(source, part):
     return source.index(part), source.index(part) + len(part)
 
@@ -137,16 +151,20 @@ def test_no_advice_where_nothing_is_ambiguous(span):
     assert advice_for(nestex.compile(r"^(?:a|ab)*c"), span) is None
 
 
+def test_no_advice_for_a_lazy_repeat_that_is_already_atomic():
+    assert advice_for(nestex.compile(r"(?:<(?>.*?>))*!"), (0, 14)) is None
+
+
 def test_advice_is_one_printable_line():
     line = advice_for(nestex.compile("(?x) (?: \x1b+\n | b )* c"), (5, 19))
     assert (NESTED in line, line.isprintable()) == (True, True)
 
 
 def test_advice_in_a_large_grammar_looks_at_a_small_part(monkeypatch):
-    rules = "".join(f"(?<r{i}>k{i}:(?&r{i + 1})|k{i}=\\((?&r0)\\)|(?&words))" for i in range(1000))
-    source = rf"^(?&r0)$(?(DEFINE){rules}(?<r1000>y)(?<words><(?:(?&word) ?|(?&r0))*>)(?<word>\d+))"
+    rules = "".join(f"(?<r{i}>k{i}:(?&r{i + 1})|k{i}=\\((?&r0)\\)|(?&words))" for i in range(300))
+    source = rf"^(?&r0)$(?(DEFINE){rules}(?<r300>y)(?<words><(?:(?&word) ?|(?&r0))*>)(?<word>\d+))"
     made = []
     monkeypatch.setattr(advice, "Inspection", lambda *arguments: made.append(Inspection(*arguments)) or made[0])
     assert NESTED in advice_for(nestex.compile(source), span_of(source, "(?:(?&word) ?|(?&r0))*"))
-    assert len(made[0].routes) < 2_000
-    assert made[0].steps < 600_000
+    assert len(made[0].routes) < 1_500 < sum(1 for _ in nestex.compile(source).graph.nodes())
+    assert made[0].steps < 400_000

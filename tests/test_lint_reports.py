@@ -12,21 +12,26 @@ import pytest
 import nestex
 from nestex import combinators as c
 
-TABLE = re.findall(
-    r"^\| `([a-z-]+)` \| `(.*?)` \| `(.*?)` \|",
-    (Path(__file__).parents[1] / "docs" / "lint.md").read_text(encoding="utf-8").replace(r"\|", "|"),
-    re.M,
-)
+MANUAL = (Path(__file__).parents[1] / "docs" / "lint.md").read_text(encoding="utf-8").replace(r"\|", "|")
+TABLE = re.findall(r"^\| `([a-z-]+)` \| `([^`]*)` \| `([^`]*)` \| [a-z]", MANUAL, re.M)
+CAUSES = re.findall(r"^\| [A-Z][a-z ]+ \| `([^`]*)` \| `([^`]*)` \|$", MANUAL, re.M)
 
 
 def codes(pattern):
     return [finding.code for finding in pattern.lint()]
 
 
-def test_the_manual_lists_eight_codes_with_true_examples():
-    assert len(TABLE) == 8
+def test_the_manual_lists_twelve_codes_with_true_examples():
+    assert len(TABLE) == 12
     for code, example, mended in TABLE:
         assert codes(nestex.compile(example)) == [code]
+        assert codes(nestex.compile(mended)) == []
+
+
+def test_the_manual_lists_nine_causes_of_ambiguity_with_true_examples():
+    assert len(CAUSES) == 9
+    for example, mended in CAUSES:
+        assert "exponential-ambiguity" in codes(nestex.compile(example))
         assert codes(nestex.compile(mended)) == []
 
 

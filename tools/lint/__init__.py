@@ -1,4 +1,4 @@
-"""The checks for likely mistakes in a pattern. Each works out where to look, and runs a subject to prove it."""
+"""The checks for likely mistakes in a pattern. Most work out where to look, and run a subject to prove it."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -9,11 +9,14 @@ from nestex.grammar.display import Displayed
 from nestex.grammar.excerpt import locate, printable
 from nestex.tools.lint.ambiguity import exponential_ambiguity
 from nestex.tools.lint.anchors import anchors_in_recursion
+from nestex.tools.lint.comments import comments_backed_into
+from nestex.tools.lint.delimiters import pasted_delimiters
 from nestex.tools.lint.finding import Finding
 from nestex.tools.lint.flavors import flavor_dependence
 from nestex.tools.lint.inspection import Inspection
 from nestex.tools.lint.lazy import lazy_dots
 from nestex.tools.lint.recursion import endless_recursion, left_recursion
+from nestex.tools.lint.spacing import accidental_comments, ignored_spaces
 from nestex.tools.lint.unreachable import unreachable_alternatives
 from nestex.tools.lint.unused import unused_rules
 
@@ -25,6 +28,10 @@ CHECKS = (
     exponential_ambiguity,
     anchors_in_recursion,
     lazy_dots,
+    comments_backed_into,
+    ignored_spaces,
+    accidental_comments,
+    pasted_delimiters,
 )
 
 

@@ -8,10 +8,10 @@ from typing import Any
 from nestex._pattern import Pattern
 from nestex.grammar.errors import Span
 from nestex.grammar.excerpt import printable
-from nestex.tools.lint.ambiguity import Search
+from nestex.tools.lint.ambiguity import Effect, Search
 from nestex.tools.lint.causes import Advice, Causes, Kind
 from nestex.tools.lint.conflicts import Conflict
-from nestex.tools.lint.inspection import Inspection
+from nestex.tools.lint.inspection import Inspection, OutOfStepsError
 from nestex.tools.lint.routes import Route, trace_back
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, Graph
@@ -46,8 +46,12 @@ def _advice(pattern: Pattern[Any], span: Span) -> Advice | None:
     causes = (next(iter(Causes(search.conflicts, *found)), None) for found in inspection.affordable(near))
     apparent = next((advice for advice in causes if advice and advice.kind is not Kind.OVERLAP), None)
     inspection.renew_allowance(_TRIALS)
-    proved = next(search.diagnoses(conflict for conflict, _ in near), None)
-    return proved.advice if proved and (proved.effect or not apparent) else apparent
+    inspection.ceiling = inspection.steps + _TRIALS * 3 // 2
+    try:
+        found = next(search.diagnoses(conflict for conflict, _ in near), None)
+    except OutOfStepsError:
+        return apparent
+    return found.advice if found and (found.effect > Effect.HIDES or not apparent) else apparent
 
 
 def _holds(outer: Span, inner: Span) -> bool:

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from functools import cache, reduce
-from itertools import islice
+from itertools import chain, islice
 from operator import or_
 from typing import NamedTuple
 
 from nestex.grammar.errors import Span
 from nestex.tools.generate.draft import alphabet, character
 from nestex.tools.generate.sentences import Cut
-from nestex.tools.lint.causes import Advice, Causes
+from nestex.tools.lint.causes import Advice, Causes, Kind
 from nestex.tools.lint.conflicts import Conflict, Conflicts, Pump, is_loop
 from nestex.tools.lint.finding import Finding
 from nestex.tools.lint.growth import Family, Growth, exponential_growth, too_steep
@@ -37,8 +37,9 @@ class Effect(IntEnum):
     """What a fix was seen to do to a blow-up."""
 
     UNKNOWN = 0
-    SLOWS = 1
-    CURES = 2
+    HIDES = 1  # it works, but the cause may lie deeper
+    SLOWS = 2
+    CURES = 3
 
 
 class _BlowUp(NamedTuple):
@@ -47,6 +48,7 @@ class _BlowUp(NamedTuple):
     growth: Growth
     unit: str
     subject: Family
+    expected: bool
 
     @property
     def witness(self) -> str:
@@ -92,14 +94,14 @@ class Search:
                     break
                 if blow_up := self._worst(conflict, cycle):
                     diagnosis = Diagnosis(cycle, blow_up, *self._best_advice(conflict, cycle, blow_up))
-                    if diagnosis.effect:
+                    if diagnosis.effect > Effect.HIDES:
                         blamed.update(cycle)
                         mended.update(edit.span for edit in diagnosis.advice.edits)
                         yield diagnosis
                     else:
                         unproved.setdefault(cycle[0], []).append(diagnosis)
                     break
-        for diagnosis, *_ in unproved.values():
+        for diagnosis in sorted(chain(*unproved.values()), key=lambda diagnosis: -diagnosis.effect):
             if blamed.isdisjoint(diagnosis.cycle):
                 blamed.update(diagnosis.cycle)
                 yield diagnosis
@@ -111,7 +113,7 @@ class Search:
             if self.inspection.steps > enough:
                 break
             if (entry, pump, ending) not in self.tried:
-                self.tried[entry, pump, ending] = self._blow_up(entry, cycle[0], pump, ending, or_whole=worst is None)
+                self.tried[entry, pump, ending] = self._blow_up(entry, cycle, pump, ending, or_whole=worst is None)
             found = self.tried[entry, pump, ending]
             if found and not found.setup.whole:
                 return found
@@ -139,6 +141,8 @@ class Search:
         spoilers = [stranger, *(chr(point) for point in openers if point is not None)]
         words = (expr.text for expr in neighbours.beginnings(options) if isinstance(expr, g.Text) and expr.text[1:])
         spoilers += islice(words, 1)
+        if ord(stranger[0]) in neighbours.alphabet.chars(self.consumed(head)):  # a comment may take it
+            spoilers.append("\n" + stranger)
         return [*(spoiler + suffix for spoiler in dict.fromkeys(spoilers)), "", stranger]
 
     def _stranger(self, head: Expr) -> str:
@@ -150,8 +154,9 @@ class Search:
                 return "\n\n" if stranger == "\n" else stranger  # `$` lets one final newline pass
         return "!"
 
-    def _blow_up(self, entry: Expr, head: Expr, pump: Pump, ending: str, or_whole: bool) -> _BlowUp | None:
-        subject, group = pump.ending_in(ending), self.conflicts.recursive.get(head)
+    def _blow_up(self, entry: Expr, cycle: Route, pump: Pump, ending: str, or_whole: bool) -> _BlowUp | None:
+        subject, group = pump.ending_in(ending), self.conflicts.recursive.get(cycle[0])
+        expected = bool(pump.closing) and cycle[-1] in self.conflicts.sharing
         if group and too_steep(self.inspection.matcher(entry, _PLAIN_FULLMATCH), subject):
             # The rules around this one multiply its steps, so it is measured alone.
             entry, subject = (
@@ -160,8 +165,8 @@ class Search:
             )
         for setup in self.inspection.affordable([_PLAIN_SEARCH, _PLAIN_FULLMATCH][: 1 + or_whole]):
             run = self.inspection.matcher(entry, setup)
-            if growth := exponential_growth(run, subject):
-                found = _BlowUp(entry, setup, growth, pump.opening or pump.closing, subject)
+            if growth := exponential_growth(run, subject, expected):
+                found = _BlowUp(entry, setup, growth, pump.opening or pump.closing, subject, expected)
                 if run(found.witness, _CONFIRMING_STEPS).verdict is Verdict.GAVE_UP:
                     return found
         return None
@@ -171,11 +176,25 @@ class Search:
         tried: list[tuple[Advice, Effect | None]] = []
         others = [pump.ending_in(ending) for pump, ending in islice(self._families(conflict, cycle), _MOST_CHECKED)]
         for advice in Causes(self.conflicts, conflict, cycle):
-            tried.append((advice, effect := self._effect(advice, blow_up, others)))
+            # An atomic group around the place would also hide a fault inside it, which has a better fix.
+            sweeping = advice.kind is Kind.OVERLAP and any(edit.span == conflict.place.span for edit in advice.edits)
+            effect = self._effect(advice, blow_up, others)
+            if effect and sweeping and self._lies_inside(conflict.place, blow_up):
+                effect = Effect.HIDES
+            tried.append((advice, effect))
             if effect is Effect.CURES:
                 break
         advice, effect = max(tried, key=lambda pair: -1 if pair[1] is None else pair[1])
         return advice, effect or Effect.UNKNOWN
+
+    def _lies_inside(self, place: Expr, blow_up: _BlowUp) -> bool:
+        """Whether the blow-up is gone once each part of the place matches in one way only."""
+        if all(map(sets_of, place.children)):
+            return False
+        sealed = {place: place.with_children(map(g.Atomic, place.children))}
+        return self.inspection.variant(blow_up.entry, blow_up.setup, sealed)(
+            blow_up.witness, _CONFIRMING_STEPS
+        ).answered
 
     def _effect(self, advice: Advice, blow_up: _BlowUp, others: list[Family]) -> Effect | None:
         """None if the fix does not help. A cure also holds for the other texts that meet the conflict."""
@@ -184,13 +203,15 @@ class Search:
         if not (run := self.inspection.edited(blow_up.entry, blow_up.setup, advice.edits)):
             return None
         before = blow_up.growth
-        if not run(blow_up.subject(before.turns), before.steps).answered:
+        again = run(blow_up.subject(before.turns), before.steps)
+        if not again.answered:
             return None
-        if after := exponential_growth(run, blow_up.subject):
+        if after := exponential_growth(run, blow_up.subject, blow_up.expected):
             return Effect.SLOWS if after.rate < _SLOWER * before.rate else None
-        if not run(blow_up.witness, 5 * _CONFIRMING_STEPS).answered:
-            return None
-        remains = any(exponential_growth(run, family) for family in self.inspection.affordable(others))
+        if not run(blow_up.witness, 5 * _CONFIRMING_STEPS).answered:  # too steep to measure
+            return Effect.SLOWS if 2 * again.steps < before.steps else None
+        enough = self.inspection.steps + _STEPS_FOR_A_CYCLE
+        remains = any(exponential_growth(run, family) for family in others if self.inspection.steps < enough)
         return Effect.SLOWS if remains else Effect.CURES
 
     def finding(self, diagnosis: Diagnosis) -> Finding:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from nestex.grammar.characters.charset import CharSet
 from nestex.grammar.errors import Span
 from nestex.tools.lint import factoring
-from nestex.tools.lint.conflicts import Conflict, Conflicts, is_loop
+from nestex.tools.lint.conflicts import Conflict, Conflicts, is_loop, options_of
 from nestex.tools.lint.routes import Route
 from nestex.tools.lint.shapes import comment_opener, is_white_space, position_in_sequence
 from nestex.tools.lint.source import Edit
@@ -21,6 +21,7 @@ from nestex.translator.plan import one_character
 
 _LONGEST_SHOWN = 160
 _MOST_PAIRS, _MOST_ALIKE = 3, 200
+_FACTOR = "put what they share once, before them"
 _UNLESS_NEEDED = ", if it never has to give text back"
 
 
@@ -68,8 +69,11 @@ class Causes:
             yield Advice(Kind.OVERLAP, cause, "take the recursive call out of the lookaround")
 
     def _name(self, expr: Expr, otherwise: str) -> str:
+        """Its text if that is short, and its place unless the text is enough to find it."""
         quoted = self.inspection.quote(expr, "")
-        return (quoted or otherwise) + (self.source.where(expr.span) if quoted and expr.span else "")
+        if quoted and self.source.text.count(quoted[1:-1]) == 1:
+            return quoted
+        return (quoted or otherwise) + self.source.at(expr.span)
 
     def _advice(self, kind: Kind, cause: str, words: str, span: Span | None, new: str | None, note: str = "") -> Advice:
         """The fix is `new` for the text at `span`; the `words` say the same, for where that cannot be shown."""
@@ -119,7 +123,7 @@ class Causes:
         yield Advice(Kind.EMPTY_ITERATION, cause, words)
 
     def _nested(self, repeat: g.Repeat) -> Iterator[Advice]:
-        name, loop = self._name(repeat, "this"), self._loop_around(repeat)
+        name, loop = self._name(repeat, "a part"), self._loop_around(repeat)
         cause = f"{name} is a repeat inside a repeat: it can stop anywhere, and leave the rest to its next turn"
         note = "" if self._never_gives_back(repeat) else _UNLESS_NEEDED
         if loop and not loop.min and (solid := self._at_least_once(repeat)):
@@ -143,7 +147,13 @@ class Causes:
                 f"{self._name(factored.shared, 'the same part')} begins both the loop and what follows it, "
                 "so its text is matched twice"
             )
-            yield self._advice(Kind.SHARED_BEGINNING, cause, "begin with one", factored.span, factored.text)
+            yield self._advice(
+                Kind.SHARED_BEGINNING,
+                cause,
+                "put it first, and the separator before each further one",
+                factored.span,
+                factored.text,
+            )
 
     @cached_property
     def _rivals(self) -> list[Expr]:
@@ -169,12 +179,9 @@ class Causes:
             return
         if repeat in self._rivals and is_loop(repeat):
             yield from self._nested(repeat)
-        leaves = [rival for rival in self._rivals if rival is not repeat and (is_loop(rival) or sets_of(rival))]
-        if others := [rival for rival in leaves if rival is not repeat.body]:
-            rival = self._name(others[0], "")
-            cause = f"{name} and what follows it{f', {rival},' if rival else ''} can match the same text"
-        else:
-            cause = f"{name} and what follows it can match the same text"
+        others = (rival for rival in self._rivals if rival not in (repeat, repeat.body) and rival.span)
+        rival = next((self._name(rival, "a repeat") for rival in others if is_loop(rival) or sets_of(rival)), "")
+        cause = f"{name} and what follows it{rival and f', {rival},'} can match the same text"
         yield self._commit(
             Kind.OVERLAP, cause, repeat, note and f"{note}; otherwise make what follows begin differently"
         )
@@ -244,6 +251,8 @@ class Causes:
         name, found = self._name(lazy, "a lazy repeat"), position_in_sequence(self.inspection, lazy)
         rest = found[0].items[found[1] :] if found else ()
         closes = next((i for i, item in enumerate(rest) if i and not self.nullable(item)), 0)
+        if closes and not self.neighbours.follow[rest[closes]]:
+            return  # nothing after its closer can send the match back
         if closes and self.neighbours.first(rest[closes]) & self.neighbours.first(lazy.body):
             closer = self.inspection.quote(rest[closes], "its closing delimiter")
             cause = f"{name} does not have to stop at the first {closer}, so it can end in many places"
@@ -264,19 +273,23 @@ class Causes:
     def _choice(self, choice: g.Choice) -> Iterator[Advice]:
         if factored := factoring.of_choice(self.inspection, choice):
             cause = (
-                f"alternatives share the beginning {self._name(factored.shared, 'that they have')}, "
+                f"alternatives share the beginning {self._name(factored.shared, 'that nests')}, "
                 "whose text is matched again for each"
             )
-            words = "put what they share once, before them"
-            yield self._advice(Kind.SHARED_BEGINNING, cause, words, factored.span, factored.text)
-        pairs = self.conflicts.rival_options(self.conflict)[:_MOST_PAIRS]
+            yield self._advice(Kind.SHARED_BEGINNING, cause, _FACTOR, factored.span, factored.text)
+        for earlier, later in [] if factored else options_of(choice, self.conflict.both):
+            if (group := self._shared_rule(earlier, later)) is not None:
+                what = f"share the beginning {self.inspection.title(group)}, whose text is matched again for each"
+                yield Advice(Kind.SHARED_BEGINNING, self._both(earlier, later, what), _FACTOR)
+                break
+        pairs = options_of(choice, self.conflicts.possible(self.conflict))[:_MOST_PAIRS]
         for earlier, later in pairs:
             if guarded := self._guarded(choice, earlier, later):
                 note = ", if it need not match that"
                 yield self._advice(
                     Kind.OVERLAP,
                     self._both(earlier, later),
-                    "keep the catch-all off what is meant for others",
+                    "stop the catch-all from matching what is meant for the rest",
                     later.span,
                     guarded,
                     note,
@@ -287,10 +300,19 @@ class Causes:
         yield self._advice(Kind.OVERLAP, cause, words, choice.span, text and f"(?>{text})", note)
         yield Advice(Kind.OVERLAP, cause, "make them begin differently, with what they share once before them")
 
-    def _both(self, earlier: Expr, later: Expr) -> str:
-        names = [self.inspection.quote(option, "") for option in (earlier, later)]
-        which = f"the alternatives {' and '.join(names)}" if all(names) else "two alternatives"
-        return f"{which} can both match at one place"
+    def _both(self, earlier: Expr, later: Expr, what: str = "can both match at one place") -> str:
+        if self.inspection.quote(earlier, "") and self.inspection.quote(later, ""):
+            return f"the alternatives {self.inspection.quote(earlier, '')} and {self._name(later, '')} {what}"
+        return f"the alternative{self.source.at(earlier.span)} and a later one{self.source.at(later.span)} {what}"
+
+    def _shared_rule(self, earlier: Expr, later: Expr) -> int | None:
+        """The outermost nesting rule that both can begin with."""
+        recursive = self.inspection.analysis.recursive
+        ours, theirs = (
+            [expr.group for expr in self.neighbours.beginnings([option]) if isinstance(expr, g.Call)]
+            for option in (earlier, later)
+        )
+        return next((group for group in ours if group in recursive and group in theirs), None)
 
     def _guarded(self, choice: g.Choice, earlier: Expr, later: Expr) -> str | None:
         """A catch-all such as `.`, behind a test that neither the other option nor the loop's closer begins here."""

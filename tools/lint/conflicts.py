@@ -46,6 +46,12 @@ def is_loop(expr: Expr) -> bool:
     return isinstance(expr, g.Repeat) and (expr.max is None or expr.max >= _MANY)
 
 
+def options_of(choice: g.Choice, both: list[Expr]) -> list[tuple[Expr, Expr]]:
+    """The pairs of options for which these ways of its conflict stand, each in the order written."""
+    pairs = (sorted((way.children[0].children[0], way.children[1]), key=choice.options.index) for way in both)
+    return list(dict.fromkeys((earlier, later) for earlier, later in pairs))
+
+
 class Conflicts:
     def __init__(self, inspection: Inspection) -> None:
         self.inspection, self.routes = inspection, inspection.routes
@@ -61,11 +67,16 @@ class Conflicts:
         bodies += [body for body in self.recursive if body in self.routes]
         return reachable({expr: self.routes.parts(expr) for expr in self.routes}, bodies)
 
+    @cached_property
+    def sharing(self) -> dict[Expr, None]:
+        """The repeated choices whose options begin with the same nesting part, innermost first."""
+        choices = (expr for expr in reversed([*self.routes]) if isinstance(expr, g.Choice) and expr in self._repeated)
+        return dict.fromkeys(choice for choice in choices if factoring.of_choice(self.inspection, choice))
+
     def repeated(self) -> Iterator[Conflict]:
         """Those in a loop or a recursion, the likelier culprits first: shared beginnings, then repeats."""
         places = [expr for expr in self.routes if expr in self._repeated]
-        shared = [e for e in reversed(places) if isinstance(e, g.Choice) and factoring.of_choice(self.inspection, e)]
-        return filter(None, map(self.at, dict.fromkeys([*shared, *filter(is_loop, places), *places])))
+        return filter(None, map(self.at, dict.fromkeys([*self.sharing, *filter(is_loop, places), *places])))
 
     def at(self, place: Expr) -> Conflict | None:
         follow = self.follow[place]
@@ -144,14 +155,6 @@ class Conflicts:
                 if self.inspection.write(way, style=_HASTY) or any(isinstance(e, g.Backref) for e in g.descend(way))
             ]
         return self._possible[conflict.place]
-
-    def rival_options(self, conflict: Conflict) -> list[tuple[Expr, Expr]]:
-        """The pairs of a choice's options that fit one text, each in the order written."""
-        order = conflict.place.children.index
-        pairs = (
-            sorted((look.children[0], one), key=order) for look, one in (w.children for w in self.possible(conflict))
-        )
-        return list(dict.fromkeys((earlier, later) for earlier, later in pairs))
 
     def pumps(self, conflict: Conflict, cycle: Route) -> Iterator[Pump]:
         """Texts that go round the cycle, and meet the conflict each time."""

@@ -11,6 +11,7 @@ _STEPS = 10_000  # a series is measured up to about this
 _FEWEST_POINTS, _MOST_POINTS = 4, 40
 _SCREEN = 24  # turns
 _LINEAR, _QUADRATIC = 1.01, 3  # bounds on how much more two turns add than the two before them
+_STEEP, _STEEPEST = 5, 60
 _SLOWEST_RATE = 1.25
 # A polynomial's rate falls as the subject grows, to about 0.6 of itself between the stretches compared here.
 _STEADY = 0.85
@@ -31,13 +32,17 @@ class Growth(NamedTuple):
 
 def too_steep(run: Run, subject: Family) -> bool:
     """Whether one turn already takes so many steps that no series could be measured."""
-    return run(subject(1), _STEPS // 2 + 50 * len(subject(1))).verdict is Verdict.GAVE_UP
+    return run(subject(1), _STEPS // 5 + 50 * len(subject(1))).verdict is Verdict.GAVE_UP
 
 
-def exponential_growth(run: Run, subject: Family) -> Growth | None:
+def exponential_growth(run: Run, subject: Family, expected: bool = False) -> Growth | None:
+    """Where growth is `expected` from the pattern's shape, one steep rise is enough: a series would cost too much."""
     once = run(subject(1), _STEPS + 50 * len(subject(1)))
     if not once.answered:
         return None
+    twice = run(subject(2), _STEEPEST * once.steps) if expected else once
+    if twice.steps > _STEEP * once.steps:
+        return Growth(twice.steps / once.steps, 2, twice.steps)
     # Most families are linear, and most others show on one long subject that they are harmless.
     three, five = (run(subject(turns), _STEPS + 10 * once.steps) for turns in (3, 5))
     if five.answered:

@@ -1,5 +1,6 @@
 """What the checks share: facts about one graph, ways to write and run subjects, and a bound on the work."""
 
+import sys
 from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -29,6 +30,10 @@ _ORDINARY_RUN = 4_000
 _LONGEST_QUOTE = 40
 
 
+class OutOfStepsError(Exception):
+    """A run has reached the inspection's `ceiling`."""
+
+
 class Inspection:
     """Of a pattern, or of a `part` of its graph.
 
@@ -43,6 +48,7 @@ class Inspection:
         self.sentences = Sentences(self.analysis, self.binary)
         self._runs: dict[tuple[Expr, Setup], Run] = {}
         self._spent = self._limit = 0
+        self.ceiling = sys.maxsize  # an allowance lets a trial finish; this does not
 
     @cached_property
     def neighbours(self) -> Neighbours:
@@ -85,8 +91,10 @@ class Inspection:
         run = Trial(graph, setup, self.binary)
 
         def charged(text: str, max_steps: int) -> Outcome:
-            outcome = run(text, max_steps)
+            outcome = run(text, max(1, min(max_steps, self.ceiling - self.steps)))
             self.spend(outcome.steps + len(text) + 20)
+            if self.steps > self.ceiling:
+                raise OutOfStepsError
             return outcome
 
         return charged
@@ -121,6 +129,13 @@ class Inspection:
 
     def _from(self, entry: Expr) -> Graph:
         return self.graph if entry is self.graph.start else replace(self.graph, start=entry, precondition=None)
+
+    def concerns(self, span: Span) -> bool:
+        """Whether the place is in what is being checked: anywhere, or in the rule that is the start and its callees."""
+        if self.every_rule:
+            return True
+        parts = [self.graph.start.span, *(self.graph.rules[group].span for group in self.analysis.used)]
+        return any(part and part[0] <= span[0] < part[1] for part in parts)
 
     def text_of(self, expr: Expr) -> str | None:
         """The node as written, on one line."""

@@ -10,6 +10,7 @@ from nestex.translator import graph as g
 from nestex.translator.graph import Expr
 
 _ALPHANUMERIC = CharSet.of(string.ascii_letters + string.digits)
+_BLANKS = CharSet.of(" \t\n")
 _PROSE = _ALPHANUMERIC | CharSet.of(" .,:=()")
 _COMMENT_OPENER = re.compile(r"\s*(?:#+|//+|;+|--+|%+|!|'|::|rem|dnl)\s*", re.IGNORECASE)
 
@@ -27,7 +28,10 @@ def is_white_space(inspection: Inspection, expr: Expr) -> bool:
     if not isinstance(expr, g.Repeat) or expr.max is not None:
         return False
     first = inspection.neighbours.first_chars(expr.body)
-    return any(ord(blank) in first for blank in " \t\n") and not first & _ALPHANUMERIC
+    if first & _ALPHANUMERIC or not first & _BLANKS:
+        return False
+    pieces = inspection.write(g.Sequence((g.Look(g.Chars(_BLANKS)), expr.body)))
+    return bool(pieces and pieces[0].isspace())
 
 
 def position_in_sequence(inspection: Inspection, expr: Expr) -> tuple[g.Sequence, int] | None:

@@ -59,12 +59,8 @@ class Source:
             start, end = opening.start(), closing.end()
         return start, end
 
-    def where(self, span: Span) -> str:
-        """Words that tell this place from others with the same text, if there are any."""
-        if self.text.count(self.text[slice(*span)]) == 1:
-            return ""
-        line, column, _ = locate(self.text, span[0])
-        return f" at {line}:{column}"
+    def at(self, span: Span | None) -> str:
+        return " at {}:{}".format(*locate(self.text, span[0])) if span and self.text else ""
 
     def committed(self, repeat: str) -> str:
         """A greedy repeat, so written that it gives nothing back."""
