@@ -15,6 +15,8 @@ class Optimization(Flag):
     CAPTURES = auto()  # inside a restoring call, set and save only the groups that the pattern reads
     MERGE = auto()  # join neighbouring one-character options; match `x (?:, x)*` with one copy of x
     INLINE = auto()  # put small rules, and rules called once, in line
+    FACTOR = auto()  # match a shared beginning of alternatives once
+    COVER = auto()  # drop the ways that an earlier way covers
     RUNS = auto()  # scan repeats of one character in bulk
     PREDICT = auto()  # let the next character decide choices
     SECOND = auto()  # and the one after it, where that helps
@@ -124,6 +126,7 @@ class Loop(Expr):
     decision: Decision | None = None
     skip: CharSet = NOTHING
     commits: bool = False
+    covered: CharSet = NOTHING  # before these, the second option is of no use
 
     @property
     def plain(self) -> bool:
@@ -168,7 +171,7 @@ class RanOut(Expr):
 
 @node
 class Unless(Expr):
-    """Fails before one of `chars`, where a way that was tried earlier has covered this one. No error reports it."""
+    """Says that before one of `chars` an earlier option covers this one, so that it may as well fail."""
 
     chars: CharSet
 
@@ -226,6 +229,35 @@ def one_character(expr: Expr) -> CharSet | None:
     if isinstance(expr, g.Chars):
         return expr.chars
     return expr.sets[0] if isinstance(expr, g.Text) and len(expr.text) == 1 else None
+
+
+def items_of(expr: Expr) -> tuple[Expr, ...]:
+    return expr.items if isinstance(expr, g.Sequence) else (expr,)
+
+
+def sequence_of(items: tuple[Expr, ...]) -> Expr:
+    return items[0] if len(items) == 1 else g.Sequence(items)
+
+
+def same(left: Expr, right: Expr) -> bool:
+    """Whether two nodes match alike. It stops at the first difference, so long sequences stay cheap."""
+    pending = [(left, right)]
+    while pending:
+        left, right = pending.pop()
+        if type(left) is not type(right) or len(left.children) != len(right.children):
+            return False
+        if _properties(left) != _properties(right):
+            return False
+        pending.extend(zip(left.children, right.children, strict=True))
+    return True
+
+
+def _properties(expr: Expr) -> dict[str, object]:
+    """A plan's node may hold the graph's node that it came from; only a shared counter makes that one unique."""
+    return {
+        name: value.properties() if isinstance(value, Expr) and not getattr(value, "shared_counter", False) else value
+        for name, value in expr.properties().items()
+    }
 
 
 def invoked(root: Expr) -> list[int]:

@@ -25,6 +25,7 @@ HANDLERS: dict[type[g.Expr], Handler] = {
     g.Balance: groups.balance,
     g.Backref: groups.backref,
     p.RanOut: groups.ran_out,
+    p.Unless: lambda code, expr: None,  # its choice's decision has taken it in
     p.Scope: groups.scope,
     p.Frame: groups.frame,
     p.Invoke: groups.invoke,

@@ -24,8 +24,12 @@ NULLABLE = PASSES | MAY_PASS
 def _own_sets(expr: Expr) -> Iterator[CharSet]:
     if isinstance(expr, g.Text):
         yield from expr.sets_of(2)
-    elif isinstance(expr, g.Chars | g.Anchor | p.Run):
+    elif isinstance(expr, g.Chars | g.Anchor | p.Unless):
         yield expr.chars
+    elif isinstance(expr, p.Run):
+        yield from (expr.chars, expr.retreat)
+    elif isinstance(expr, p.Loop):
+        yield expr.covered
 
 
 class Lookahead:
@@ -66,7 +70,7 @@ class Lookahead:
         passes = MAY_PASS if mask & PASSES else 0
         return mask & ~(PASSES | COMMITS) | passes | (self.everything if mask & COMMITS else 0)
 
-    def _prefixed(self, expr: Expr, first: int, rest: int) -> int:
+    def prefixed(self, expr: Expr, first: int, rest: int) -> int:
         """As `then`, but a test of the next character narrows what follows it."""
         if isinstance(expr, g.Look | g.Anchor) and not (first | rest) & (NULLABLE | COMMITS):
             return first if self.plan.needs.steered else (first | self.alphabet.alone(first)) & rest
@@ -92,7 +96,7 @@ class Lookahead:
             case g.Sequence():
                 rest = PASSES
                 for item, first in zip(reversed(expr.items), reversed(parts), strict=True):
-                    rest = self._prefixed(item, first, rest)
+                    rest = self.prefixed(item, first, rest)
                 return rest
             case p.Dispatch():
                 return reduce(or_, parts, 0)
@@ -111,7 +115,7 @@ class Lookahead:
                 return alphabet.before(alphabet.edge, alphabet.firsts)
             case g.Anchor() | g.IsSet() | g.InCall():
                 return MAY_PASS
-            case g.Verb(action=g.Action.KEEP):
+            case g.Verb(action=g.Action.KEEP) | p.Unless():
                 return PASSES
             case g.Look() if not self.plan.needs.steered:
                 if expr.behind or (expr.negated and p.one_character(expr.body) is None):
@@ -141,7 +145,7 @@ class Lookahead:
                 found = []
                 for item in reversed(expr.items):
                     found.append(follow)
-                    follow = self._prefixed(item, self.first(item), follow)
+                    follow = self.prefixed(item, self.first(item), follow)
                 return found[::-1]
             case p.Loop():
                 after_body, _ = self.ways(expr, follow)

@@ -2,6 +2,8 @@
 
 from nestex.translator.facts.lookahead import Lookahead
 from nestex.translator.graph import Action, Graph
+from nestex.translator.optimize.cover import drop_covered
+from nestex.translator.optimize.factor import factor
 from nestex.translator.optimize.inline import inline
 from nestex.translator.optimize.predict import predict
 from nestex.translator.optimize.simplify import simplify
@@ -22,9 +24,14 @@ def make_plan(graph: Graph, goal: Goal, enabled: Optimization) -> Plan:
     if not enabled or plan.needs.reach or (plan.needs.steered and goal.purpose is Purpose.EXPLAIN):
         return plan
     plan = simplify(plan, enabled)
+    untangles = not plan.needs.steered
+    if Optimization.FACTOR in enabled and untangles:
+        plan = factor(plan)
     # ACCEPT ends the innermost call, which must then stay one.
     if Optimization.INLINE in enabled and Action.ACCEPT not in plan.needs.actions and len(plan.routines) > 1:
         plan = simplify(inline(plan), enabled)
+    if Optimization.COVER in enabled and untangles:
+        plan = drop_covered(plan)
     ahead = Lookahead(plan)
     if Optimization.STARTS in enabled:
         plan = narrow_starts(plan, ahead)

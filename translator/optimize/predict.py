@@ -5,10 +5,11 @@ nothing only as the last resort. Then the one path that can succeed is also the 
 """
 
 from dataclasses import replace
+from functools import reduce
 from itertools import accumulate
 from operator import or_
 
-from nestex.grammar.characters.charset import ANY, CharSet
+from nestex.grammar.characters.charset import ANY, NOTHING, CharSet
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator import plan as p
@@ -86,7 +87,7 @@ class _Predictor:
     def _leaves_choice(self, expr: Expr, follow: int) -> bool:
         match expr:
             case p.Run():
-                return bool(expr.retreat and self.mask(expr.chars) & follow)
+                return bool(self._retreat(expr, follow))
             case p.Dispatch() if expr.options:
                 earlier = list(map(self.ahead.first, expr.options[:-1]))
             case p.Loop() if expr.min != expr.max or expr.repeat.shared_counter:
@@ -99,27 +100,35 @@ class _Predictor:
         guards = [*map(self.ahead.guard, earlier), self._guards(expr, follow)[-1]]
         return any(first & NULLABLE for first in earlier) or any(_contested(guards))
 
+    def _retreat(self, run: p.Run, follow: int) -> int:
+        return self.mask(run.chars) & self.mask(run.retreat) & follow
+
     def _guards(self, expr: Expr, follow: int) -> list[int]:
         """For each way of a decision, in order of preference, the texts before which it may succeed."""
-        ways = []
+        ways, covered = [], []
         if isinstance(expr, p.Dispatch):
             ways = [self.ahead.then(self.ahead.first(option), follow) for option in expr.options]
+            heads = (p.items_of(option)[:1] for option in expr.options)
+            covered = [head[0].chars if head and isinstance(head[0], p.Unless) else NOTHING for head in heads]
         elif isinstance(expr, p.Loop):
             ways = [self.ahead.ways(expr, follow)[1], follow][:: 1 if expr.repeat.greedy else -1]
-        return list(map(self.ahead.guard, ways))
+            covered = [NOTHING, expr.covered]
+        alphabet = self.ahead.alphabet
+        return [
+            self.ahead.guard(way) & ~(alphabet.before(self.mask(chars), alphabet.firsts) if chars else 0)
+            for way, chars in zip(ways, covered, strict=True)
+        ]
 
     def annotate(self, expr: Expr, follow: int, backward: bool) -> Walk[Expr]:
         if isinstance(expr, g.Look):
             backward = expr.behind is g.Behind.BACKWARDS
-        if isinstance(expr, p.Loop) and not backward:
-            expr = self._without_nested_runs(expr)
         contexts = zip(expr.children, self.ahead.follows(expr, follow, self.opaque), strict=True)
         done = expr.with_children((yield from each(self.annotate(child, after, backward) for child, after in contexts)))
         if backward:
             return done
         match expr, done:
             case p.Run(), p.Run() if expr.retreat:
-                return replace(done, retreat=self.chars(self.mask(expr.chars) & follow))
+                return replace(done, retreat=self.chars(self._retreat(expr, follow)))
             case p.Dispatch(), p.Dispatch() if expr.options:
                 return replace(done, decision=self._decision(self._guards(expr, follow)))
             case p.Loop(), p.Loop():
@@ -136,21 +145,6 @@ class _Predictor:
                     return p.OnlyBefore(done, self.chars(first), span=expr.span)
         return done
 
-    def _without_nested_runs(self, loop: p.Loop) -> p.Loop:
-        """In `(?:[^"]+|x)*` the inner plus only adds ways to reach the same places, exponentially many."""
-        if (
-            not (loop.open_ended and loop.repeat.greedy and isinstance(loop.body, p.Dispatch))
-            or self.plan.needs.steered
-        ):
-            return loop
-        options, earlier = [], 0
-        for option in loop.body.options:
-            plus = isinstance(option, p.Run) and (option.min, option.max, option.retreat) == (1, None, ANY)
-            first = self.ahead.viable(self.ahead.first(option))
-            options.append(option.element if isinstance(option, p.Run) and plus and not first & earlier else option)
-            earlier |= first
-        return replace(loop, body=loop.body.with_children(options))
-
     def _skippable(self, loop: p.Loop, follow: int) -> int:
         """The characters that are an iteration by themselves, before which no other way is worth keeping."""
         if not (self.runs and loop.open_ended):
@@ -163,7 +157,12 @@ class _Predictor:
             contested |= seen & guard
             seen |= guard
             single |= self._single_step(option)
-        return single & ~contested & ~(follow if loop.repeat.greedy else self.ahead.viable(follow))
+        leaving = follow & ~self.mask(loop.covered) if loop.repeat.greedy else self.ahead.viable(follow)
+        free = ~contested & ~leaving
+        # A run is as many iterations, if it never gives back and no other way wants any of its characters.
+        runs = (run for run in options if isinstance(run, p.Run) and (run.min, run.max) == (1, None))
+        whole = (self.mask(run.chars) for run in runs if loop.repeat.greedy and not self._retreat(run, after))
+        return reduce(or_, (chars for chars in whole if not chars & ~free), single & free)
 
     def _single_step(self, expr: Expr) -> int:
         """The characters that a node matches alone, as in `[^"]` or `(?!-->).`."""

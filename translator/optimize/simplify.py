@@ -20,38 +20,9 @@ def simplify(plan: p.Plan, enabled: p.Optimization) -> p.Plan:
     return replace(plan, routines=routines)
 
 
-def _items(expr: Expr) -> tuple[Expr, ...]:
-    return expr.items if isinstance(expr, g.Sequence) else (expr,)
-
-
-def _sequence(items: tuple[Expr, ...]) -> Expr:
-    return items[0] if len(items) == 1 else g.Sequence(items)
-
-
-def _same(left: Expr, right: Expr) -> bool:
-    """Whether two nodes match alike. It stops at the first difference, so long sequences stay cheap."""
-    pending = [(left, right)]
-    while pending:
-        left, right = pending.pop()
-        if type(left) is not type(right) or len(left.children) != len(right.children):
-            return False
-        if _properties(left) != _properties(right):
-            return False
-        pending.extend(zip(left.children, right.children, strict=True))
-    return True
-
-
-def _properties(expr: Expr) -> dict[str, object]:
-    """A plan's node may hold the graph's node that it came from; only a shared counter makes that one unique."""
-    return {
-        name: value.properties() if isinstance(value, Expr) and not getattr(value, "shared_counter", False) else value
-        for name, value in expr.properties().items()
-    }
-
-
 class _Simplifier:
     def __init__(self, plan: p.Plan, merge: bool, runs: bool) -> None:
-        self.needs, self.merge, self.runs = plan.needs, merge, runs
+        self.merge, self.runs = merge, runs
         self.explains = plan.goal.purpose is p.Purpose.EXPLAIN
 
     def visit(self, expr: Expr, backward: bool) -> Walk[Expr]:
@@ -60,13 +31,13 @@ class _Simplifier:
         expr = expr.with_children((yield from each(self.visit(child, backward) for child in expr.children)))
         match expr:
             case g.Sequence() if self.merge:
-                items = [part for item in expr.items for part in _items(item)]
-                return _sequence(tuple(items if backward else self._lists(self._narrowed(items))))
+                items = [part for item in expr.items for part in p.items_of(item)]
+                return p.sequence_of(tuple(items if backward else self._lists(self._narrowed(items))))
             case p.Dispatch() if self.merge:
                 options = self._options(expr)
                 return options[0] if len(options) == 1 else replace(expr, options=tuple(options))
             case p.Loop() if self.runs:
-                return self._run(self._at_most_once(expr))
+                return self._run(expr)
             case g.Atomic(body=p.Run() as body):
                 return replace(body, retreat=NOTHING)
         return expr
@@ -102,32 +73,15 @@ class _Simplifier:
         items: list[Expr] = []
         for item in written:
             if isinstance(item, p.Loop) and item.plain and (item.min, item.max, item.checks_empty) == (0, None, False):
-                inside, shared = _items(item.body), 0
-                while shared < min(len(items), len(inside) - 1) and _same(items[-1 - shared], inside[-1 - shared]):
+                inside, shared = p.items_of(item.body), 0
+                while shared < min(len(items), len(inside) - 1) and p.same(items[-1 - shared], inside[-1 - shared]):
                     shared += 1
                 if shared:
                     del items[-shared:]
-                    body, separator = _sequence(inside[-shared:]), _sequence(inside[:-shared])
+                    body, separator = p.sequence_of(inside[-shared:]), p.sequence_of(inside[:-shared])
                     item = replace(item, body=body, separator=separator, min=1)
             items.append(item)
         return items
-
-    def _at_most_once(self, loop: p.Loop) -> p.Loop:
-        """In `(a+)+` one iteration reaches every end first, so more only repeat what has failed."""
-        inner = loop.body
-        while (isinstance(inner, g.Capture) and inner.group not in self.needs.read) or (
-            isinstance(inner, p.Scope) and not self.explains
-        ):
-            inner = inner.body
-        if not (isinstance(inner, p.Run) and inner.max is None and inner.retreat and loop.open_ended):
-            return loop
-        if (
-            loop.repeat.greedy
-            and not self.needs.steered
-            and (inner.min == 1 or (inner.min == 0 and inner is loop.body))
-        ):
-            return replace(loop, max=1, checks_empty=False)
-        return loop
 
     def _run(self, loop: p.Loop) -> Expr:
         element, chars = loop.body, p.one_character(loop.body)

@@ -1,0 +1,134 @@
+"""Proofs that a node has at most one end from which the match can go on.
+
+Two runs of the node move over the same text. Once one has left it, the other must not be able to leave it later. Every
+test is taken to hold and every caller to be possible, so a proof is always sound.
+"""
+
+from collections.abc import Container, Iterator
+
+from nestex.translator import graph as g
+from nestex.translator import plan as p
+from nestex.translator.facts.ways import CLOSING, RETURNING, Way, Ways
+from nestex.translator.graph import Expr
+
+_DEEPEST = 24
+_MOST_RESTARTS = 8
+
+
+class _UnprovedError(Exception):
+    pass
+
+
+class Endings:
+    """Two `brackets` that begin together are first shown to end together, which is what keeps recursion finite."""
+
+    def __init__(self, ways: Ways, brackets: Container[Expr], effort: int) -> None:
+        self.ways, self.brackets, self.effort = ways, brackets, effort
+        self.steps = self._limit = 0
+        self._anything = Way(p.EMPTY, RETURNING, None, ways.ahead.everything, ways.ahead.everything)
+        self._together: dict[tuple[Expr, Expr], bool] = {}
+        self._assumed: dict[tuple[Expr, Expr], None] = {}
+        self._heads: dict[Way, list[tuple[Way, int]]] = {}
+
+    def has_one_end(self, expr: Expr, rest: Way) -> bool:
+        self._limit = self.steps + self.effort
+        for _ in range(_MOST_RESTARTS):
+            self._assumed = {}
+            if not self._end_together(expr, expr, rest):
+                return False
+            checked: set[tuple[Expr, Expr]] = set()
+            while pair := next((pair for pair in self._assumed if pair not in checked), None):
+                checked.add(pair)
+                if not self._end_together(*pair, self._anything):
+                    self._together[pair] = False
+                    break
+            else:
+                self._together |= dict.fromkeys(checked, True)
+                return True
+        return False
+
+    def _end_together(self, left: Expr, right: Expr, rest: Way) -> bool:
+        end = Way(p.EMPTY, RETURNING, None, rest.first, rest.viable)
+        # The second run has `gone` on past the end of its node, and the first has consumed since.
+        pending = [(self.ways.then(left, end), self.ways.then(right, end), False)]
+        seen = set(pending)
+        try:
+            for ours, theirs, gone in pending:  # the list grows meanwhile
+                if gone and any(way is end and chars & theirs.viable for way, chars in self._heads_of(ours)):
+                    return False
+                for state in self._moves(ours, theirs, gone, end, rest):
+                    if state not in seen:
+                        seen.add(state)
+                        pending.append(state)
+        except _UnprovedError:
+            return False
+        return True
+
+    def _moves(self, ours: Way, theirs: Way, gone: bool, end: Way, rest: Way) -> Iterator[tuple[Way, Way, bool]]:
+        pairs = [(ours, theirs, gone, -1)]
+        for ours, theirs, gone, allowed in pairs:  # the list grows meanwhile
+            if ours.depth > _DEEPEST or theirs.depth > _DEEPEST or self.steps > self._limit:
+                raise _UnprovedError
+            others = self._heads_of(theirs)
+            for left, left_chars in self._heads_of(ours):
+                self.steps += 1 + len(others) // 8
+                for right, right_chars in others:
+                    if not (chars := left_chars & right_chars & allowed) or left is right is end:
+                        continue
+                    self.steps += 1
+                    if left is end or right is end:
+                        pairs += [] if gone else [(right if left is end else left, rest, True, chars)]
+                    elif self._skips_both(left, right):
+                        yield left.rest, right.rest, gone
+                    elif self._is_unit(left):
+                        pairs += ((way, right, gone, chars) for way in self.ways.options(left))
+                    elif self._is_unit(right):
+                        pairs += ((left, way, gone, chars) for way in self.ways.options(right))
+                    elif (first := self._step(left)) and (second := self._step(right)) and first[0] & second[0] & chars:
+                        yield first[1], second[1], gone
+
+    def _step(self, way: Way) -> tuple[int, Way] | None:
+        return (way.viable, way) if way is self._anything else self.ways.step(way)
+
+    def _is_unit(self, way: Way) -> bool:
+        return not way.done and way.expr in self.brackets
+
+    def _skips_both(self, left: Way, right: Way) -> bool:
+        if not (self._is_unit(left) and self._is_unit(right)):
+            return False
+        if (pair := (left.expr, right.expr)) not in self._together:
+            self._assumed[pair] = None
+        return self._together.get(pair, True)
+
+    def _heads_of(self, start: Way) -> list[tuple[Way, int]]:
+        """Where a way gets to without consuming, each with the characters that may come next."""
+        if start not in self._heads:
+            ways, reached = self.ways, dict[Way, int]()
+            heads: dict[Way, int] = {}
+            pending = [(start, -1)]
+            while pending:
+                way, chars = pending.pop()
+                chars &= way.viable & ~reached.get(way, 0)
+                if not chars:
+                    continue
+                self.steps += 1
+                reached[way] = reached.get(way, 0) | chars
+                expr, options = way.expr, []
+                if isinstance(expr, g.Backref | g.Absent | p.RanOut) or way.depth > _DEEPEST:
+                    raise _UnprovedError
+                if way is ways.ends[0]:
+                    options = [] if ways.plan.goal.whole else [self._anything]
+                elif way in ways.callers:
+                    options = ways.callers[way]
+                elif way.done == CLOSING and isinstance(expr, g.Atomic | g.Look | p.FromBehind):
+                    options = [self._anything]
+                elif way.done == RETURNING or self._is_unit(way):
+                    heads[way] = reached[way]
+                else:
+                    options = [ways.then(expr.body, way.rest)] if isinstance(expr, g.Atomic) else ways.options(way)
+                    if step := ways.step(way):
+                        heads[way] = reached[way] & step[0]
+                        chars &= ~step[0] if isinstance(expr, p.Run) and not expr.retreat else -1
+                pending += ((option, chars) for option in options)
+            self._heads[start] = list(heads.items())
+        return self._heads[start]
