@@ -8,6 +8,7 @@ ALLOWED = {
     "recursion": {},
     "balancing": {},
     "reports": {},
+    "departures": {},
     "generated": {"boost": (0, 2)},
     "suite-pcre2": {"pcre2": (97, 0), "pcre": (2, 6)},
     "suite-perl": {"perl": (4, 2)},

@@ -25,6 +25,7 @@ class Context(Assembler):
         self.in_loop = False
         self.weight = 0
         self.repeats = 1  # the product of the bounded counts around this point
+        self.lost_counters: list[int] = []  # of the loops around this point that recount
         self.call_repeats = 1  # the greatest of those around any call
         self.routines: dict[tuple[int, bool], int] = {}  # (routine, silent) -> label
         self.pending: list[tuple[int, bool]] = []
@@ -91,6 +92,8 @@ class Context(Assembler):
     def accept(self) -> None:
         for closer in reversed(self._closers):
             self.emit(*closer)
+        height = i.Value(i.Source.REGISTER, 0, self.register("accept"))  # of the fenced call that this ends, if any
+        self.emit(i.Branch(height, "<", i.Value(i.Source.CONSTANT), self._accepted), i.Cut(height))
         self.emit(i.Jump(self._accepted))
 
     @contextmanager

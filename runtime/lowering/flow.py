@@ -158,9 +158,10 @@ def _counted_loop(code: Context, expr: p.Loop) -> Walk[None]:
     if expr.repeat.shared_counter:
         counter = code.register("counter", expr.repeat)
         count, advance, closer = held(counter), i.Set(counter, held(counter, 1)), []
-        code.emit(i.Branch(held(code.register("call")), "<", constant(0), reset := code.label()))
-        code.emit(i.Branch(count, ">=", constant(0), head))
-        code.place(reset)
+        if not expr.repeat.recounts:
+            code.emit(i.Branch(held(code.register("call")), "<", constant(0), reset := code.label()))
+            code.emit(i.Branch(count, ">=", constant(0), head))
+            code.place(reset)
         code.emit(i.Set(counter, constant(0)))
     else:
         count, advance, closer = TOP, i.Push(Value(Source.POPPED, 1)), [i.Drop()]
@@ -182,8 +183,11 @@ def _counted_loop(code: Context, expr: p.Loop) -> Walk[None]:
     code.emit(advance)
     if counted != enter:
         code.place(enter)
+    outer = code.lost_counters
+    code.lost_counters = [*outer, count.register] if expr.repeat.recounts else outer
     with code.holding(*closer):
         yield _iteration(code, expr, empty)
+    code.lost_counters = outer
     code.emit(i.Jump(head, counted=True))
     code.place(leave)
     code.emit(*closer)

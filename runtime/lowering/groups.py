@@ -158,6 +158,8 @@ def frame(code: Context, expr: p.Frame) -> Walk[None]:
         own[code.register("level")] = held(code.register("level"), -1)
     if call and code.needs.current_call:
         own[code.register("call")] = constant(call.group)
+    if call and g.Action.ACCEPT in code.needs.actions:
+        own[code.register("accept")] = Value(Source.HEIGHT) if call.fenced else UNSET
     if call:
         code.observe(i.Event.CALL, call)
     if call and expr.guarded:
@@ -170,6 +172,10 @@ def frame(code: Context, expr: p.Frame) -> Walk[None]:
             yield code.lower(expr.body)
         if call:
             code.observe(i.Event.RETURN, call)
+    if call and code.lost_counters:
+        code.emit(i.Branch(held(code.register("call")), "<", constant(0), outermost := code.label()))
+        code.emit(*(i.Set(counter, constant(0)) for counter in code.lost_counters))
+        code.place(outermost)
     if call and saved:
         code.observe(i.Event.RESTORE, call)
 

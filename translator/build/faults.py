@@ -12,7 +12,8 @@ def miscounted(repeat: g.Repeat, counters: Counters) -> g.Expr:
     if counters is Counters.SHARED:
         return replace(repeat, shared_counter=True)
     if not isinstance(repeat.body, g.Call):
-        return repeat
+        counts = repeat.min > 0 or repeat.max not in (1, None)
+        return replace(repeat, shared_counter=True, recounts=True) if counts else repeat
     if repeat.min == 0:
         return replace(repeat, max=None)
     return g.Conditional(g.InCall(span=repeat.span), g.Choice((), span=repeat.span), repeat, span=repeat.span)
