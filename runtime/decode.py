@@ -15,7 +15,7 @@ Decoded = tuple[int, Any, Any]
 SWITCH, CHAR, ADVANCE, RUN, LOOP, JUMP, CHOICE, CALL, RETURN, TEXT = range(10)
 PUSH_POSITION, CLOSE, SAVE, RESTORE, DROP, SWITCH_AT, FAIL, ATTEMPT, SAME = range(10, 19)
 BRANCH, PUSH, CUT, SEEK, SET, LOG = range(19, 25)  # these read a value
-STRING, RUN_BACK, FINAL, HALT, OBSERVE, APART, REJOIN = range(25, 32)
+STRING, RUN_BACK, FINAL, HALT, OBSERVE, FIND, APART, REJOIN = range(25, 33)
 
 _CACHED = 4096  # characters remembered by one table
 _LATIN_1 = CharSet.between(0, 0xFF)
@@ -44,11 +44,12 @@ class Decoder:
             self._members[chars] = Table(chars.__contains__)
         return self._members[chars]
 
-    def scanner(self, chars: CharSet) -> Callable[..., Any]:
-        if self.binary:
-            members = b"".join(b"\\x%02x-\\x%02x" % bounds for bounds in (chars & _LATIN_1).ranges)
-            return re.compile(b"[%s]*" % members if members else b"").match
-        return re.compile(f"{chars}*").match
+    def _compiled(self, sets: tuple[CharSet, ...], suffix: str = "") -> re.Pattern[Any]:
+        if not self.binary:
+            return re.compile("".join(map(str, sets)) + suffix)
+        return re.compile(
+            ("".join(str(chars & _LATIN_1 or "[^\\x00-\\xff]") for chars in sets) + suffix).encode("latin-1")
+        )
 
     def decode(self, instruction: i.Instruction) -> Decoded:
         labels = self.labels
@@ -56,8 +57,10 @@ class Decoder:
             case i.String(sets, backward):
                 return self._string(sets, backward)
             case i.Run(chars, low, high, backward):
-                scan = None if backward else _lazily(lambda: self.scanner(chars))
+                scan = None if backward else _lazily(lambda: self._compiled((chars,), "*").match)
                 return RUN_BACK if backward else RUN, self.members(chars), (scan, low, high)
+            case i.Find(sets):
+                return FIND, _lazily(lambda: self._compiled(sets).search), len(sets)
             case i.Switch(cases, default, offset):
                 table = Table(lambda point: labels[next((to for chars, to in cases if point in chars), default)])
                 return SWITCH_AT if offset else SWITCH, table, offset

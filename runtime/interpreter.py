@@ -278,6 +278,13 @@ class Interpreter:
             elif kind == op.FINAL:
                 last = start
                 continue
+            elif kind == op.FIND:
+                while not (found := a[0](text, pos, min(end, pos + _SCAN + b))) and pos + _SCAN < end:
+                    pos += _SCAN
+                    fuel = refuel(fuel - (_SCAN >> 4), pc - 1, start, pos, pushed, stack, choices, trail, log)
+                began, pos = pos, found.start() if found else end
+                fuel -= pos - began >> 4
+                continue
             elif kind >= op.APART:
                 if kind == op.REJOIN and given is not None and stack is None:
                     meter.end(fuel)

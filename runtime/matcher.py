@@ -1,6 +1,6 @@
 """Runs one program on the right back end."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from nestex.runtime.compiling import BACKENDS as BACKENDS
 from nestex.runtime.compiling import Backend as Backend
@@ -8,7 +8,7 @@ from nestex.runtime.compiling import Compiling
 from nestex.runtime.interpreter import Interpreter
 from nestex.runtime.lowering import lower
 from nestex.runtime.meter import DEFAULT_MEMORY, Meter
-from nestex.runtime.request import BATCH, MUST_ADVANCE, Report, Spans, Subject
+from nestex.runtime.request import MUST_ADVANCE, Report, Spans, Subject
 from nestex.translator.graph import Graph
 from nestex.translator.optimize import make_plan
 from nestex.translator.plan import EVERY_OPTIMIZATION, Goal, Optimization, Purpose
@@ -50,16 +50,7 @@ class Matcher(Compiling):
         self._interpreter: Interpreter | None = None
         self._prepared: Prepared | None = None
 
-    def search(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
-        found: Spans | None = self._run(text, pos, end, mode, meter, report)
-        return found
-
-    def search_many(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, most: int) -> list[Spans]:
-        """The next match and maybe some that follow it; none only if there is none."""
-        found = self._run(text, pos, end, mode + BATCH * most, meter, Report())
-        return found if isinstance(found, list) else [found] if found else []
-
-    def _run(self, text: Subject, origin: int, end: int, mode: int, meter: Meter, report: Report) -> Any:
+    def search(self, text: Subject, origin: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
         meter.subject, outcome, pos = text, None, origin
         if (schedule := meter.schedule) is not None:
             if meter.in_series and schedule.program is self.program and schedule.text is text:
@@ -80,7 +71,7 @@ class Matcher(Compiling):
             except _OvertakenError as overtaken:
                 outcome = overtaken.outcome
 
-    def _backtrack(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Any:
+    def _backtrack(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
         native, before = self._starts_native(meter, text), meter.used - meter.swept
 
         def pause(start: int, position: int) -> None:
@@ -103,7 +94,8 @@ class Matcher(Compiling):
             finally:
                 self._interpreted(meter.used - meter.swept - before)
             meter.used = before + meter.swept
-        return self._run_native(text, pos, end, mode, meter, report, pause)
+        found: Spans | None = self._run_native(text, pos, end, mode, meter, report, pause)
+        return found
 
     def _schedule(self, text: Subject, pos: int, end: int, meter: Meter) -> "Schedule":
         if meter.schedule is None:

@@ -171,7 +171,7 @@ class Program:
     @property
     def outputs(self) -> int:
         """The registers that a match gives."""
-        return 2 * self.groups + 2
+        return 2 * self.groups + 3
 
     @cached_property
     def size(self) -> int:

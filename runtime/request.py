@@ -13,7 +13,6 @@ Spans = tuple[int, ...]  # the start and end of each group, -1 where unset
 # The bits of a mode.
 ANCHORED = 1  # try only at the first position
 MUST_ADVANCE = 2  # a match may not end at the first position
-BATCH = 4  # times the number of matches wanted, as a list; there may be fewer, though the subject has more
 
 # What `bulk.py` gives for each match: the first set group of some, a fixed text, or the text since the match before.
 Part = tuple[int, ...] | str | bytes | None

@@ -9,7 +9,8 @@ import pytest
 
 import nestex
 
-BLOW_UP, HOSTILE = r"^(a|a)+$", "a" * 60 + "!"
+# A verb defeats both proofs that a choice is useless.
+BLOW_UP, HOSTILE = r"^(a|a)+$(*COMMIT)", "a" * 60 + "!"
 ENDLESS = 1 << 62
 
 

@@ -217,6 +217,7 @@ class Plan:
     routines: dict[int, Routine]
     anchored: bool = False  # only the first start can succeed
     starts: CharSet = ANY  # a match begins at one of these, or at the end
+    prefix: tuple[CharSet, ...] = ()  # and with a character of each of these
     required: CharSet = ANY  # worth looking for before a search, for a match holds one of these
     subsumed: CharSet = NOTHING  # a failed attempt has also tried each start in the run of these that it began in
 

@@ -36,6 +36,7 @@ HANDLERS: dict[type[g.Expr], Handler] = {
     g.Verb: assertions.verb,
     g.Absent: assertions.absent,
 }
+_FEW = 4  # characters in a set of a prefix that is worth looking for as a whole
 _LAST = Value(Source.LAST)
 
 
@@ -53,7 +54,8 @@ def assemble(code: Context) -> i.Program:
     code.place(code.search)
     if plan.starts != ANY and not plan.anchored:
         code.emit(i.Branch(_LAST, "<", Value(Source.POSITION, 1), attempt := code.label()))
-        code.emit(i.Run(~plan.starts, 0, None))
+        telling = sum(len(chars) <= _FEW for chars in plan.prefix) > 1
+        code.emit(i.Find(plan.prefix) if telling else i.Run(~plan.starts, 0, None))
         code.place(attempt)
     code.emit(i.Attempt(), *code.observation(i.Event.ATTEMPT, plan.graph.start))
     with code.accepting():

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from nestex.runtime.meter import Meter
 from nestex.runtime.program import Program
-from nestex.runtime.request import BATCH, Report, Subject
+from nestex.runtime.request import Report, Subject
 
 if TYPE_CHECKING:
     from nestex.runtime.sweep.rescue import Outcome, Prepared, Rescue
@@ -80,7 +80,7 @@ class Schedule:
             rescue.swept = range(0)
         rescue.allowance.most = rescue.allowance.used + share
         try:
-            return rescue.search(origin, start, mode % BATCH, report, reached)
+            return rescue.search(origin, start, mode, report, reached)
         except SpentError:
             return None
         finally:

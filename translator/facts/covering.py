@@ -37,11 +37,11 @@ def _kinds(chars: int) -> Iterator[_Character]:
 class Covering:
     """A proof looks at most `reach` characters ahead, and may take `effort` steps. `steps` counts those of all.
 
-    With `whole_literals` it never stops inside a literal, for an error would be reported where that began.
+    If it `explains`, the covered way must also fail nowhere and in no way that the others do not.
     """
 
-    def __init__(self, ways: Ways, reach: int, effort: int, whole_literals: bool = False) -> None:
-        self.ways, self.reach, self.effort, self.whole_literals = ways, reach, effort, whole_literals
+    def __init__(self, ways: Ways, reach: int, effort: int, explains: bool = False) -> None:
+        self.ways, self.reach, self.effort, self.explains = ways, reach, effort, explains
         self.steps = self._limit = 0
         self._returned = False
 
@@ -88,7 +88,7 @@ class Covering:
                 left = self._uncovered(ours, reached, character)
                 if not left:
                     continue
-                usable = (w for w in reached if not (self.whole_literals and _is_long_literal(w)))
+                usable = (w for w in reached if not (self.explains and _is_long_literal(w)))
                 survivors = frozenset(self._past(usable, character))
                 if not survivors or not all(map(self.ways.step, left)):
                     return False
@@ -140,6 +140,7 @@ class Covering:
             expr, step = way.expr, self.ways.step(way)
             self._returned |= way.done == RETURNING
             tests = isinstance(expr, g.Anchor) or (isinstance(expr, g.Look) and not self.ways.plan.needs.read)
+            tests &= character is not None or not self.explains
             if way.done in (CLOSING, RETURNING) or not (step or tests or self.ways.is_plain(expr)):
                 left.append(way)
                 return []
@@ -152,4 +153,5 @@ class Covering:
 
 
 def _is_long_literal(way: Way) -> bool:
+    """One that fails is reported where it began."""
     return isinstance(way.expr, g.Text) and len(way.expr.text) > 1

@@ -34,7 +34,7 @@ class _Dropper:
         self.chars = self.ways.ahead.alphabet.chars
         # Two ways that take longer to become one expect different things meanwhile, and an error lists both.
         explains = plan.goal.purpose is p.Purpose.EXPLAIN
-        self.covering = Covering(self.ways, 1 if explains else _REACH, _EFFORT, whole_literals=explains)
+        self.covering = Covering(self.ways, 1 if explains else _REACH, _EFFORT, explains)
 
     def visit(self, expr: Expr, rest: Way) -> Walk[Expr]:
         ways, done = self.ways, expr

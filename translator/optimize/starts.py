@@ -8,6 +8,8 @@ from nestex.translator import plan as p
 from nestex.translator.facts.lookahead import Lookahead
 from nestex.translator.graph import Expr
 
+_LONGEST_PREFIX = 8
+
 
 def narrow_starts(plan: p.Plan, ahead: Lookahead) -> p.Plan:
     start = plan.routines[0].body
@@ -17,7 +19,29 @@ def narrow_starts(plan: p.Plan, ahead: Lookahead) -> p.Plan:
         return plan
     # Only with calls: there each opening bracket would otherwise be followed to the end of the text.
     required = _closer(plan) if len(plan.routines) > 1 else ANY
-    return replace(plan, required=required, subsumed=_subsumed(start, plan.needs))
+    return replace(plan, prefix=_prefix(plan), required=required, subsumed=_subsumed(start, plan.needs))
+
+
+def _prefix(plan: p.Plan) -> tuple[CharSet, ...]:
+    """The first few characters that every match plainly has."""
+    pending, entered, sets = [plan.routines[0].body], set(), list[CharSet]()
+    while pending and len(sets) < _LONGEST_PREFIX:
+        match pending.pop():
+            case g.Text() | g.Chars() as leaf:
+                sets += g.sets_of(leaf)
+            case p.Invoke(routine=routine) if routine not in entered:
+                entered.add(routine)
+                pending.append(plan.routines[routine].body)
+            case g.Sequence() | g.Capture() | g.Atomic() | p.Scope() | p.Frame() as expr:
+                pending += reversed(expr.children)
+            case p.Run() as run:
+                sets += [run.chars] * min(run.min, _LONGEST_PREFIX)
+                pending = pending if run.min == run.max else []
+            case g.Anchor() | g.Look():
+                pass
+            case _:
+                break
+    return tuple(sets[:_LONGEST_PREFIX])
 
 
 def _closer(plan: p.Plan) -> CharSet:
