@@ -80,7 +80,7 @@ class Compiling:
 
     def _moves_to_native(self, meter: Meter, text: Subject, steps: int, length: int) -> bool:
         """Whether a run that has taken these steps in Python, on a subject of this length, should begin again."""
-        long = steps > _LONG_RUN and length > _LONG_SUBJECT
+        long = steps > _LONG_RUN and length > max(_LONG_SUBJECT, self._cost)
         return self.backend == "auto" and (long or self._work + steps > self._cost) and self._move(meter, text)
 
     def _interpreted(self, steps: int) -> None:

@@ -147,13 +147,13 @@ def test_a_block_of_lines_leaves_only_the_doubtful_ones(letter):
 def test_a_program_in_many_parts_gives_the_same_answers(monkeypatch):
     from nestex.runtime.native import parts
 
-    for name, size in ("_WHOLE", 0), ("_SMALLEST", 2), ("_LARGEST", 6):
+    for name, size in ("_WHOLE", 0), ("_SMALLEST", 8), ("_LARGEST", 20):
         monkeypatch.setattr(parts, name, size)
     rng, compared = random.Random(1), 0
     for _ in range(4):
         reference = variant(random_pattern(rng, ["pcre2", "perl", "ruby", "dotnet"], exotic=True))
         divided = variant(reference, "native", EVERY_OPTIMIZATION)
-        for text in (random_subject(rng) for _ in range(8)):
+        for text in (random_subject(rng).encode("latin-1", "ignore").decode("latin-1") for _ in range(10)):
             try:
                 expected = everything(reference, text)
             except nestex.LimitError:

@@ -221,14 +221,14 @@ threading.Thread(target=in_daemon, daemon=True).start()
 
 
 def test_a_large_program_runs_in_a_small_stack():
-    """A thread has 1 MB on Windows and 128 KB with musl. This program's variables would fill that in one frame."""
+    """A thread has 1 MB on Windows and 128 KB with musl. In one frame, this program's variables overflow 64 KB."""
     pytest.importorskip("llvmlite")
     script = r"""
 import threading, nestex
-pattern = nestex.compile("".join(f"(?:(a{n})+|b[xy]{{2,5}}c)?" for n in range(500)) + r"\z", backend="native")
+pattern = nestex.compile("".join(f"(?:(a{n})+|b[xy]{{2,5}}c)?" for n in range(250)) + r"\z", backend="native")
 assert pattern.match("a1a2")
-threading.stack_size(1 << 17)
-thread = threading.Thread(target=lambda: print(pattern.match("a7a7bxxca499").span(500), pattern.sub("-", "a3")))
+threading.stack_size(1 << 16)
+thread = threading.Thread(target=lambda: print(pattern.match("a7a7bxxca249").span(250), pattern.sub("-", "a3")))
 thread.start()
 """
     assert run(script) == "(8, 12) --\n"

@@ -29,8 +29,8 @@ def _taken_log(state: State) -> Sequence[int]:
     size = 8 * state.log_used
     if size <= _LARGEST_COPY:
         return _words(state.log, size)
-    state.log_size = FIRST_AREA  # so the run does not free it
-    return cpython.adopted(state.log, size)
+    capacity, state.log_size = state.log_size, FIRST_AREA  # so the run does not free it
+    return cpython.adopted(state.log, capacity, size)
 
 
 class NativeCode:

@@ -104,9 +104,10 @@ class _Block:
 _resize = api("PyMem_RawRealloc", ctypes.c_void_p, ctypes.c_void_p, ctypes.c_size_t)
 
 
-def adopted(address: int, size: int) -> memoryview:
+def adopted(address: int, capacity: int, size: int) -> memoryview:
     """The first bytes of a block from `PyMem_RawMalloc`, as words. The view owns the block from now on."""
-    block = _Block(_resize(address, size) or address)
+    # A block that is freed at its full size is one that malloc can use for the next run, with no page faults.
+    block = _Block(address if capacity <= 2 * size else _resize(address, size) or address)
     data = (ctypes.c_char * size).from_address(block.address)
     data.block = block  # type: ignore[attr-defined]
     return memoryview(data).cast("B").cast("q")

@@ -37,13 +37,13 @@ class Emitter:
         self.sets = Sets(width, vector_bytes)
         self.scans = Scans(self.sets, inline_scans)
         self.index = 0
-        self._part = range(0)
+        self._part = 0
         self._exits: set[int] = set()  # the instructions of other parts that this one goes to
 
     def module(self) -> str:
         """Its function `run` takes a state and gives a Status."""
         parts, table = self.parts, ""
-        functions = [self._function(number) for number in range(len(parts.ranges))]
+        functions = [self._function(number) for number in range(len(parts.parts))]
         if parts.is_split:
             f = Function("run", "%s")
             f.put("furthest", -1)
@@ -56,10 +56,10 @@ class Emitter:
 
     def _function(self, number: int) -> Function:
         program, parts = self.program, self.parts
-        self._part, self._exits = parts.ranges[number], set()
+        self._part, self._exits = number, set()
         f = self._prologue(number)
         falls_through = not parts.is_split
-        for index in self._part:
+        for index in parts.parts[number]:
             self.index, line, is_target = index, program.code[index], index in parts.targets
             if is_target or not isinstance(line, _STRAIGHT) or program.expects:
                 self.memory.flush()
@@ -70,7 +70,7 @@ class Emitter:
             falls_through = self._instruction(line)
         if falls_through:
             self.memory.flush()
-            f.jump(self._at(self._part.stop))
+            f.jump(self._at(self.index + 1))
         self._failure()
         self._dispatch()
         f.begin("abort")
@@ -103,7 +103,7 @@ class Emitter:
         """Go on at the entry whose number is in `%entry`."""
         f, parts = self.f, self.parts
         f.begin("dispatch")
-        own = {parts.entries[index]: f"i{index}" for index in self._part if index in parts.entries}
+        own = {parts.entries[index]: f"i{index}" for index in parts.parts[self._part] if index in parts.entries}
         f.switch("i64", f.load("%entry"), "leave" if parts.is_split else "impossible", own)
         f.begin("impossible")
         f.do("unreachable")
@@ -120,14 +120,14 @@ class Emitter:
 
     def _at(self, index: int) -> str:
         """The block that goes on at an instruction."""
-        if index not in self._part:
+        if self.parts.part_of[index] != self._part:
             if index in self.parts.failing:
                 return "fail"
             self._exits.add(index)
         return f"i{index}"
 
     def _block(self, label: int) -> str:
-        return self._at(self.program.labels[label])
+        return self._at(self.parts.labels[label])
 
     def _instruction(self, line: i.Instruction) -> bool:
         """Returns whether control may fall through."""

@@ -1,64 +1,112 @@
-"""Divides a program among functions, for LLVM takes time far from linear in the size of one."""
+"""Lays a program out, and divides it among functions, for LLVM takes time far from linear in the size of one."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import accumulate
 
 from nestex.runtime import program as i
 
 _WHOLE = 400  # instructions; a program up to this size stays in one part
 _SMALLEST, _LARGEST = 80, 240  # of the parts of a larger one
-_LOOP = 8  # what a jump backwards counts for, against one forwards
-_ENDS = (i.Switch, i.Jump, i.Fail, i.Call, i.Return, i.Halt)  # control never falls through these
+_ASIDE = 8  # instructions, at most, of a block that is moved beside the one jump to it
+_LOOP = 8  # what the jump that closes a loop counts for, against any other
+_ENDS = (i.Switch, i.Jump, i.Fail, i.Return, i.Halt)  # control never comes to the instruction after these
 
 
 class Parts:
-    """Each part is a range of instructions. Control comes to one by the number of an entry, or fails into it."""
+    """The instructions that can be reached, by their indexes. Control comes into a part by the number of an entry."""
 
     def __init__(self, program: i.Program) -> None:
-        code, labels = program.code, program.labels
-        self.retry = labels[program.retry]
-        self.returns: dict[int, dict[int, int]] = defaultdict(dict)  # routine -> where its calls go on -> a number
-        for index, line in enumerate(code):
-            if isinstance(line, i.Call):
-                sites = self.returns[labels[line.target]]
-                sites[index + 1] = len(sites)
+        self._code = code = program.code
+        self._chosen = {label for line in code if isinstance(line, i.Choice) for label in _labels(line)}
+        self.labels = self._shared_labels(program)
+        retry = self.labels[program.retry]
+        order = self._reached([0, retry, *program.resumptions])
         # An instruction that only fails is not worth a jump to another part.
-        self.failing = {n for n, line in enumerate(code) if isinstance(line, i.Fail) and n not in program.expects}
-        jumps = [(index, labels[label]) for index, line in enumerate(code) for label in _targets(line)]
-        for index, line in enumerate(code):
-            if isinstance(line, i.Return):
-                jumps += ((index, site) for site in self.returns[labels[line.routine]])
-        self.targets = {self.retry, *program.resumptions, *(target for _, target in jumps)}
+        self.failing = {n for n in order if isinstance(code[n], i.Fail) and n not in program.expects}
+        self.returns: dict[int, dict[int, int]] = defaultdict(dict)  # routine -> where its calls go on -> a number
+        for index in order:
+            if isinstance(line := code[index], i.Call):
+                sites = self.returns[program.labels[line.target]]
+                sites[index + 1] = len(sites)
+        jumps = [(index, target) for index in order for target in self._targets(index)]
+        for index in order:
+            if isinstance(line := code[index], i.Return):
+                jumps += ((index, site) for site in self.returns[program.labels[line.routine]])
+        self.targets = {retry, *(target for _, target in jumps)}
         jumps = [(index, target) for index, target in jumps if target not in self.failing]
-        self.ranges = _ranges(program, jumps) if program.size > _WHOLE else [range(len(code))]
-        self.is_split = len(self.ranges) > 1
-        self.part_of = [number for number, part in enumerate(self.ranges) for _ in part]
+        whole = len(order) + program.size - len(code) <= _WHOLE
+        self.parts = [order] if whole else self._divided(self._gathered(order), jumps)
+        self.is_split = len(self.parts) > 1
+        self.part_of = {index: number for number, part in enumerate(self.parts) for index in part}
         entered = list(program.resumptions)  # first, so that a choice's number is its entry's
         if self.is_split:
-            entered += [self.retry, *(part.start for part in self.ranges)]
+            entered += [retry, *(part[0] for part in self.parts)]
             entered += (target for index, target in jumps if self.part_of[index] != self.part_of[target])
         self.entries = {index: number for number, index in enumerate(dict.fromkeys(entered))}
         self.targets |= self.entries.keys()
 
+    def _shared_labels(self, program: i.Program) -> list[int]:
+        """Labels of equal switches go to one of them. Looking two characters ahead makes many."""
+        labels, first = program.labels, dict[object, int]()
+        shared = list(labels)
+        for label, index in enumerate(labels):
+            if isinstance(line := self._code[index], i.Switch) and label not in self._chosen:
+                cases = tuple((chars, labels[target]) for chars, target in line.cases)
+                shared[label] = first.setdefault((cases, labels[line.default], line.offset), index)
+        return shared
 
-def _targets(line: i.Instruction) -> list[int]:
+    def _targets(self, index: int) -> list[int]:
+        return [self.labels[label] for label in _labels(self._code[index])]
+
+    def _goes_on(self, index: int) -> bool:
+        return not isinstance(self._code[index], _ENDS)
+
+    def _reached(self, pending: list[int]) -> list[int]:
+        reached = set()
+        while pending:
+            if (index := pending.pop()) not in reached:
+                reached.add(index)
+                pending += self._targets(index) + [index + 1] * self._goes_on(index)
+        return sorted(reached)
+
+    def _gathered(self, order: list[int]) -> list[int]:
+        """Lowering leaves short blocks at the end of a program, far from the loops that they belong to."""
+        blocks: dict[int, list[int]] = {}
+        block: list[int] = []
+        for index in order:
+            if not block or not self._goes_on(block[-1]):
+                block = blocks[index] = []
+            block.append(index)
+        users = Counter(target for index in order for target in set(self._targets(index)))
+        gathered: list[int] = []
+        for home in list(blocks):
+            pending = [home]
+            while pending:
+                gathered += (block := blocks.pop(pending.pop(), []))
+                far = (target for index in block for target in self._targets(index) if target > home + _SMALLEST)
+                pending += (to for to in far if to in blocks and len(blocks[to]) <= _ASIDE and users[to] <= 2)
+        return gathered
+
+    def _divided(self, order: list[int], jumps: list[tuple[int, int]]) -> list[list[int]]:
+        """Cut where the fewest jumps cross, and above all outside loops."""
+        place = {index: number for number, index in enumerate(order)}
+        changes = [0] * (len(order) + 1)
+        for index, target in {*jumps, *((index, index + 1) for index in order if self._goes_on(index))}:
+            line = self._code[index]
+            weight = _LOOP if isinstance(line, i.Jump) and line.counted else 1
+            first, last = sorted((place[index], place[target]))
+            changes[first + 1] += weight
+            changes[last + 1] -= weight
+        crossing = list(accumulate(changes))  # by the first instruction after a cut
+        parts, start = [], 0
+        while len(order) - start > _LARGEST:
+            end = min(range(start + _LARGEST, start + _SMALLEST, -1), key=crossing.__getitem__)
+            parts.append(order[start:end])
+            start = end
+        return [*parts, order[start:]]
+
+
+def _labels(line: i.Instruction) -> list[int]:
     if isinstance(line, i.Switch):
         return [line.default, *(target for _, target in line.cases)]
     return [line.target] if isinstance(line, i.Branch | i.Jump | i.Choice | i.Call) else []
-
-
-def _ranges(program: i.Program, jumps: list[tuple[int, int]]) -> list[range]:
-    """Cut where the fewest jumps cross, and above all outside loops."""
-    code = program.code
-    changes = [0] * (len(code) + 1)
-    for index, target in {*jumps, *((n, n + 1) for n, line in enumerate(code) if not isinstance(line, _ENDS))}:
-        weight = _LOOP if target <= index and isinstance(code[index], i.Jump) else 1
-        changes[min(index, target) + 1] += weight
-        changes[min(len(code), max(index, target) + 1)] -= weight
-    crossing = list(accumulate(changes))  # by the first instruction after a cut
-    ranges, start = [], 0
-    while len(code) - start > _LARGEST:
-        end = min(range(start + _LARGEST, start + _SMALLEST, -1), key=crossing.__getitem__)
-        ranges.append(range(start, end))
-        start = end
-    return [*ranges, range(start, len(code))]

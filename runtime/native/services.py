@@ -4,6 +4,8 @@ from nestex.runtime.native.ir import SERVICE, Function, Operand
 from nestex.runtime.native.state import AREAS, FIRST_AREA, Callback, Status
 from nestex.runtime.program import SCOPE_MARKS
 
+_LARGE = 1 << 20  # bytes; an area grows fourfold up to this, and then doubles
+
 
 def hold_interpreter(f: Function) -> None:
     with f.when(f.compare(thread := f.get("thread"), "ne", 0)):
@@ -60,8 +62,9 @@ def _grow() -> Function:
     for name in AREAS:
         spare = f.subtract(spare, f.get(f"{name}_size"))
     _stop_if(f, f.compare("%needed", "sgt", f.add(spare, size)), Status.OVER_CAP)
-    # Fourfold, but by no more than a quarter of what is spare, so that one area cannot starve the others.
-    grown = f.higher("%needed", f.add(size, f.lower(f.op("mul", size, 3), f.op("ashr", spare, 2))))
+    # By no more than a quarter of what is spare, so that one area cannot starve the others.
+    step = f.select(f.compare(size, "slt", _LARGE), f.op("mul", size, 3), size)
+    grown = f.higher("%needed", f.add(size, f.lower(step, f.op("ashr", spare, 2))))
     on_heap = f.compare(size, "sgt", FIRST_AREA)
     new = f.call("PyMem_RawRealloc", f.select(on_heap, old, 0), grown)
     _stop_if(f, f.compare(new, "eq", 0), Status.NO_MEMORY)
