@@ -35,7 +35,7 @@ class Running(NativeMethods):
         self._whole = self._plain if self._ends_at_end else None
 
     def _matcher(self, goal: Goal) -> Matcher:
-        goal = goal._replace(whole=goal.whole and not self._ends_at_end)
+        goal = goal._replace(whole=goal.whole and (goal.partial or not self._ends_at_end))
         known = self._matchers.get(goal)
         return known or self._matchers.setdefault(goal, Matcher(self.graph, goal, self._binary, self._settings))
 

@@ -1,8 +1,13 @@
 import copy
+import gc
 import pickle
+import random
+import warnings
+import weakref
 
 import lark
 import pytest
+from random_patterns import random_pattern, random_subject
 
 import nestex
 
@@ -96,3 +101,111 @@ def test_a_tree_100000_deep(backend):
     assert tree == pickle.loads(pickle.dumps(tree)) == copy.deepcopy(tree)
     assert tree.transform(sum=lambda _, values: values[0] + 1, number=lambda *_: 0) == depth + 1
     assert tree.to_dict()["end"] == tree.to_lark().meta.end_pos == 2 * depth + 1
+
+
+def test_a_node_is_made_when_it_is_asked_for_and_only_once(tree):
+    assert not tree._forest.made
+    numbers = tree.find_all("number")
+    assert len(tree._forest.made) == 3
+    assert tree[0] is numbers[0] is tree.find("number") and tree[1][1] is numbers[2] is tree[1].find_all("number")[1]
+    assert type(tree.children) is tuple and tree.children is tree.children
+
+
+def test_nodes_can_be_told_apart_by_id(tree):
+    seen = []
+    tree.transform(number=lambda node, _: seen.append(id(node)))
+    assert seen == [id(node) for node in tree.walk() if node.name == "number"]
+
+
+def test_a_tree_is_freed_without_the_collector():
+    tree = nestex.compile(SUM).rule("sum").parse("1+(2+3)")
+    assert tree[1].find_all("number") and list(tree.walk()) and tree.transform(sum=lambda *_: 1)
+    forest = weakref.ref(tree._forest)
+    gc.disable()
+    try:
+        del tree
+        assert forest() is None
+    finally:
+        gc.enable()
+
+
+def test_reading_the_log_agrees_with_following_children():
+    def parents_first(node):
+        return [node, *(below for child in node.children for below in parents_first(child))]
+
+    def folded(node):
+        values = list(map(folded, node))
+        if node.name == "g1":
+            return node.span, values
+        return node.text if not values else values[0] if len(values) == 1 else values
+
+    rng, nodes = random.Random(3), 0
+    while nodes < 1500:
+        pattern = random_pattern(rng, ["pcre2", "ruby", "dotnet"], exotic=True)
+        try:
+            trees = [m.tree for _ in range(5) for m in pattern.finditer(random_subject(rng)[:8], max_steps=2000)]
+        except nestex.MatchError:
+            continue
+        for tree in filter(len, trees):
+            assert pickle.loads(pickle.dumps(tree)) == tree
+            for node in parents_first(tree):
+                below, nodes = parents_first(node), nodes + 1
+                assert list(map(id, node.walk())) == list(map(id, below))
+                assert [id(n) for n in node.find_all("g1")] == [id(n) for n in below if n.name == "g1"]
+                assert node.find("g2") is next((n for n in below if n.name == "g2"), None)
+                assert node.transform({"g1": lambda n, values: (n.span, values)}) == folded(node)
+
+
+def test_walking_a_wide_tree():
+    tree = nestex.compile(SUM).rule("sum").parse("(" + "+".join(map(str, range(700))) + ")+7")
+    assert [node.text for node in tree[0].walk()][1:] == list(map(str, range(700)))
+
+
+@pytest.mark.parametrize("encode", [str, str.encode, lambda text: memoryview(text.encode())])
+def test_lines_and_columns_count_from_1(encode):
+    source = r"<(?:(?<word>\w+)|\s)*>"
+    pattern = nestex.compile(source if encode is str else source.encode())
+    tree = pattern.search(encode("\n-\n  <a\r\nb c\n\n d>")).tree
+    assert [(node.line, node.column) for node in tree.walk()] == [(3, 3), (3, 4), (4, 1), (4, 3), (6, 2)]
+    assert pickle.loads(pickle.dumps(tree[3])).line == 6
+
+
+def test_rewrite(tree):
+    assert tree.rewrite() == tree.text
+    assert tree.rewrite(number=lambda node, text: str(2 * int(text))) == "2+(40+6)"
+    assert tree.rewrite(number="n", sum=lambda node, text: f"[{text}]") == "[n+([n+n])]"
+    assert tree[1].rewrite({"number": ""}) == "+"
+    assert nestex.match(rb"(?<a>.)-", b"x-").tree.rewrite(a=lambda _, text: text.upper()) == b"X-"
+    with pytest.raises(TypeError, match="must be str, not int"):
+        tree.rewrite(number=lambda *_: 1)
+
+
+def test_rewrite_leaves_what_a_lookaround_saw_outside_or_twice():
+    tree = nestex.match(r"(?=(?<w>\w+))(?<w>\w+) (?=(?<w>\w+))", "ab cd", nestex.NOFLAG, flavor="perl").tree
+    assert tree.rewrite(w=lambda _, text: text.upper()) == "AB "
+
+
+@pytest.mark.parametrize("method", ["transform", "rewrite"])
+def test_an_exception_in_an_action_says_where(method):
+    tree = nestex.compile(r"(?:(?<number>\w+)|\s)*").parse("1\n2 x3 4")
+    with pytest.raises(ValueError) as raised:
+        getattr(tree, method)(number=lambda node, _: str(int(node.text)))
+    assert raised.value.__notes__ == ["in the action for number at line 2, column 3: 'x3'"]
+
+
+@pytest.mark.parametrize("method", ["transform", "rewrite"])
+@pytest.mark.parametrize(
+    ("keyword", "words"),
+    [("numbr", "did you mean 'number'"), ("zzz", "the rules are: number, sum"), ("_term", "has no nodes")],
+)
+def test_a_keyword_that_names_no_rule_gets_a_warning(tree, method, keyword, words):
+    for node in tree, pickle.loads(pickle.dumps(tree)):
+        with pytest.warns(UserWarning, match=f"'{keyword}' names no rule.*{words}") as caught:
+            getattr(node, method)(**{keyword: lambda *_: ""})
+        assert caught[0].filename == __file__
+
+
+def test_a_rule_that_this_text_does_not_use_gets_no_warning(tree):
+    with warnings.catch_warnings(action="error"):
+        for leaf in tree[0], pickle.loads(pickle.dumps(tree[0])):
+            assert leaf.transform({"other": None}, sum=lambda *_: 0) == "1"
