@@ -47,13 +47,14 @@ class _Details:
         failures: list[Failure],
         statement: Statement,
     ) -> None:
-        self._runs, self._given, self._mended = runs, original, mended
+        self.text = original  # the notebook view shows the lines around the error
+        self._runs, self._mended = runs, mended
         self._pos, self._failures, self._statement = pos, failures, statement
         self._wording = runs.explainer.wording
 
     @cached_property
     def _original(self) -> str:
-        return as_str(self._given)
+        return as_str(self.text)
 
     @cached_property
     def _spliced(self) -> Spliced:

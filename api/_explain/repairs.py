@@ -132,14 +132,25 @@ class _Mending:
         while rivals:
             horizon = self.text.find("\n", self.pos + distance, self.pos + 2 * distance)
             horizon = max(horizon, self.pos + distance, *(edit.end + _HORIZON for edit in rivals))
-            trials = {edit: self._trial(edit, horizon) for edit in rivals}
-            furthest = max(got for got, _ in trials.values())
+            trials, furthest, settled = {}, -1, False
+            for edit in rivals:
+                # Once one has gone all the way, only a change to what is open could prove better later.
+                if not settled or self._opens_or_closes(edit):
+                    trials[edit] = self._trial(edit, horizon)
+                    furthest = max(furthest, trials[edit][0])
+                    settled |= trials[edit][0] >= horizon and not self._opens_or_closes(edit)
+                if furthest > len(self.text):
+                    break
             leaders = {state: edit for edit, (got, state) in reversed(trials.items()) if got == furthest}
             rivals = [edit for edit in rivals if edit in leaders.values()]
             if len(rivals) == 1:
                 return (rivals[0], furthest) if furthest > reach else (best, reach)
             distance *= 16
         return best, reach
+
+    def _opens_or_closes(self, edit: Edit) -> bool:
+        changed = self.text[edit.start : edit.end] + edit.new
+        return any(mark in changed for mark in (*self.openers, *self.wording.closers) if mark not in self.strings)
 
     def _fillers(self) -> list[str]:
         """Short texts that could stand at the error. None opens a string or a comment that would hide what follows."""
