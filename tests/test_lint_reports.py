@@ -13,7 +13,7 @@ import nestex
 from nestex import combinators as c
 
 MANUAL = (Path(__file__).parents[1] / "docs" / "lint.md").read_text(encoding="utf-8").replace(r"\|", "|")
-TABLE = re.findall(r"^\| `([a-z-]+)` \| `([^`]*)` \| `([^`]*)` \| [a-z]", MANUAL, re.M)
+TABLE = re.findall(r"^\| `([a-z-]+)` \| `([^`]*)`(?: in `(\w+)`)? \| `([^`]*)` \| [a-z]", MANUAL, re.M)
 CAUSES = re.findall(r"^\| [A-Z][a-z ]+ \| `([^`]*)` \| `([^`]*)` \|$", MANUAL, re.M)
 
 
@@ -21,11 +21,11 @@ def codes(pattern):
     return [finding.code for finding in pattern.lint()]
 
 
-def test_the_manual_lists_twelve_codes_with_true_examples():
-    assert len(TABLE) == 12
-    for code, example, mended in TABLE:
-        assert codes(nestex.compile(example)) == [code]
-        assert codes(nestex.compile(mended)) == []
+def test_the_manual_lists_thirteen_codes_with_true_examples():
+    assert len(TABLE) == 13
+    for code, example, flavor, mended in TABLE:
+        assert codes(nestex.compile(example, flavor=flavor or "pcre2")) == [code]
+        assert codes(nestex.compile(mended, flavor=flavor or "pcre2")) == []
 
 
 def test_the_manual_lists_nine_causes_of_ambiguity_with_true_examples():

@@ -179,6 +179,8 @@ class Search:
             # An atomic group around the place would also hide a fault inside it, which has a better fix.
             sweeping = advice.kind is Kind.OVERLAP and any(edit.span == conflict.place.span for edit in advice.edits)
             effect = self._effect(advice, blow_up, others)
+            if sweeping and effect is Effect.SLOWS and isinstance(conflict.place, g.Choice):
+                effect = None  # options that fail are still tried one after another
             if effect and sweeping and self._lies_inside(conflict.place, blow_up):
                 effect = Effect.HIDES
             tried.append((advice, effect))

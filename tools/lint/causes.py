@@ -13,7 +13,7 @@ from nestex.grammar.errors import Span
 from nestex.tools.lint import factoring
 from nestex.tools.lint.conflicts import Conflict, Conflicts, is_loop, options_of
 from nestex.tools.lint.routes import Route
-from nestex.tools.lint.shapes import comment_opener, is_white_space, position_in_sequence
+from nestex.tools.lint.shapes import comment_opener, is_white_space, position_in_sequence, to_end_of_line
 from nestex.tools.lint.source import Edit
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, sets_of
@@ -54,6 +54,12 @@ class Causes:
 
     def __iter__(self) -> Iterator[Advice]:
         place = self.conflict.place
+        if isinstance(place, g.Repeat) and (opener := comment_opener(self.inspection, place)):
+            cause = (
+                f"{self._name(place, 'a repeat')} can end the comment that {opener.strip()!a} begins at any character"
+            )
+            new = to_end_of_line(self.inspection, place)
+            yield self._advice(Kind.OPEN_END, cause, "make it take the whole line", place.span, new)
         if isinstance(place, g.Repeat):
             yield from self._empty_iteration(place)
             yield from self._loop_and_sequel(place)
@@ -164,10 +170,6 @@ class Causes:
 
     def _greedy(self, repeat: g.Repeat) -> Iterator[Advice]:
         name = self._name(repeat, "a repeat")
-        if opener := comment_opener(self.inspection, repeat):
-            cause = f"{name} can end the comment that {opener.strip()!a} begins at any character, not just at its end"
-            yield self._commit(Kind.OPEN_END, cause, repeat, "")
-            return
         note = "" if self._never_gives_back(repeat) else _UNLESS_NEEDED
         blanks = [rival for rival in self._rivals if is_white_space(self.inspection, rival)]
         loop = self._loop_around(repeat)

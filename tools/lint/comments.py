@@ -8,7 +8,7 @@ from nestex.tools.generate.sentences import Cut
 from nestex.tools.lint.finding import Finding
 from nestex.tools.lint.inspection import Inspection, outcome
 from nestex.tools.lint.routes import Route, along
-from nestex.tools.lint.shapes import comment_opener
+from nestex.tools.lint.shapes import comment_opener, to_end_of_line
 from nestex.tools.trial import FULLMATCH, Run, Verdict
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr
@@ -65,10 +65,5 @@ def _proof(inspection: Inspection, repeat: g.Repeat) -> tuple[Expr, str, str] | 
 
 
 def _fix(inspection: Inspection, repeat: g.Repeat) -> str:
-    old, body = inspection.text_of(repeat), inspection.text_of(repeat.body)
-    if not (old and body):
-        return "make the repeat possessive"
-    greedy = old if repeat.greedy else old.removesuffix("?") if old[-2:] in ("*?", "+?", "}?") else old + "?"
-    if isinstance(repeat.body, g.Chars) and ord("\n") in repeat.body.chars:
-        greedy = greedy.replace(body, r"[^\n]", 1)
-    return f"make it take the whole line: write `{inspection.source.committed(greedy)}` for `{old}`"
+    new = to_end_of_line(inspection, repeat)
+    return "make it take the whole line" + (f": write `{new}` for `{inspection.text_of(repeat)}`" if new else "")

@@ -60,3 +60,14 @@ def comment_opener(inspection: Inspection, expr: Expr) -> str | None:
         return None
     named = (rule.title for rule in inspection.graph.rules.values() if rule.body is sequence)
     return pieces[0] if _COMMENT_OPENER.fullmatch(pieces[0]) or "comment" in "".join(named).lower() else None
+
+
+def to_end_of_line(inspection: Inspection, repeat: g.Repeat) -> str | None:
+    """The text of a comment, rewritten to take its whole line and no more."""
+    old, body = inspection.text_of(repeat), inspection.text_of(repeat.body)
+    if not (old and body):
+        return None
+    greedy = old if repeat.greedy else old.removesuffix("?") if old[-2:] in ("*?", "+?", "}?") else old + "?"
+    if isinstance(repeat.body, g.Chars) and ord("\n") in repeat.body.chars:
+        greedy = greedy.replace(body, r"[^\n]", 1)
+    return inspection.source.committed(greedy)
