@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from nestex.tools.compare.comparison import compare
     from nestex.tools.translate import TranslationWarning, translate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 error = PatternError  # as `re` names it
 

@@ -59,7 +59,7 @@ class Match(Displayed, Generic[AnyStr]):
 
     @property
     def regs(self) -> tuple[tuple[int, int], ...]:
-        return tuple(zip(self._spans[: 2 * self.re.groups + 2 : 2], self._spans[1::2], strict=True))
+        return tuple(zip(self._spans[:-1:2], self._spans[1::2], strict=True))
 
     def _numbers(self, group: Group) -> tuple[int, ...]:
         try:
@@ -135,7 +135,7 @@ class Match(Displayed, Generic[AnyStr]):
     @property
     def lastindex(self) -> int | None:
         """The last group to close, of those that are set."""
-        if len(self._spans) % 2 and self._spans[-1] > 0:
+        if self._spans[-1] > 0:
             return self._spans[-1]
         current = [(n, start, end) for n, (start, end) in enumerate(self.regs) if n and start >= 0]
         if len(current) > 1:
@@ -145,8 +145,8 @@ class Match(Displayed, Generic[AnyStr]):
 
     @property
     def lastgroup(self) -> str | None:
-        spans = self._spans
-        return self.re._group_names[spans[-1] if len(spans) % 2 and spans[-1] > 0 else self.lastindex or 0]
+        last = self._spans[-1]
+        return self.re._group_names[last if last > 0 else self.lastindex or 0]
 
     @property
     def tree(self) -> Node:
@@ -178,5 +178,5 @@ def new_match(pattern: Any, string: Text, spans: Spans, pos: int, endpos: int, o
 
 
 def _restore(pattern: Any, string: Text, spans: Spans, pos: int, endpos: int, origin: int, how: Any) -> Match[Any]:
-    """Stored pickles name this function."""
-    return new_match(pattern, string, spans, pos, endpos, origin, How(*how))
+    """Stored pickles name this function. Those of 0.1.0 do not end their spans with the last group to close."""
+    return new_match(pattern, string, spans if len(spans) % 2 else (*spans, -1), pos, endpos, origin, How(*how))

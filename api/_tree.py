@@ -5,6 +5,7 @@ Nothing here recurses, so a tree may be as deep as its text.
 
 import gc
 import warnings
+from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -43,12 +44,6 @@ class Node(Displayed):
     _at: int  # the offset of its record, or the end of the log for a root that has none
     _children: "tuple[Node, ...] | None"
     _kept: "list[Node] | None"
-
-    def __init__(self, *root: Any) -> None:
-        if root:
-            self.name, self.start, self.end, self._children, subject = root
-            self._forest = root[3][0]._forest if root[3] else Forest((), {}, subject)
-            self._at, self._kept = len(self._forest.log), None
 
     def _nodes(self, offsets: Sequence[int]) -> list["Node"]:
         """The nodes of some records below this one.
@@ -219,23 +214,27 @@ class Node(Displayed):
         log, first, last = forest.log, forest.opened(self._at), self._at
         by_tag = {tag: actions.get(name) for tag, name in forest.names.items()}
         nodes = iter(self._nodes(forest.closed(last, actions)))
-        values: list[Any] = []
-        heights: list[int] = []  # of `values`, before each record
+        values: list[Any] = [None]
+        origins = [-1]  # for each value, where in the log its node opened; the first of both lists is a guard
+        tags, links = log[first + TAG : last : RECORD], log[first + LINK : last : RECORD]
         node = self
         try:
-            for tag, opened in zip(log[first + TAG : last : RECORD], log[first + LINK : last : RECORD], strict=True):
-                heights.append(len(values))
+            for at, tag, opened in zip(range(first, last, RECORD), tags, links, strict=True):
                 if tag not in by_tag:
                     continue
-                action, height = by_tag[tag], heights[(opened - first) // RECORD]
-                if action is not None:
-                    node = next(nodes)
-                    values[height:] = (action(node, values[height:]),)
-                elif height == len(values):
-                    at = first + RECORD * (len(heights) - 1)
-                    values.append(piece(forest.subject, log[at + START], log[at + END]))
-                elif height + 1 < len(values):
-                    values[height:] = (values[height:],)
+                action = by_tag[tag]
+                if origins[-1] < opened:
+                    origins.append(opened)
+                    if action is None:
+                        values.append(piece(forest.subject, log[at + START], log[at + END]))
+                    else:
+                        values.append(action(node := next(nodes), []))
+                elif action is not None or origins[-2] >= opened:
+                    eldest = bisect_left(origins, opened)
+                    below = values[eldest:]
+                    del values[eldest:], origins[eldest + 1 :]
+                    values.append(below if action is None else action(node := next(nodes), below))
+            del values[0]
             node = self
             if self.name in actions:
                 return actions[self.name](self, values)
@@ -348,7 +347,3 @@ def _no_such_rule(keyword: str, names: Collection[str]) -> str:
 
 def clipped(subject: Text, start: int, end: int) -> str:
     return repr(piece(subject, start, min(end, start + _SHOWN))) + ("…" if end - start > _SHOWN else "")
-
-
-def build_nodes(log: Sequence[int], names: Mapping[int, str], subject: Text) -> tuple[Node, ...]:
-    return root_of(Forest(log, names, subject), ("0", 0, 0)).children

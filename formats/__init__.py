@@ -1,6 +1,5 @@
 """Ready grammars, a builder for balanced brackets, and a splitter that respects them."""
 
-from functools import lru_cache
 from pkgutil import get_data
 
 import nestex
@@ -27,8 +26,4 @@ def source(name: str) -> str:
 
 def load(name: str, *, backend: Backend = "auto", max_memory: int = DEFAULT_MEMORY) -> nestex.Pattern[str]:
     """A bundled grammar, compiled. It matches only a whole text; `rule` gives its parts."""
-    return _compiled(source(name), backend=backend, max_memory=max_memory)
-
-
-# A pattern keeps its native code, so loading a format for each record costs little.
-_compiled = lru_cache(maxsize=16, typed=True)(nestex.compile)
+    return nestex.compile(source(name), backend=backend, max_memory=max_memory)

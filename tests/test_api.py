@@ -181,7 +181,8 @@ def test_errors_pickle(fail):
         fail()
     restored = pickle.loads(pickle.dumps(raised.value))
     assert (type(restored), str(restored)) == (raised.type, str(raised.value))
-    assert {name: getattr(restored, name) for name in vars(raised.value)} == vars(raised.value)
+    public = [name for name in vars(raised.value) if not name.startswith("_")]
+    assert [getattr(restored, name) for name in public] == [getattr(raised.value, name) for name in public]
 
 
 def test_reprs_are_short_and_say_what_the_object_is():

@@ -90,7 +90,10 @@ def test_5000_deep(source, opening):
     pytest.importorskip("llvmlite")
     text = opening * 5000 + "x" + "}" * 5000
     assert len(nestex.findall(source, text, nested=True)) == 5000
-    assert nestex.sub(source, lambda found: f"<{found[1].strip('{}')}>", text, nested=True) == "<" * 5000 + "x" + ">" * 5000
+    assert (
+        nestex.sub(source, lambda found: f"<{found[1].strip('{}')}>", text, nested=True)
+        == "<" * 5000 + "x" + ">" * 5000
+    )
 
 
 def test_max_steps_covers_every_level(backend):

@@ -137,7 +137,7 @@ def test_replacements_and_escapes(real):
 def test_errors():
     with pytest.raises(ours.error) as raised:
         ours.compile("a\n[")
-    assert (raised.value.pattern, raised.value.pos) == ("a\n[", 2)
+    assert (raised.value.pattern, raised.value.pos, raised.value.lineno, raised.value.colno) == ("a\n[", 2, 2, 1)
     assert ours.error is nestex.error is nestex.PatternError
     for refused in ("a", ours.REVERSE), ("a", int(ours.POSIX)), ("(?:ab){e<=1}",):
         with pytest.raises(nestex.UnsupportedError):

@@ -58,7 +58,7 @@ def test_a_subclass_stands_for_its_characters(backend, kind):
             (encode("ab-ab"), (encode("ab"),), (0, 5), 14, encode("<ab>")),
             [(each[0], each.span()) for each in plain.finditer(subject)],
             (plain.findall(subject), plain.split(subject), None),
-            (plain.sub(encode(r"[\1]"), subject), plain_subject),
+            (encode("[ab] cd-ce []"), plain_subject),
             encode("x"),
         ]
     )
