@@ -64,6 +64,10 @@ def known_codec(name: str | None) -> str | None:
     raise ValueError(f"{name!r} is not a text encoding that Python knows, such as utf-8, cp1252 or utf-16-le")
 
 
+def is_wide(codec: str) -> bool:
+    return codec.startswith(("utf-16", "utf-32"))
+
+
 def _text_codec(name: str) -> str | None:
     try:
         b"\0\0\0\0".decode(name, "replace")

@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from nestex._encodings import MARKS, DecodeError, check_declaration, choose_codec, known_codec
+from nestex._encodings import MARKS, DecodeError, check_declaration, choose_codec, is_wide, known_codec
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -96,7 +96,7 @@ class Decoding:
         if reader.checks_declaration and (self.mark or not reader.encoding):
             check_declaration(self._head, self.codec, self.mark)
         # Python can keep a stray byte only where a character may be one byte.
-        lenient = "replace" if self.codec.startswith(("utf-16", "utf-32")) else "surrogateescape"
+        lenient = "replace" if is_wide(self.codec) else "surrogateescape"
         self.errors = lenient if reader.keeps_stray_bytes else "strict"
         self.size = len(self._head)
         self.had_crlf = False

@@ -2,25 +2,45 @@
 
 import os
 import sys
+from collections.abc import Iterator, Mapping
+from importlib import import_module
 from typing import Any
 
 import click
 
 import nestex
-from nestex.cli._check import check
-from nestex.cli._grammar_commands import compare, export, formats, lint, translate
-from nestex.cli._grep import grep
 from nestex.cli._output import Status, prepare_streams, show
 from nestex.cli._problem import Problem, TroubleError
-from nestex.cli._tree import tree
 
 __all__ = ["main"]
 
+_MODULES = {
+    **{name: f"_{name}" for name in ("check", "tree", "grep", "sub")},
+    **dict.fromkeys(("lint", "formats", "compare", "export", "translate"), "_grammar_commands"),
+}
+
+
+class _Subcommands(Mapping[str, click.Command]):
+    """Each is imported when it is asked for, so that one does not wait for the others."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        command: click.Command = getattr(import_module(f"nestex.cli.{_MODULES[name]}"), name)
+        return command
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_MODULES)
+
+    def __len__(self) -> int:
+        return len(_MODULES)
+
 
 class _Commands(click.Group):
-    """Left to itself, click or Python ends most failures with status 1, which here is a verdict."""
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        """On Windows click would expand every argument as a glob, patterns too. `_files.py` expands only files."""
+        return super().main(*arguments, **{"windows_expand_args": False, **options})
 
     def invoke(self, ctx: click.Context) -> Any:
+        """Left to itself, click or Python ends most failures with status 1, which here is a verdict."""
         prepare_streams()
         try:
             status = super().invoke(ctx)
@@ -50,12 +70,12 @@ def _discard_output() -> None:
 @click.group(
     "nestex",
     cls=_Commands,
-    commands=[check, tree, grep, lint, formats, compare, export, translate],
+    commands=_Subcommands(),
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(nestex.__version__, prog_name="nestex", message="%(prog)s %(version)s")
 def main() -> None:
-    """Validate, parse and search text with recursive regular expressions.
+    """Validate, parse, search and replace text with recursive regular expressions.
 
     The exit status is 0 for yes, 1 for no (a file is invalid, nothing was found, lint has findings), and 2 when there
     is no answer: an error of use, of the grammar or of reading, or a limit.

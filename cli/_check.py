@@ -7,10 +7,11 @@ from typing import Any
 
 import click
 
-from nestex.cli._grammar import take_grammar_and_files
-from nestex.cli._judge import Ending, Judge, Outcome, Task
-from nestex.cli._options import Options, json_option, matching_options
-from nestex.cli._output import Status, coloured, place, show, status_of, write, write_json
+from nestex.cli._files import Files
+from nestex.cli._grammar import take_grammar_and_paths
+from nestex.cli._judge import Ending, Judge, Outcome, Task, Unread
+from nestex.cli._options import Options, folder_options, json_option, matching_options
+from nestex.cli._output import Status, coloured, place, report, write, write_json
 from nestex.cli._problem import FILE_ERRORS, Problem
 from nestex.cli._progress import ProgressBar, size_of
 from nestex.cli._reading import Reader, label
@@ -18,24 +19,36 @@ from nestex.cli._reading import Reader, label
 
 @click.command(short_help="Say whether files match a grammar, and where they fail.")
 @click.argument("arguments", nargs=-1, metavar="GRAMMAR [FILE]...")
+@click.option("--max-errors", type=click.IntRange(1), default=1, metavar="N", help="Mistakes to list in each file.")
 @click.option("--lines", is_flag=True, help="Check each line as a record, in constant memory.")
 @click.option("--skip-blank", is_flag=True, help="With --lines, pass over blank lines.")
 @click.option("-j", "--jobs", type=click.IntRange(0), default=1, metavar="N", help="Processes; 0 for one a core.")
 @click.option("-q", "--quiet", is_flag=True, help="Say nothing about valid files, and show no progress.")
 @json_option
+@folder_options
 @matching_options
 def check(
-    arguments: Sequence[str], lines: bool, skip_blank: bool, jobs: int, quiet: bool, as_json: bool, **shared: Any
+    arguments: Sequence[str],
+    max_errors: int,
+    lines: bool,
+    skip_blank: bool,
+    jobs: int,
+    quiet: bool,
+    as_json: bool,
+    **shared: Any,
 ) -> Status:
     """Say whether all of each FILE, or of standard input, matches GRAMMAR: a file, a format's name or a pattern.
 
-    The exit status is 0 if every file is valid, 1 if one is not, and 2 if one has no verdict.
+    A FILE may be a folder. The exit status is 0 if every file is valid, 1 if one is not, and 2 if one has no verdict.
     """
     if skip_blank and not lines:
         raise click.UsageError("--skip-blank goes with --lines.")
-    grammar, paths = take_grammar_and_files(arguments, Options(**shared))
-    judge = Judge(grammar.compile(to_match=True), grammar.reader, grammar.options.limits, skip_blank)
-    tasks = (task for path in paths for task in (_blocks if lines else _whole)(path, judge.reader))
+    grammar, named = take_grammar_and_paths(arguments, Options(**shared))
+    files = Files(named, grammar.options, needed=True)
+    judge = Judge(grammar, as_json, skip_blank, max_errors)
+    entries = list(files)
+    paths = [entry for entry in entries if isinstance(entry, str)]
+    tasks = (task for entry in entries for task in _tasks(entry, judge.reader, lines))
     jobs = jobs or os.cpu_count() or 1
     jobs = jobs if lines else min(jobs, len(paths))
     if jobs > 1:
@@ -45,26 +58,30 @@ def check(
     else:
         outcomes = (judge(task) for task in tasks)
     with closing(outcomes), ProgressBar(paths, wanted=not quiet, in_steps=lines or len(paths) > 1) as progress:
-        return _report(outcomes, progress, lines, quiet, as_json)
+        status = _report(outcomes, progress, lines, quiet, as_json)
+    files.sum_up()
+    return status
 
 
-def _whole(path: str, reader: Reader) -> Iterator[Task]:
-    """A plain file is left for a worker to read. A pipe belongs to this process."""
-    size = size_of(path)
+def _tasks(entry: str | Problem, reader: Reader, lines: bool) -> Iterator[Task]:
+    if isinstance(entry, Problem):
+        yield Task(entry.file, Ending(entry))
+        return
     try:
-        yield Task(path, size=size) if size is not None else Task(path, reader.read(path))
+        if lines:
+            yield from (Task(entry, block, ends_file=False, size=block.size) for block in reader.blocks(entry))
+            yield Task(entry, Ending())
+        else:
+            yield Task(entry, _for_any_process(entry) or reader.read(entry), size=size_of(entry) or 0)
     except FILE_ERRORS as error:
-        yield Task(path, Ending(Problem.of(label(path), error)))
+        yield Task(entry, Ending(Problem.of(label(entry), error)))
 
 
-def _blocks(path: str, reader: Reader) -> Iterator[Task]:
-    try:
-        for block in reader.blocks(path):
-            yield Task(path, block, ends_file=False, size=block.size)
-    except FILE_ERRORS as error:
-        yield Task(path, Ending(Problem.of(label(path), error)))
-    else:
-        yield Task(path, Ending())
+def _for_any_process(path: str) -> Unread | None:
+    """A plain file is left for a worker to read. A pipe belongs to this process, and so does a name like /dev/fd/3."""
+    real = os.path.realpath(path)
+    is_plain = size_of(path) is not None and os.path.isfile(real) and os.path.samefile(path, real)
+    return Unread(real) if is_plain and not real.startswith("/dev/fd/") else None
 
 
 def _report(outcomes: Iterable[Outcome], progress: ProgressBar, lines: bool, quiet: bool, as_json: bool) -> Status:
@@ -73,16 +90,12 @@ def _report(outcomes: Iterable[Outcome], progress: ProgressBar, lines: bool, qui
     for outcome in outcomes:
         progress.advance(outcome.size)
         records += outcome.records
-        invalid += sum(problem.invalid for problem in outcome.problems)
-        status = max([status, *map(status_of, outcome.problems)])
+        invalid += len({problem.line for problem in outcome.problems if problem.invalid})
         if outcome.problems or outcome.ends_file:
             with progress.hidden():
                 for problem in outcome.problems:
-                    if as_json:
-                        write_json(problem.as_json())
-                    else:
-                        show(problem)
-                if outcome.ends_file and not quiet:
+                    status = max(status, report(problem, as_json))
+                if outcome.ends_file and not quiet and not outcome.problems:
                     _sum_up(label(outcome.path), status, (invalid, records) if lines else None, as_json)
         if outcome.ends_file:
             worst, status, records, invalid = max(worst, status), Status.YES, 0, 0

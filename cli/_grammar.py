@@ -4,23 +4,25 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import click
 
 import nestex
 from nestex import formats
+from nestex._encodings import DecodeError
+from nestex._loading import grammar_text
+from nestex.cli._files import expanded, is_folder
 from nestex.cli._options import Options
 from nestex.cli._output import write
-from nestex.cli._problem import Problem, TroubleError
-from nestex.cli._reading import STDIN, Reader, label, read_bytes
+from nestex.cli._problem import INLINE, Problem, TroubleError
+from nestex.cli._reading import STDIN, Reader, label
+from nestex.grammar.excerpt import printable
 
-_INLINE = "<pattern>"
 _PATTERN_SYNTAX = r"[(\[{*+?|^$]" if os.sep == "\\" else r"[(\[{*+?|^$\\]"
 
 
-@dataclass(frozen=True)
-class Grammar:
+class Grammar(NamedTuple):
     name: str
     source: str
     options: Options
@@ -32,10 +34,22 @@ class Grammar:
         spaced = self.from_file if self.options.free_spacing is None else self.options.free_spacing
         return (nestex.VERBOSE if spaced else 0) | (nestex.IGNORECASE if self.options.ignore_case else 0)
 
+    def reader(self, *, judging: bool = False) -> Reader:
+        """For the files that this grammar is to match. A false XML declaration matters only to a verdict."""
+        options, xml = self.options, self.bundled and self.name == "xml"
+        return Reader(options.encoding, options.exact, xml, xml and judging, options.text)
+
     @property
-    def reader(self) -> Reader:
-        """For the files that this grammar is to match."""
-        return Reader(self.options.encoding, self.options.exact, xml=self.bundled and self.name == "xml")
+    def doubt(self) -> str:
+        """What to tell someone who may have meant the argument as text to search for."""
+        marked = self.name.endswith(".re") or self.name.startswith(("./", ".\\")) or self.name == label(STDIN)
+        if not (self.bundled or self.from_file) or marked or self.options.rule is not None:
+            return ""
+        if self.bundled:
+            taken = "the bundled format, which matches only a whole text (--rule chooses a part)"
+        else:
+            taken = "the grammar in that file"
+        return f"{self.name} is taken as {taken}; to search for the text, write -e {self.name}"
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -44,7 +58,7 @@ class Grammar:
             yield
         except (nestex.PatternError, nestex.MatchError) as error:
             raise TroubleError(Problem.in_grammar(self.name, error)) from None
-        except nestex.Error as error:
+        except (nestex.Error, OSError) as error:
             raise TroubleError(Problem.of(self.name, error)) from None
 
     def compile(self, *, to_match: bool = False) -> nestex.Pattern[str]:
@@ -60,35 +74,54 @@ class Grammar:
         return pattern
 
 
-def take_grammar(arguments: Sequence[str], options: Options, *, words: bool = False) -> tuple[Grammar, Sequence[str]]:
-    """The grammar, and the arguments that follow it. With `words`, a plain word that names nothing is a pattern."""
-    if options.pattern is not None:
-        return inline_grammar(options.pattern, options), arguments
+def split(arguments: Sequence[str], options: Options) -> tuple[str | None, Sequence[str]]:
+    """GRAMMAR, unless -e stands for it, and the arguments that follow."""
+    if options.patterns:
+        return None, arguments
     if not arguments:
         raise click.UsageError(f"Missing GRAMMAR: a file, a format ({', '.join(formats.NAMES)}), or -e PATTERN.")
-    return find_grammar(arguments[0], options, words=words), arguments[1:]
+    first, *more = expanded_grammar(arguments[0])
+    return first, [*more, *arguments[1:]]
 
 
-def take_grammar_and_files(
-    arguments: Sequence[str], options: Options, *, words: bool = False
-) -> tuple[Grammar, Sequence[str]]:
-    files = (arguments if options.pattern is not None else arguments[1:]) or [STDIN]
-    if files.count(STDIN) + (options.pattern is None and STDIN in arguments[:1]) > 1:
+def take_paths(arguments: Sequence[str], grammar: str | None, default: str = STDIN) -> list[str]:
+    paths = [path for argument in arguments for path in expanded(argument)] or [default]
+    if [grammar, *paths].count(STDIN) > 1:
         raise click.UsageError("Standard input can be read only once.")
-    return take_grammar(arguments, options, words=words)[0], files
+    return paths
+
+
+def take_grammar(argument: str | None, options: Options, *, words: bool = False) -> Grammar:
+    if argument is not None:
+        return find_grammar(argument, options, words=words)
+    if len(options.patterns) > 1:
+        raise click.UsageError("This command takes one pattern, but -e is given more than once.")
+    return inline_grammar(options.patterns[0], options)
+
+
+def take_grammar_and_paths(arguments: Sequence[str], options: Options) -> tuple[Grammar, list[str]]:
+    first, rest = split(arguments, options)
+    paths = take_paths(rest, first)
+    return take_grammar(first, options), paths
+
+
+def expanded_grammar(argument: str) -> list[str]:
+    """Only what ends in `.re` is surely no pattern."""
+    return expanded(argument) if argument.endswith(".re") else [argument]
 
 
 def inline_grammar(pattern: str, options: Options) -> Grammar:
-    return Grammar(_INLINE, pattern, options)
+    return Grammar(INLINE, pattern, options)
 
 
 def find_grammar(argument: str, options: Options, *, words: bool = False) -> Grammar:
+    """With `words`, a plain word that names nothing is a pattern."""
     if argument in formats.NAMES:
         if os.path.isfile(argument):
             write(f"nestex: using the bundled format {argument}; for the file, write ./{argument}", err=True)
         return Grammar(argument, formats.source(argument), options, bundled=True)
     is_file = argument == STDIN or argument.endswith(".re") or os.path.exists(argument)
-    if is_file and not (words and os.path.isdir(argument)):
+    if is_file and not (words and is_folder(argument)):
         return read_grammar(argument, options)
     if words or re.search(_PATTERN_SYNTAX, argument):
         return inline_grammar(argument, options)
@@ -96,18 +129,17 @@ def find_grammar(argument: str, options: Options, *, words: bool = False) -> Gra
     raise TroubleError(Problem(argument, "there is no such file or format", hint=hint))
 
 
+def say_what_was_taken(grammar: Grammar) -> None:
+    if grammar.doubt:
+        write(printable(f"nestex: {grammar.doubt}"), err=True)
+
+
 def read_grammar(path: str, options: Options) -> Grammar:
     """`--encoding` is for the data, so it applies to the grammar only where that cannot be read without it."""
-    try:
-        data = read_bytes(path)
-    except OSError as error:
-        raise TroubleError(Problem.of(label(path), error)) from None
-    try:
-        source = Reader().decode(path, data)
-    except TroubleError:
-        source = Reader(options.encoding).decode(path, data)
-    # Where lines end in CR alone, the first comment would swallow the rest.
-    source = source.replace("\r\n" if "\n" in source else "\r", "\n").removesuffix("\n")
-    if not source:
-        raise TroubleError(Problem(label(path), "the grammar is empty"))
-    return Grammar(label(path), source, options, from_file=True)
+    grammar = Grammar(label(path), "", options, from_file=True)
+    with grammar.blamed(), Reader().open(path) as stream:
+        data = stream.read()
+        try:
+            return grammar._replace(source=grammar_text(data))
+        except DecodeError:
+            return grammar._replace(source=grammar_text(data, options.encoding))

@@ -9,18 +9,28 @@ import click
 
 import nestex
 from nestex import formats as bundled
-from nestex.cli._grammar import Grammar, find_grammar, inline_grammar, read_grammar, take_grammar
+from nestex.cli._files import Files, expanded, is_folder
+from nestex.cli._grammar import (
+    Grammar,
+    expanded_grammar,
+    find_grammar,
+    inline_grammar,
+    read_grammar,
+    split,
+    take_grammar,
+)
 from nestex.cli._options import (
     Options,
     flag_options,
     flavor_name,
+    folder_options,
     grammar_options,
     json_option,
     limit_options,
     source_options,
 )
 from nestex.cli._output import Status, coloured, harmless, place, show, write, write_json, write_source
-from nestex.cli._problem import Problem, TroubleError
+from nestex.cli._problem import Problem, TroubleError, in_options
 from nestex.grammar.excerpt import locate, printable
 
 
@@ -28,27 +38,40 @@ from nestex.grammar.excerpt import locate, printable
 @click.argument("arguments", nargs=-1, metavar="GRAMMAR...")
 @click.option("--ignore", multiple=True, metavar="CODE", help="Leave out findings with this code. May be repeated.")
 @json_option
+@folder_options
 @grammar_options
 def lint(arguments: Sequence[str], ignore: Sequence[str], as_json: bool, **shared: Any) -> Status:
     """Find likely mistakes in each GRAMMAR, with a fix and, where there is one, a text that shows the mistake.
 
+    A folder stands for its *.re files, unless --glob chooses others.
+
     The exit status is 0 if there are none, 1 if there are some, and 2 if a grammar cannot be read or compiled.
     """
     options = Options(**shared)
-    if options.pattern is not None or not arguments:
-        return _lint(_only_grammar(arguments, options), ignore, as_json)
-    status = Status.YES
-    for argument in arguments:
-        try:
-            status = max(status, _lint(find_grammar(argument, options), ignore, as_json))
-        except TroubleError as error:
-            status = show(error.problem)
-    return status
+    if all(glob.startswith("!") for glob in options.globs):
+        options = options._replace(globs=("*.re", *options.globs))
+    entries: list[Grammar | str | Problem] = [inline_grammar(pattern, options) for pattern in options.patterns]
+    if split(arguments, options)[0] is None:
+        _refuse_extra(arguments)
+    for argument in (each for given in arguments for each in expanded_grammar(given)):
+        if is_folder(argument) and argument not in bundled.NAMES:
+            files = Files([argument], options, needed=True)
+            entries += files
+            files.sum_up()
+        else:
+            entries.append(argument)
+    return max(_lint(entry, options, ignore, as_json) for entry in entries)
 
 
-def _lint(grammar: Grammar, ignore: Sequence[str], as_json: bool) -> Status:
-    with grammar.blamed():
-        findings = [finding for finding in grammar.compile().lint() if finding.code not in ignore]
+def _lint(entry: Grammar | str | Problem, options: Options, ignore: Sequence[str], as_json: bool) -> Status:
+    if isinstance(entry, Problem):
+        return show(entry)
+    try:
+        grammar = find_grammar(entry, options) if isinstance(entry, str) else entry
+        with grammar.blamed():
+            findings = [finding for finding in grammar.compile().lint() if finding.code not in ignore]
+    except TroubleError as error:
+        return show(error.problem)
     for finding in findings:
         line, column, excerpt = locate(grammar.source, *finding.span) if finding.span else (None, None, None)
         if as_json:
@@ -85,7 +108,7 @@ def compare(arguments: Sequence[str], file: str | None, flavors: Sequence[str], 
     if len(arguments) != (2 if file is None else 1):
         raise click.UsageError("Give PATTERN and TEXT, or --file GRAMMAR and TEXT.")
     options = Options(**shared)
-    grammar = inline_grammar(arguments[0], options) if file is None else read_grammar(file, options)
+    grammar = inline_grammar(arguments[0], options) if file is None else read_grammar(expanded(file)[0], options)
     names = [name.strip() for listed in flavors for name in listed.split(",")]
     answers = nestex.compare(grammar.source, arguments[-1], names or None, flags=grammar.flags, **options.limits)
     refusals = [answer for answer in answers.values() if isinstance(answer, nestex.PatternError)]
@@ -111,7 +134,7 @@ def export(arguments: Sequence[str], target: str, **shared: Any) -> Status:
 
 @click.command(short_help="Rewrite a grammar for another regex engine.")
 @click.argument("arguments", nargs=-1, metavar="GRAMMAR")
-@click.option("--to", "--target", "target", type=flavor_name, required=True, metavar="NAME", help="The engine to suit.")
+@click.option("--to", "--target", "target", required=True, metavar="NAME", help="The engine to suit.")
 @click.option(
     "--from",
     "--source",
@@ -123,13 +146,28 @@ def export(arguments: Sequence[str], target: str, **shared: Any) -> Status:
     metavar="NAME",
     help="The engine that it was written for.",
 )
+@click.option(
+    "--depth",
+    type=click.IntRange(1),
+    metavar="N",
+    help="For an engine without recursion: how often a rule may be open at once.",
+)
+@click.option("--literal", is_flag=True, help="Quote the pattern for the target's language.")
 @source_options
-def translate(arguments: Sequence[str], target: str, **shared: Any) -> Status:
-    """Print a pattern that finds the same matches in another engine. Warnings go to standard error."""
+def translate(arguments: Sequence[str], target: str, depth: int | None, literal: bool, **shared: Any) -> Status:
+    """Print a pattern that finds the same matches in another engine. Warnings go to standard error.
+
+    The engines with recursion are pcre2, pcre, perl, ruby, onig and regex. For re, javascript, java, dotnet and re2,
+    calls are written out, so a recursive grammar needs --depth.
+    """
     grammar = _only_grammar(arguments, Options(**shared))
     with grammar.blamed(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", nestex.TranslationWarning)
-        source = nestex.translate(grammar.source, source=grammar.options.flavor, target=target, flags=grammar.flags)
+        try:
+            flavor = grammar.options.flavor
+            source = nestex.translate(grammar.source, flavor, target, grammar.flags, depth=depth, literal=literal)
+        except ValueError as error:
+            raise click.UsageError(in_options(str(error))) from None
     for warning in caught:
         write(f"{coloured(place(grammar.name), 'yellow')} warning: {printable(str(warning.message))}", err=True)
     write_source(source)
@@ -137,7 +175,11 @@ def translate(arguments: Sequence[str], target: str, **shared: Any) -> Status:
 
 
 def _only_grammar(arguments: Sequence[str], options: Options) -> Grammar:
-    grammar, rest = take_grammar(arguments, options)
-    if rest:
-        raise click.UsageError(f"Got an unexpected extra argument: {rest[0]!r}.")
-    return grammar
+    first, rest = split(arguments, options)
+    _refuse_extra(rest)
+    return take_grammar(first, options)
+
+
+def _refuse_extra(arguments: Sequence[str]) -> None:
+    if arguments:
+        raise click.UsageError(f"Got an unexpected extra argument: {arguments[0]!r}.")

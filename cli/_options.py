@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, TypedDict, TypeVar
+from contextlib import suppress
+from typing import Any, NamedTuple, TypedDict, TypeVar
 
 import click
 
 import nestex
-from nestex.cli._reading import text_codec
+from nestex._encodings import known_codec
 from nestex.grammar.flavors import lookup
 from nestex.runtime.matcher import BACKENDS, Backend
 from nestex.runtime.meter import DEFAULT_MEMORY
@@ -21,11 +21,10 @@ class Limits(TypedDict):
     max_steps: int | None
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(NamedTuple):
     """The values of the options below. A command that lacks one leaves it at its default."""
 
-    pattern: str | None = None
+    patterns: tuple[str, ...] = ()
     ignore_case: bool = False
     free_spacing: bool | None = None
     encoding: str | None = None
@@ -36,36 +35,45 @@ class Options:
     timeout: float | None = None
     max_steps: int | None = None
     max_memory: int = DEFAULT_MEMORY
+    text: bool = False
+    globs: tuple[str, ...] = ()
+    hidden: bool = False
+    no_ignore: bool = False
 
     @property
     def limits(self) -> Limits:
         return {"timeout": self.timeout, "max_steps": self.max_steps}
 
 
+# Some releases of click drop the message of a converter's ValueError, so these raise BadParameter.
+
+
 def flavor_name(value: str) -> str:
     try:
         return lookup(value).name
     except nestex.Error as error:
-        raise ValueError(error.message) from None
+        raise click.BadParameter(error.message) from None
 
 
-def _encoding(value: str) -> str:
-    if codec := text_codec(value):
-        return codec
-    raise ValueError(f"{value!r} is not a text encoding that Python knows, such as utf-8, cp1252 or utf-16-le")
+def _encoding(value: str) -> str | None:
+    try:
+        return known_codec(value)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
 
 
 def _seconds(value: str) -> float:
-    if not float(value) > 0:
-        raise ValueError(f"{value} is not a positive number of seconds")
-    return float(value)
+    with suppress(ValueError):
+        if float(value) > 0:
+            return float(value)
+    raise click.BadParameter(f"{value} is not a positive number of seconds")
 
 
 def _size(value: str | int) -> int:
     found = re.fullmatch(r"([0-9]+(?:\.[0-9]+)?) ?(?:([KMG])i?)?B?", str(value), re.IGNORECASE | re.ASCII)
     size = int(float(found[1]) * 1024 ** " KMG".index((found[2] or " ").upper())) if found else 0
     if not 0 < size < 1 << 62:
-        raise ValueError(f"{value!r} is not a size such as 500000, 64M or 2G")
+        raise click.BadParameter(f"{value!r} is not a size such as 500000, 64M or 2G")
     return size
 
 
@@ -89,7 +97,9 @@ flag_options = _together(
     click.option("--encoding", type=_encoding, metavar="NAME", help="Of files without a BOM.  [default: utf-8]"),
 )
 source_options = _together(
-    click.option("-e", "--pattern", metavar="PATTERN", help="The pattern itself, in place of GRAMMAR."),
+    click.option(
+        "-e", "--pattern", "patterns", multiple=True, metavar="PATTERN", help="The pattern itself, in place of GRAMMAR."
+    ),
     flag_options,
 )
 grammar_options = _together(
@@ -107,5 +117,17 @@ matching_options = _together(
     click.option("--backend", type=click.Choice(BACKENDS), default="auto", show_default=True, help="What runs it."),
     limit_options,
     click.option("--max-memory", type=_size, default=DEFAULT_MEMORY, metavar="SIZE", help="Limit memory, as 64M."),
+)
+folder_options = _together(
+    click.option(
+        "-g",
+        "--glob",
+        "globs",
+        multiple=True,
+        metavar="GLOB",
+        help="In folders, take only such files, or with !GLOB leave them out. May be repeated.",
+    ),
+    click.option("--hidden", is_flag=True, help="In folders, also take names that begin with a dot."),
+    click.option("--no-ignore", is_flag=True, help="In folders, also take what .gitignore leaves out."),
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Write JSON, one object a line.")

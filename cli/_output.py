@@ -1,7 +1,6 @@
 """Writing to people and to pipes. Text from files and arguments is only ever shown, never obeyed, by a terminal."""
 
 import io
-import json
 import os
 import re
 import sys
@@ -42,6 +41,8 @@ def write(text: str, *, err: bool = False) -> None:
 
 
 def write_json(value: object) -> None:
+    import json
+
     write(json.dumps(value))
 
 
@@ -56,7 +57,12 @@ def write_source(source: str) -> None:
 
 def harmless(text: str) -> str:
     """Text of several lines, with what a terminal would obey escaped."""
-    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
+    return _CONTROLS.sub(lambda found: _escaped(found[0]), text)
+
+
+def _escaped(character: str) -> str:
+    is_stray_byte = "\udc80" <= character <= "\udcff"
+    return f"\\x{ord(character) & 0xFF:x}" if is_stray_byte else ascii(character)[1:-1]
 
 
 def coloured(text: str, colour: str) -> str:
@@ -74,16 +80,31 @@ def show(problem: Problem, *details: str) -> Status:
     """A verdict goes to standard output, and trouble to standard error."""
     stream = sys.stdout if problem.invalid else sys.stderr
     lines = [f"{coloured(place(problem.file, problem.line, problem.column), 'red')} {printable(problem.message)}"]
-    if problem.excerpt is not None:
-        text, carets = _fitted(problem.excerpt, stream)
-        lines += f"    {text}", f"    {coloured(carets, 'red')}"
-    lines += [f"hint: {printable(problem.hint)}"] if problem.hint else []
+    # A caret under an empty line shows nothing.
+    if problem.excerpt is not None and not (problem.notes and problem.excerpt.strip() == "^"):
+        lines += _marked(problem.excerpt, "red", stream)
+    for file, message, (line, column, excerpt) in problem.notes:
+        lines += [f"{coloured(place(file, line, column), 'cyan')} note: {printable(message)}"]
+        lines += _marked(excerpt, "cyan", stream)
+    lines += [f"{kind}: {printable(text)}" for kind, text in (("hint", problem.hint), ("lint", problem.advice)) if text]
     write("\n".join([*lines, *details]), err=not problem.invalid)
+    return status_of(problem)
+
+
+def report(problem: Problem, as_json: bool) -> Status:
+    if not as_json:
+        return show(problem)
+    write_json(problem.as_json())
     return status_of(problem)
 
 
 def status_of(problem: Problem) -> Status:
     return Status.NO if problem.invalid else Status.TROUBLE
+
+
+def _marked(excerpt: str, colour: str, stream: TextIO) -> list[str]:
+    text, carets = _fitted(excerpt, stream)
+    return [f"    {text}", f"    {coloured(carets, colour)}"]
 
 
 def _fitted(excerpt: str, stream: TextIO) -> tuple[str, str]:

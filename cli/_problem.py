@@ -1,15 +1,31 @@
 """Something to tell the user about one place in one file."""
 
-from dataclasses import dataclass
-from typing import Any
+import re
+from typing import Any, NamedTuple
 
 import nestex
+from nestex._encodings import DecodeError, FalseDeclarationError
+from nestex.grammar.errors import either
+from nestex.grammar.excerpt import Place
 
-_OPTIONS = {"max_steps": "--max-steps", "max_memory": "--max-memory", "raise timeout": "raise --timeout"}
+INLINE = "<pattern>"
+_OPTIONS = {
+    r"\bmax_(steps|memory)\b": r"--max-\1",
+    r"raise timeout": "raise --timeout",
+    r'encoding="(.*?)"': r"--encoding \1",
+    r"\bdepth=": "--depth ",
+}
 
 
-@dataclass(frozen=True)
-class Problem:
+class Note(NamedTuple):
+    """A further place that explains a problem. It may be in another file."""
+
+    file: str
+    message: str
+    place: Place
+
+
+class Problem(NamedTuple):
     """With `invalid`, the file was judged and found wanting. Otherwise there is no verdict."""
 
     file: str
@@ -19,20 +35,25 @@ class Problem:
     excerpt: str | None = None
     hint: str = ""
     invalid: bool = False
-    expected: tuple[str, ...] = ()
-    rules: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
+    advice: str = ""
+    fields: dict[str, Any] | None = None  # for JSON only
 
     @staticmethod
-    def of(file: str, error: Exception, line: int | None = None) -> "Problem":
-        """An error met while working on a file, or on the record at `line` of it."""
+    def of(file: str, error: Exception, line: int | None = None, grammar: str = INLINE) -> "Problem":
+        """An error met while matching `grammar` against a file, or against the record at `line` of it."""
         match error:
             case TroubleError():
                 return error.problem
+            case DecodeError():
+                hint, invalid = in_options(error.hint), isinstance(error, FalseDeclarationError)
+                return Problem(file, error.message, error.line, error.column, hint=hint, invalid=invalid)
             case nestex.ParseError():
+                notes = (Note(file, n.message, Place(line or n.line, n.column, n.excerpt)) for n in error.notes)
                 place = line or error.line, error.column, error.excerpt
-                return Problem(file, error.message, *place, invalid=True, expected=error.expected, rules=error.rules)
+                return Problem(file, error.message, *place, error.hint, invalid=True, notes=tuple(notes))
             case nestex.MatchError():
-                return Problem(file, f"no verdict: {error.message}", line, hint=_in_options(error.hint))
+                return _without_verdict(file, error, line, grammar)
             case nestex.Error():
                 return Problem(file, error.message, line)
             case MemoryError():
@@ -41,12 +62,17 @@ class Problem:
 
     @staticmethod
     def in_grammar(file: str, error: nestex.PatternError | nestex.MatchError) -> "Problem":
-        return Problem(file, error.message, error.line, error.column, error.excerpt, error.hint)
+        return Problem(file, error.message, error.line, error.column, error.excerpt, in_options(error.hint))
 
     def as_json(self) -> dict[str, Any]:
-        fields = {"file": self.file, "valid": False if self.invalid else None, "line": self.line, "column": self.column}
-        details = {"expected": self.expected, "rules": self.rules} if self.invalid else {}
-        return {**fields, "message": self.message, **details, **({"hint": self.hint} if self.hint else {})}
+        head = {"file": self.file, "valid": False if self.invalid else None, "line": self.line, "column": self.column}
+        notes = [
+            {"file": file, "line": place.line, "column": place.column, "message": message}
+            for file, message, place in self.notes
+        ]
+        optional = {"notes": notes, "hint": self.hint, "lint": self.advice}
+        tail = {name: value for name, value in optional.items() if value}
+        return {**head, "message": self.message, **(self.fields or {}), **tail}
 
 
 class TroubleError(Exception):
@@ -57,11 +83,33 @@ class TroubleError(Exception):
         self.problem = problem
 
 
-FILE_ERRORS = (TroubleError, OSError, MemoryError, nestex.ParseError, nestex.MatchError)
+FILE_ERRORS = (TroubleError, OSError, MemoryError, DecodeError, nestex.ParseError, nestex.MatchError)
 """What ends the work on one file, and not on the others."""
 
 
-def _in_options(hint: str) -> str:
+def json_fields(error: nestex.ParseError, line: int | None) -> dict[str, Any]:
+    """These may cost further runs, so they are asked for only when they will be printed."""
+    opened = [{"rule": each.rule, "line": line or each.line, "column": each.column} for each in error.opened]
+    fields = {"expected": error.expected, "rules": error.rules, "found": error.found}
+    return {**fields, "opened": opened, "incomplete": error.incomplete}
+
+
+def in_options(text: str) -> str:
+    """The library's words, with its parameters as the command's options."""
     for parameter, option in _OPTIONS.items():
-        hint = hint.replace(parameter, option)
-    return hint
+        text = re.sub(parameter, option, text)
+    return text
+
+
+def _without_verdict(file: str, error: nestex.MatchError, line: int | None, grammar: str) -> Problem:
+    notes, advice = [], ""
+    if isinstance(error, nestex.LimitError):
+        advice = error.advice
+        if error.text_line and error.text_column and error.text_excerpt:
+            wanted = f", where it expected {either(error.expected)}" if error.expected else ""
+            place = Place(line or error.text_line, error.text_column, error.text_excerpt)
+            notes.append(Note(file, f"the match got this far{wanted}", place))
+    if error.line and error.column and error.excerpt:
+        notes.append(Note(grammar, "this is the part of the grammar", Place(error.line, error.column, error.excerpt)))
+    hint = in_options(error.hint)
+    return Problem(file, f"no verdict: {error.message}", line, hint=hint, notes=tuple(notes), advice=advice)

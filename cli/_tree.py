@@ -7,10 +7,10 @@ from typing import Any
 import click
 
 import nestex
-from nestex.cli._grammar import take_grammar_and_files
-from nestex.cli._judge import Judge, explained
+from nestex.cli._grammar import take_grammar_and_paths
+from nestex.cli._judge import Judge
 from nestex.cli._options import Options, json_option, matching_options
-from nestex.cli._output import Status, place, show, status_of, write, write_json
+from nestex.cli._output import Status, place, report, write
 from nestex.cli._problem import FILE_ERRORS
 from nestex.cli._reading import label
 
@@ -21,21 +21,16 @@ from nestex.cli._reading import label
 @matching_options
 def tree(arguments: Sequence[str], as_json: bool, **shared: Any) -> Status:
     """Print the parse tree of each FILE, or of standard input: a node for each rule of GRAMMAR that matched."""
-    grammar, paths = take_grammar_and_files(arguments, Options(**shared))
-    judge = Judge(grammar.compile(to_match=True), grammar.reader, grammar.options.limits)
+    grammar, paths = take_grammar_and_paths(arguments, Options(**shared))
+    judge = Judge(grammar, as_json)
     status = Status.YES
     for path in paths:
-        content = None
+        had_crlf = False
         try:
-            content = judge.reader.read(path)
-            root = judge.pattern.parse(content.text[: judge.matching_length(content.text)], **judge.limits)
+            text, had_crlf = judge.reader.read(path)
+            root = judge.pattern.parse(text[: judge.matching_length(text)], **judge.limits)
         except FILE_ERRORS as error:
-            problem = explained(path, error, content)
-            status = max(status, status_of(problem))
-            if as_json:
-                write_json(problem.as_json())
-            else:
-                show(problem)
+            status = max(status, report(judge.problem(path, error, had_crlf=had_crlf), as_json))
             continue
         heading = place(label(path)) + "\n" if len(paths) > 1 else ""
         write("".join(_json(root)) if as_json else heading + root.pretty())

@@ -14,17 +14,20 @@ from distributed import Client, LocalCluster
 
 import nestex
 
-Fault = tuple[Path, int, nestex.Error | UnicodeDecodeError]
+Fault = tuple[Path, int, nestex.Error]
 
 
 def faults_in(path: Path, pattern: nestex.Pattern[str]) -> list[Fault]:
+    """The file is read as `nestex check --lines` reads it, so bytes that cannot be decoded end it."""
     faults: list[Fault] = []
-    with path.open("rb") as file:
-        for number, line in enumerate(file, 1):
+    try:
+        for number, line in enumerate(nestex.read_lines(path), 1):
             try:
-                pattern.validate(line.decode("utf-8-sig" if number == 1 else "utf-8").rstrip("\r\n"), timeout=10)
-            except (nestex.ParseError, nestex.LimitError, UnicodeDecodeError) as error:
+                pattern.validate(line, timeout=10)
+            except (nestex.ParseError, nestex.LimitError) as error:
                 faults.append((path, number, error))
+    except nestex.DecodeError as error:
+        faults.append((path, error.line, error))
     return faults
 
 
@@ -48,9 +51,9 @@ def local_cluster(workers: int | None = None) -> LocalCluster:
 
 def describe(fault: Fault) -> str:
     path, line, error = fault
-    if isinstance(error, nestex.ParseError):
+    if isinstance(error, nestex.ParseError | nestex.DecodeError):
         return f"{path.name}:{line}:{error.column}: {error.message}"
-    return f"{path.name}:{line}: no verdict: {error}"
+    return f"{path.name}:{line}: no verdict: {error.message}"
 
 
 def main() -> int:

@@ -1,18 +1,18 @@
 """The commands, run in this process. test_cli_process.py has what needs pipes, signals or a terminal."""
 
 import codecs
+import contextlib
 import io
-import json
 import os
-from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
-from click.testing import CliRunner
+from command_tools import BRACKETS, records, run, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nestex
-from nestex.cli import _reading, main
+from nestex.cli import _files, _reading, main
 
 BROKEN = '{\n  "é😀": [1, 2,, 3]\n}\n'
 BROKEN_REPORT = """\
@@ -20,7 +20,6 @@ a:2:15: expected value but found ',', inside array inside object
       "é😀": [1, 2,, 3]
                    ^
 """
-BRACKETS = r"\((?:[^()]|(?R))*\)"
 DEFINITIONS = "(?(DEFINE)\n  (?<pair> (?&word) = (?&word) )  # a comment\n  (?<word> \\w+ )\n)\n"
 MARKED = ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
 
@@ -28,19 +27,6 @@ MARKED = ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def run(*arguments, stdin=b"", **files):
-    """The status, standard output and standard error, after each keyword has become a file."""
-    for name, content in files.items():
-        Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
-    result = CliRunner().invoke(main, arguments, input=stdin, catch_exceptions=False)
-    assert "Traceback" not in result.stderr
-    return result.exit_code, result.stdout, result.stderr
-
-
-def records(output):
-    return [json.loads(line) for line in output.splitlines()]
 
 
 def saved(text, codec, line_end):
@@ -66,7 +52,8 @@ def test_an_unreadable_file_does_not_stop_the_others():
     os.mkdir("folder")
     status, out, err = run("check", "json", "missing", "folder", "latin", "a", "b", latin=b"\xe9", a=BROKEN, b="1")
     assert (status, out) == (2, BROKEN_REPORT + "b: valid\n")
-    assert err.startswith("missing: No such file or directory\nfolder: Is a directory\nlatin:1:1: byte 0xE9")
+    assert err.startswith("missing: No such file or directory\nfolder: this folder has no file to read\n")
+    assert "\nlatin:1:1: byte 0xE9" in err
 
 
 def test_check_as_json():
@@ -135,6 +122,9 @@ def test_a_format_is_not_shadowed_by_a_file():
         (["check", "json", "--encoding", "nope"], "not a text encoding"),
         (["check", "json", "--encoding", "hex"], "not a text encoding"),
         (["check", "json", "--timeout", "nan"], "not a positive number"),
+        (["check", "json", "--timeout", "soon"], "not a positive number"),
+        (["check", "-e", "1", "-e", "2", "a"], "more than once"),
+        (["export", "--to", "peg", "-e", "1", "-e", "2"], "more than once"),
         (["check", "json", "--max-memory", "lots"], "not a size"),
         (["check", "json", "--max-steps", "0"], "--max-steps"),
         (["check", "json", "--skip-blank"], "goes with --lines"),
@@ -220,7 +210,58 @@ def test_encoding_option(mode):
 
 def test_xml_is_read_in_its_declared_encoding():
     assert run("check", "xml", "a", a=b"<?xml version='1.0' encoding='ISO-8859-1'?><\xe9/>")[0] == 0
-    assert run("check", "xml", "a", a="<?xml version='1.0' encoding='UTF-16'?><é/>")[0] == 0
+
+
+@pytest.mark.parametrize("mode", [[], ["--lines"]])
+@pytest.mark.parametrize(
+    ("declared", "mark", "codec", "status"),
+    [
+        ("utf-8", "", "utf-8", 0),
+        ("UTF-8", "\ufeff", "utf-8", 0),
+        ("UTF-16", "\ufeff", "utf-16-be", 0),
+        ("UTF-16LE", "\ufeff", "utf-16-le", 0),
+        ("ISO-10646-UCS-2", "\ufeff", "utf-16-le", 0),
+        ("UTF-16", "", "utf-8", 1),
+        ("UTF-32", "", "utf-8", 1),
+        ("IBM037", "", "utf-8", 1),
+        ("UTF-16", "\ufeff", "utf-8", 1),
+        ("ISO-8859-1", "\ufeff", "utf-8", 1),
+        ("UTF-8", "\ufeff", "utf-16-le", 1),
+        ("UTF-16BE", "\ufeff", "utf-16-le", 1),
+        ("UTF-16", "\ufeff", "utf-32-le", 1),
+        ("US-ASCII", "", "utf-8", 2),
+        ("klingon", "", "utf-8", 2),
+    ],
+)
+def test_xml_must_be_in_the_encoding_that_it_declares(mode, declared, mark, codec, status):
+    data = f"{mark}<?xml version='1.0' encoding='{declared}'?><é/>".encode(codec)
+    result = run("check", "xml", *mode, "a", a=data)
+    assert result[0] == status
+    assert result[1].startswith(f"a:1:31: the file declares {declared}, but ") == (status == 1)
+    assert status == 2 or run("grep", "xml", "--rule", "element", "-o", "a") == (0, "<é/>\n", "")
+
+
+def test_the_encoding_option_overrules_a_declaration():
+    assert run("check", "xml", "a", "--encoding", "utf-8", a="<?xml version='1.0' encoding='UTF-16'?><é/>")[0] == 0
+
+
+def test_on_windows_only_files_are_expanded(monkeypatch):
+    windows = SimpleNamespace(**{**vars(os), "name": "nt"})
+    monkeypatch.setattr("click.core.os", windows)
+    monkeypatch.setattr(_files, "os", windows)
+    monkeypatch.setenv("NAME", "b")
+    write({"a.txt": "one $NAME", "b.txt": "two", "[b].txt": "three", "g.re": "t.o", "h.re": "x"})
+
+    def output(*arguments):
+        monkeypatch.setattr("sys.argv", ["nestex", *arguments])
+        with contextlib.redirect_stdout(io.StringIO()) as out:
+            main(standalone_mode=False)
+        return out.getvalue()
+
+    assert output("grep", "-o", "[a-z]*", "?.txt") == "one\ntwo\n"
+    assert output("grep", "-o", "-e", r"\$NAME", "a.txt") == "$NAME\n"
+    assert output("grep", "-o", "[a-z]*", "$NAME.txt", "[b].txt") == "two\nthree\n"
+    assert output("lint", "*.re") == "g.re: no findings\nh.re: no findings\n"
 
 
 def test_lines():
@@ -276,19 +317,6 @@ def test_tree_as_json():
     text = '{"é": [1, [], "\\""]}'
     assert records(run("tree", "json", "--json", "a", a=text)[1]) == [nestex.formats.load("json").parse(text).to_dict()]
     assert run("tree", "json", "--json", "a", a="[" * 3000 + "]" * 3000)[1].count('"array"') == 3000
-
-
-def test_grep():
-    text = "x (a\n(b)) (c)\n\n é(d)"
-    assert run("grep", BRACKETS, "a", a=text) == (0, "a:1:3: (a\n(b))\na:2:6: (c)\na:4:3: (d)\n", "")
-    assert run("grep", "-o", "json", "--rule", "number", "b", b="1, -2.5")[1] == "1\n-2.5\n"
-    assert run("grep", "-c", BRACKETS, "a", "b")[:2] == (0, "a: 3\nb: 0\n")
-    assert run("grep", "-c", "x*", "a")[1] == "1\n"
-    assert run("grep", "word", "a") == (1, "", "")
-    assert run("grep", "x", "missing", "a")[:2] == (2, "a:1:1: x\n")
-    assert records(run("grep", "--json", "é", "a")[1]) == [
-        {"file": "a", "line": 4, "column": 2, "start": 16, "end": 17, "text": "é"}
-    ]
 
 
 def test_lint():

@@ -1,6 +1,7 @@
 """The command as a process: workers, pipes, signals and terminals."""
 
 import os
+import re
 import select
 import signal
 import subprocess
@@ -9,7 +10,7 @@ import sys
 import pytest
 
 COMMAND = [sys.executable, "-m", "nestex"]
-ENDLESS = ["-e", r"(a|a)+\1b", "--max-steps", str(10**15)]
+ENDLESS = ["-e", r"^(?:a|a)+b(*COMMIT)", "--max-steps", str(10**15)]
 PATIENCE = 120  # seconds, after which something has hung
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 
@@ -24,7 +25,7 @@ def test_a_small_check_loads_nothing_heavy():
     status, _, imports = run("check", "json", stdin=b"[1]", PYTHONPROFILEIMPORTTIME="1")
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in imports.splitlines()}
     assert status == 0
-    assert loaded & {"click", "rich", "llvmlite", "multiprocessing"} == {"click"}
+    assert loaded & {"click", "rich", "llvmlite", "multiprocessing", "pathspec", "json", "difflib"} == {"click"}
 
 
 @pytest.mark.parametrize("mode", [[], ["--lines"]])
@@ -66,15 +67,38 @@ def test_a_full_disk_is_an_error():
     assert (done.returncode, done.stderr) == (2, b"nestex: No space left on device\n")
 
 
-def test_lines_are_answered_as_they_arrive():
-    with subprocess.Popen(
-        [*COMMAND, "check", "json", "--lines"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
-    ) as child:
-        child.stdin.write(b"[\n")
+@pytest.mark.parametrize(("command", "status"), [(["check", "json"], 1), (["grep", "x"], 0)])
+def test_lines_are_answered_as_they_arrive(command, status):
+    with subprocess.Popen([*COMMAND, *command, "--lines"], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
+        child.stdin.write(b"[x\n")
         child.stdin.flush()
         assert child.stdout.readline().startswith(b"<stdin>:1:2: ")
         child.communicate()
-    assert child.returncode == 1
+    assert child.returncode == status
+
+
+@posix
+@pytest.mark.parametrize("method", ["forkserver", "spawn"])
+def test_a_name_that_only_this_process_has_is_read_here(tmp_path, method):
+    (tmp_path / "a").write_text("1")
+    script = f"import multiprocessing, nestex.cli; multiprocessing.set_start_method({method!r}); nestex.cli.main()"
+    line = 'cp a gone; exec 3< a 4< gone; rm gone; ln -s /dev/fd/3 link; exec "$@" a /dev/fd/3 /dev/fd/4 link'
+    command = ["sh", "-c", line, "sh", sys.executable, "-c", script, "check", "-j2", "json"]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, timeout=PATIENCE)
+    assert (done.stdout, done.stderr) == ("a: valid\n/dev/fd/3: valid\n/dev/fd/4: valid\nlink: valid\n", "")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("command", [["grep", "-c", "#"], ["sub", "--in-place", "#", "!"]])
+def test_a_large_file_is_held_once(tmp_path, command):
+    script = "import nestex.cli; nestex.cli.main(standalone_mode=False); print(open('/proc/self/status').read())"
+
+    def peak(megabytes):
+        (tmp_path / "log").write_bytes((b"a" * 98 + b"\r\n") * 10_000 * megabytes + b"#")
+        done = subprocess.run([sys.executable, "-c", script, *command, tmp_path / "log"], capture_output=True)
+        return int(re.search(rb"VmHWM:\s*(\d+)", done.stdout)[1]) / 1000
+
+    assert peak(70) - peak(10) < 90
 
 
 @pytest.fixture

@@ -55,14 +55,15 @@ def test_json_to_python_as_a_script():
 def test_dask_validates_a_folder(example, tmp_path):
     distributed = pytest.importorskip("distributed")
     script = example("validate_with_dask")
-    (tmp_path / "saved.jsonl").write_bytes(b'\xef\xbb\xbf1\r\n"\xe9"\r\n[\r\n')
+    (tmp_path / "saved.jsonl").write_bytes(b'\xef\xbb\xbf1\r\n[\r\n"\xe9"\r\n')
+    (tmp_path / "wide.jsonl").write_bytes("1\r\n2\r\n\r\n".encode("utf-16"))
     with script.local_cluster(2) as cluster, distributed.Client(cluster) as client:
         assert cluster.scheduler_address.startswith("tcp://127.0.0.1:")
-        faults = script.validate_files(client, [tmp_path / "saved.jsonl"])
+        faults = script.validate_files(client, [tmp_path / "saved.jsonl", tmp_path / "wide.jsonl"])
         command = [sys.executable, script.__file__, EXAMPLES / "orders", "--scheduler", cluster.scheduler_address]
         done = subprocess.run(command, capture_output=True, text=True)
-    assert [(line, type(error)) for _, line, error in faults] == [(2, UnicodeDecodeError), (3, nestex.ParseError)]
-    assert faults[1][2].column == 2
+    assert [(line, type(error)) for _, line, error in faults] == [(2, nestex.ParseError), (3, nestex.DecodeError)]
+    assert script.describe(faults[1]) == "saved.jsonl:3:2: byte 0xE9 at offset 10 is not valid utf-8"
     assert done.returncode == 1
     assert done.stdout.startswith("tuesday.jsonl:2:50: expected a digit but found '}'")
     assert done.stdout.endswith("files: 2, faults: 1\n")

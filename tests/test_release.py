@@ -1,9 +1,11 @@
 """Each way of installing gives a command that works away from the checkout."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
+from importlib.metadata import distribution
 from pathlib import Path
 
 import pytest
@@ -23,7 +25,7 @@ def checkout(tmp_path):
     copy = tmp_path / "checkout"
     for folder in SOURCES:
         shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in "pyproject.toml", "README.md", "LICENSE", ".gitignore":
+    for name in "pyproject.toml", "README.md", "LICENSE", ".gitignore", ".pre-commit-hooks.yaml":
         shutil.copy(ROOT / name, copy)
     return copy
 
@@ -60,3 +62,37 @@ def test_install(checkout, tmp_path, kind):
     assert run(sys.executable, "-c", "import nestex; print(nestex.__file__)", **options).startswith(str(site))
     for command in [site / "bin" / "nestex"], [sys.executable, "-m", "nestex"]:
         assert run(*command, "check", "json", "data.json", **options) == "data.json: valid\n"
+
+
+def test_the_pre_commit_hooks_as_the_manual_sets_them_up(checkout, tmp_path):
+    require("pre_commit")
+    built(checkout, "git")
+    project, libraries = tmp_path / "project", tmp_path / "libraries"
+    project.mkdir()
+    libraries.mkdir()
+    config = re.search(r"```yaml\n(repos:.*?)```", (ROOT / "docs/command.md").read_text(encoding="utf-8"), re.S)[1]
+    config = re.sub("rev: .*", f"rev: '{run('git', 'rev-parse', 'HEAD', cwd=checkout).strip()}'", config)
+    (project / ".pre-commit-config.yaml").write_text(re.sub("repo: .*", f"repo: {checkout.as_uri()}", config))
+    (project / "settings.re").write_text("(?: \\w++ = \\d++ \\n )*+\n")
+    (project / "a.conf").write_text("a=1\n")
+    run("git", "init", cwd=project)
+    run("git", "add", ".", cwd=project)
+
+    # pre-commit installs nestex, and the libraries are lent to it, so that no network is needed.
+    for library in map(distribution, ["click", "lark", "pathspec", "setuptools"]):
+        for top in {file.parts[0] for file in library.files} - {"..", "__pycache__"}:
+            (libraries / top).symlink_to(library.locate_file(top))
+    offline = {"PIP_NO_INDEX": "1", "PIP_NO_DEPS": "1", "PIP_NO_BUILD_ISOLATION": "0", "PYTHONPATH": str(libraries)}
+    homes = {"PRE_COMMIT_HOME": str(tmp_path / "cache"), "VIRTUALENV_OVERRIDE_APP_DATA": str(tmp_path / "seeds")}
+
+    def hooks():
+        command = [sys.executable, "-m", "pre_commit", "run", "--all-files"]
+        done = subprocess.run(command, cwd=project, env=os.environ | offline | homes, capture_output=True, text=True)
+        return done.returncode, done.stdout
+
+    status, output = hooks()
+    assert (status, output.count("Passed")) == (0, 2), output
+    (project / "a.conf").write_text("a=1\nb=x\n")
+    (project / "settings.re").write_text("(?: \\w++ = \\d++ \\n )*+\n(?(DEFINE) (?<spare> a ) )\n")
+    status, output = hooks()
+    assert (status, "\na.conf:2:3: " in output, "\nsettings.re:2:" in output) == (1, True, True), output

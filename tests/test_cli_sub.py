@@ -1,0 +1,189 @@
+"""`nestex sub`."""
+
+import errno
+import os
+import random
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from command_tools import invoke, run, write
+from prerequisites import require
+
+from nestex.cli import _saving
+
+BRACES = r"\{((?:[^{}]|(?R))*)\}"
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX links, owners and limits")
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def folder():
+    return {path.name: path.read_bytes() for path in Path().iterdir()}
+
+
+def test_a_pipe():
+    assert run("sub", BRACES, r"<\1>", stdin=b"{a{b}} {c}") == (0, "<a{b}> <c>", "")
+    assert run("sub", "--nested", BRACES, r"<\1>", stdin=b"{a{b{c}}} {}\n") == (0, "<a<b<c>>> <>\n", "")
+    assert run("sub", "-e", "(?<n>a)", "--", r"-\g<n>", stdin=b"a") == (0, "-a", "")
+    assert run("sub", "x*", "-", stdin=b"axb")[1] == re.sub("x*", "-", "axb")
+    assert run("sub", "x", "y", stdin=b"a") == (1, "a", "")
+
+
+def test_nested_where_only_a_group_recurses():
+    arguments = "sub", "--nested", r"\\emph(\{((?:[^{}]|(?1))*)\})", r"*\2*"
+    assert run(*arguments, stdin=rb"\emph{a {b} \emph{c}}.")[1] == "*a {b} *c**."
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ([], "Missing PATTERN"),
+        (["a"], "Missing REPLACEMENT"),
+        (["a", r"\2", "f"], "<replacement>:1:1: the replacement refers to group 2"),
+        (["a", r"b\emph", "f"], "<replacement>:1:2: bad escape"),
+        (["a", "b", "--in-place"], "not standard input"),
+        (["a", "b", "f", "--in-place", "--diff"], "Choose one"),
+        (["json", "yaml", "f", "--in-place"], "write -e json"),
+        (["f", "g", "f", "--in-place"], "write -e f"),
+        (["-e", "a", "-e", "b", "c", "f"], "more than once"),
+        (["a", "b", os.devnull, "--in-place"], "only a plain file"),
+        (["a", "€", "f", "--in-place", "--encoding", "latin-1"], "f: '€' cannot be written"),
+    ],
+)
+def test_errors_say_why(arguments, words):
+    status, out, err = run("sub", *arguments, f='"a"')
+    assert (status, out, folder()) == (2, "", {"f": b'"a"'})
+    assert words in err
+
+
+@pytest.mark.parametrize(
+    ("codec", "mark"), [("utf-8", ""), ("cp1252", ""), *((c, "\ufeff") for c in ("utf-8", "utf-16-be", "utf-32-le"))]
+)
+@pytest.mark.parametrize("ends", [["\n"] * 4, ["\r\n"] * 4, ["\r\n", "\n", "\r\r\n", ""], ["\r"] * 4], ids=repr)
+@pytest.mark.parametrize("nested", [[], ["--nested"]])
+def test_untouched_bytes_are_kept(codec, mark, ends, nested):
+    text = mark + "".join(part + end for part, end in zip(["é{a", "b", "c} d", "{e}"], ends, strict=True))
+    expected = text.replace("{", "<").replace("}", ">").encode(codec)
+    arguments = "sub", *nested, BRACES, r"<\1>", "f", *(["--encoding", codec] if codec == "cp1252" else [])
+    assert invoke(*arguments, f=text.encode(codec)).stdout_bytes == expected
+    assert run(*arguments, "--in-place") == (0, "f: 2 replaced\n", "")
+    assert folder() == {"f": expected}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ([",", r"\n"], b"a\r\nb\r\nc\nd\ne"),
+        ([r"(?m)$", ";"], b"a,b;\r\nc,d;\ne;"),
+        ([r"b\nc", ""], b"a,,d\ne"),
+        ([r"\n", r"\r\n"], b"a,b\r\nc,d\r\ne"),
+        ([r"\r\n", r"\n", "--exact"], b"a,b\nc,d\ne"),
+    ],
+)
+def test_new_lines_end_as_their_neighbours_do(arguments, expected):
+    assert invoke("sub", *arguments, stdin=b"a,b\r\nc,d\ne").stdout_bytes == expected
+
+
+def test_line_ends_across_many_reads():
+    data = b"".join(random.Random(1).choices([b"ab\r\n", b"c\n"], k=500_000))
+    assert invoke("sub", "z", "y", stdin=data + b"z").stdout_bytes == data + b"y"
+
+
+def test_stray_bytes():
+    status, _, err = run("sub", "a", "b", "f", "--in-place", f=b"a\xe9")
+    assert (status, "--text" in err, folder()) == (2, True, {"f": b"a\xe9"})
+    run("sub", "a", "b", "f", "--in-place", "--text")
+    assert folder() == {"f": b"b\xe9"}
+
+
+def test_bytes_that_would_not_come_back_stop_the_edit():
+    status, _, err = run("sub", "a", "b", "f", "--in-place", "--encoding", "cp932", f=b"a\x87\x90")
+    assert (status, "would change bytes" in err, folder()) == (2, True, {"f": b"a\x87\x90"})
+
+
+def test_a_file_with_no_change_is_not_written():
+    write({"f": "a"})
+    os.utime("f", (1, 1))
+    assert run("sub", "a", "a", "f", "--in-place") == (0, "", "")
+    assert os.stat("f").st_mtime == 1
+
+
+@posix
+@pytest.mark.parametrize("link", [os.link, os.symlink])
+def test_links_and_permissions_are_kept_and_a_file_is_done_once(link):
+    write({"f": "aaa aaa"})
+    link("f", "g")
+    if not os.getuid():
+        os.chown("f", 1234, 1234)
+    os.chmod("f", 0o751)
+    before = os.stat("f")
+    assert run("sub", "aa", "a", "g", "f", "g", "--in-place")[0] == 0
+    assert (folder(), os.path.islink("g")) == ({"f": b"aa aa", "g": b"aa aa"}, link is os.symlink)
+    assert [os.stat("f")[field] for field in (0, 3, 4, 5)] == [before[field] for field in (0, 3, 4, 5)]
+
+
+@pytest.mark.parametrize("mode", [[], ["--diff"], ["--in-place"], ["--in-place", "--nested"]])
+def test_a_limit_leaves_the_file_and_prints_none_of_it(mode):
+    text = "ab\n" * 9 + "a" * 60 + "cb"
+    status, out, err = run("sub", "(?:a|a)+b(*COMMIT)", "x", "f", "--max-steps", "9999", *mode, f=text)
+    assert (status, out, "no verdict" in err, folder()) == (2, "", True, {"f": text.encode()})
+
+
+@posix
+def test_a_full_disk_leaves_the_file():
+    write({"f": "a" * 3000})
+    command = ["sh", "-c", 'ulimit -f 8; exec "$@"', "sh", sys.executable, "-B", "-m", "nestex"]
+    done = subprocess.run([*command, "sub", "a", "abcdef", "f", "--in-place"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr, folder()) == (2, "f: File too large\n", {"f": b"a" * 3000})
+
+
+@posix
+def test_a_failure_inside_a_hard_linked_file_is_undone(monkeypatch):
+    write({"f": "aaa"})
+    os.link("f", "g")
+    copy_into = _saving._copy_into
+
+    def fail_once(target, source):
+        monkeypatch.setattr(_saving, "_copy_into", copy_into)
+        copy_into(target, source)
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(_saving, "_copy_into", fail_once)
+    assert run("sub", "a", "bb", "f", "--in-place") == (2, "", "f: No space left on device\n")
+    assert folder() == {"f": b"aaa", "g": b"aaa"}
+
+
+def test_what_another_program_wrote_meanwhile_is_not_lost(monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda _: write({"f": "a, and more"}))
+    status, _, err = run("sub", "a", "b", "f", "--in-place", f="a")
+    assert (status, "changed while" in err, folder()) == (2, True, {"f": b"a, and more"})
+
+
+def test_diff():
+    text = "".join(f"{number}\n" for number in range(1, 10)) + "{a\nb\nc}"
+    assert run("sub", BRACES, r"<\1>", "--diff", "f", f=text)[1] == (
+        "--- f\n+++ f\n@@ -7,6 +7,6 @@\n 7\n 8\n 9\n-{a\n+<a\n b\n"
+        "-c}\n\\ No newline at end of file\n+c>\n\\ No newline at end of file\n"
+    )
+    assert folder() == {"f": text.encode()}
+
+
+@posix
+def test_patch_makes_of_a_diff_what_in_place_makes():
+    require(programs=["patch"])
+    chance = random.Random(1)
+    for _ in range(150):
+        name = chance.choice(["f", "a b", "é\tb"])
+        text = "".join(chance.choices(["x", "y", "\n", "\r\n"], [1, 5, 6, 2], k=chance.choice([0, 2, 60])))
+        write({name: chance.choice(["", "\ufeff"]) + text})
+        edit = chance.choice(["x", r"x\n*", r"\nx[^x]*", r"\A", r"\z", r"\s+\z"]), chance.choice(["", "z", r"\n\g<0>"])
+        expected = invoke("sub", *edit, name).stdout_bytes
+        diff = invoke("sub", *edit, name, "--diff").stdout_bytes
+        done = subprocess.run(["patch", "-p0", "--binary", "-F0"], input=diff, capture_output=True, check=True)
+        assert (Path(name).read_bytes(), b"offset" in done.stdout) == (expected, False)
