@@ -13,6 +13,8 @@ import click
 
 import nestex
 from nestex._encodings import is_wide
+from nestex._nested import nested_edits
+from nestex._scan import Scanner
 from nestex._template import parse_template
 from nestex.cli._diff import heading, unified
 from nestex.cli._editing import Document, Edit
@@ -105,18 +107,9 @@ class _Run:
         for match in self.pattern.finditer(text, **self.grammar.options.limits):
             yield match.start(), match.end(), match.expand(self.template)
 
-    def _nested(self, text: str) -> Iterator[tuple[int, int, str]]:
-        limits = self.grammar.options.limits
-        outermost = dict.fromkeys((match.span() for match in self.pattern.finditer(text, **limits)), "")
-
-        def replace(match: nestex.Match[str]) -> str:
-            new = match.expand(self.template)
-            if match.span() in outermost:
-                outermost[match.span()] = new
-            return new
-
-        self.pattern.sub(replace, text, nested=True, **limits)
-        return ((*span, new) for span, new in outermost.items())
+    def _nested(self, text: str) -> list[tuple[int, int, str]]:
+        with Scanner(self.pattern, text, 0, len(text), **self.grammar.options.limits) as scanner:
+            return nested_edits(scanner, lambda match: match.expand(self.template), None)[0]
 
     def change(self, path: str) -> int:
         """How many matches changed. A file with two names is done once."""

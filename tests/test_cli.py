@@ -4,6 +4,7 @@ import codecs
 import contextlib
 import io
 import os
+import re
 from types import SimpleNamespace
 
 import pytest
@@ -359,3 +360,69 @@ def test_translate():
     assert "<pattern>: warning: " in run("translate", "--to", "ruby", "(a|b)(?1)")[2]
     spaced = run("translate", "--to", "ruby", "g", g="a b  # c\n")[1]
     assert nestex.fullmatch(spaced.removesuffix("\n"), "ab", flavor="ruby")
+
+
+def test_translate_to_an_engine_without_recursion():
+    arguments = "translate", "--to", "re", r"\((?R)*\)"
+    status, _, err = run(*arguments)
+    assert (status, "--depth" in err) == (2, True)
+    literal = run(*arguments, "--depth", "3", "--literal")[1]
+    assert literal == nestex.translate(r"\((?R)*\)", target="re", depth=3, literal=True) + "\n"
+    plain = run(*arguments, "--depth", "3")[1].removesuffix("\n")
+    assert [bool(re.fullmatch(plain, "(" * depth + ")" * depth)) for depth in (3, 4)] == [True, False]
+    for wrong, words in (["--to", "nope"], "javascript"), (["--to", "perl", "--depth", "2"], "depth"):
+        status, _, err = run("translate", *wrong, "a")
+        assert (status, words in err) == (2, True)
+
+
+def places(output):
+    return re.findall(r"^\w+:\d+:\d+(?=: (?!note))", output, re.M)
+
+
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_several_errors(jobs):
+    files = {"a": "[\n[1 2],\n[3],\n[4,, 5],\n[6],\n[7, @8]\n]\n", "b": "1"}
+    assert places(run("check", "json", "a", "b", "-j", jobs, **files)[1]) == ["a:2:4"]
+    assert places(run("check", "json", "a", "b", "-j", jobs, "--max-errors", "2")[1]) == ["a:2:4", "a:4:4"]
+    found = records(run("check", "json", "a", "b", "-j", jobs, "--max-errors", "9", "--json")[1])
+    assert [record.get("line") for record in found] == [2, 4, 6, None]
+
+
+def test_several_errors_in_a_record():
+    out = run("check", "json", "--lines", "--max-errors", "9", "a", a="1\n[1,, 2, 3, 4, 5, 6, 7,, 8]\n")[1]
+    assert (places(out), out.splitlines()[-1]) == (["a:2:4", "a:2:23"], "a: 1 of 2 lines invalid")
+
+
+def test_a_final_newline_is_not_a_further_error():
+    out = run("check", "-e", r"\d(?:,\d)*", "--max-errors", "9", "a", a="1,2,,3,4,5,6,7,8\n")[1]
+    assert places(out) == ["a:1:5"]
+
+
+def test_an_unclosed_bracket_is_shown_where_it_opened():
+    out = run("check", "json", "a", a='\n  ["one",\n   "two"\n')[1]
+    assert re.search(r'\na:2:3: note: .*\n      \["one",\n      \^\n', out)
+    (record,) = records(run("check", "json", "--json", "a")[1])
+    assert (record["found"], record["incomplete"]) == ("", True)
+    assert {"rule": "array", "line": 2, "column": 3} in record["opened"]
+    (record,) = records(run("check", "json", "--json", "--lines", "a", a="1\n[tru]")[1])
+    assert (record["found"], record["incomplete"], "true" in record["hint"]) == ("tru", False, True)
+    assert {opened["line"] for opened in record["opened"]} == {2}
+
+
+def test_left_recursion_is_placed_in_the_grammar():
+    grammar = "(?&sum)\n(?(DEFINE)\n  (?<sum> (?&sum) \\+ \\d | \\d )\n)\n"
+    status, _, err = run("check", "g", "a", g=grammar, a="1+2")
+    assert (status, "sum" in err.splitlines()[0], "\ng:3:11: note: " in err) == (2, True, True)
+
+
+@pytest.mark.parametrize("command", [["check"], ["check", "--lines"], ["tree"]], ids=" ".join)
+def test_a_limit_is_reported_in_full(command):
+    grammar, text = "# many ways\n^(?:a|a)+b(*COMMIT)\n", "a" * 60 + "cb"
+    with pytest.raises(nestex.LimitError) as caught:
+        nestex.compile(grammar, nestex.X).validate(text, max_steps=50_000)
+    status, out, err = run(*command, "g", "a", "--max-steps", "50000", g=grammar, a=text)
+    assert (status, out) == (2, "")
+    assert "\na:1:61: note: the match got this far, where it expected 'a' or 'b'\n" in err
+    assert "\ng:2:" in err
+    assert "\nhint: " in err
+    assert f"\nlint: {caught.value.advice}\n" in err
