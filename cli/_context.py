@@ -1,5 +1,6 @@
 """Matches shown as the whole lines that they touch, among the lines around them."""
 
+import sys
 from collections import deque
 from collections.abc import Iterable, Iterator
 
@@ -13,7 +14,7 @@ class Context:
 
     def __init__(self, file: str, before: int, after: int, follows_output: bool) -> None:
         self._file, self._after = file, after
-        self._earlier: deque[tuple[int, str]] = deque(maxlen=before)
+        self._earlier: deque[tuple[int, str]] = deque(maxlen=min(before, sys.maxsize))
         self._before = before
         self._shown = -1 if follows_output else None  # the number of the latest line printed
         self._owed = 0  # the last line that is context to an earlier match

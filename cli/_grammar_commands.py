@@ -30,7 +30,7 @@ from nestex.cli._options import (
     source_options,
 )
 from nestex.cli._output import Status, coloured, harmless, place, show, write, write_json, write_source
-from nestex.cli._problem import Problem, TroubleError, in_options
+from nestex.cli._problem import Problem, TroubleError
 from nestex.grammar.excerpt import locate, printable
 
 
@@ -167,7 +167,7 @@ def translate(arguments: Sequence[str], target: str, depth: int | None, literal:
             flavor = grammar.options.flavor
             source = nestex.translate(grammar.source, flavor, target, grammar.flags, depth=depth, literal=literal)
         except ValueError as error:
-            raise click.UsageError(in_options(str(error))) from None
+            raise click.UsageError(str(error)) from None
     for warning in caught:
         write(f"{coloured(place(grammar.name), 'yellow')} warning: {printable(str(warning.message))}", err=True)
     write_source(source)

@@ -20,7 +20,7 @@ from nestex.cli._searching import Hit, Match, Search, Subject, placed
 from nestex.grammar.excerpt import printable
 
 _BATCH = 1 << 16  # characters written at once to a file or a pipe
-_LINES = click.IntRange(0, 1 << 30)
+_LINES = click.IntRange(0)
 
 
 @click.command(short_help="Print every match in files, across lines.")

@@ -13,7 +13,7 @@ from nestex.cli._problem import Problem
 from nestex.grammar.excerpt import printable
 
 # Control characters but tab and line feed, the marks that reorder a line, and lone surrogates.
-_CONTROLS = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_CONTROLS = "[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 
 
 class Status(IntEnum):
@@ -57,7 +57,7 @@ def write_source(source: str) -> None:
 
 def harmless(text: str) -> str:
     """Text of several lines, with what a terminal would obey escaped."""
-    return _CONTROLS.sub(lambda found: _escaped(found[0]), text)
+    return text if text.isprintable() else re.sub(_CONTROLS, lambda found: _escaped(found[0]), text)
 
 
 def _escaped(character: str) -> str:

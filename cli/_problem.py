@@ -13,7 +13,6 @@ _OPTIONS = {
     r"\bmax_(steps|memory)\b": r"--max-\1",
     r"raise timeout": "raise --timeout",
     r'encoding="(.*?)"': r"--encoding \1",
-    r"\bdepth=": "--depth ",
 }
 
 
@@ -46,7 +45,7 @@ class Problem(NamedTuple):
             case TroubleError():
                 return error.problem
             case DecodeError():
-                hint, invalid = in_options(error.hint), isinstance(error, FalseDeclarationError)
+                hint, invalid = _in_options(error.hint), isinstance(error, FalseDeclarationError)
                 return Problem(file, error.message, error.line, error.column, hint=hint, invalid=invalid)
             case nestex.ParseError():
                 notes = (Note(file, n.message, Place(line or n.line, n.column, n.excerpt)) for n in error.notes)
@@ -62,7 +61,7 @@ class Problem(NamedTuple):
 
     @staticmethod
     def in_grammar(file: str, error: nestex.PatternError | nestex.MatchError) -> "Problem":
-        return Problem(file, error.message, error.line, error.column, error.excerpt, in_options(error.hint))
+        return Problem(file, error.message, error.line, error.column, error.excerpt, error.hint)
 
     def as_json(self) -> dict[str, Any]:
         head = {"file": self.file, "valid": False if self.invalid else None, "line": self.line, "column": self.column}
@@ -94,7 +93,7 @@ def json_fields(error: nestex.ParseError, line: int | None) -> dict[str, Any]:
     return {**fields, "opened": opened, "incomplete": error.incomplete}
 
 
-def in_options(text: str) -> str:
+def _in_options(text: str) -> str:
     """The library's words, with its parameters as the command's options."""
     for parameter, option in _OPTIONS.items():
         text = re.sub(parameter, option, text)
@@ -110,6 +109,6 @@ def _without_verdict(file: str, error: nestex.MatchError, line: int | None, gram
             place = Place(line or error.text_line, error.text_column, error.text_excerpt)
             notes.append(Note(file, f"the match got this far{wanted}", place))
     if error.line and error.column and error.excerpt:
-        notes.append(Note(grammar, "this is the part of the grammar", Place(error.line, error.column, error.excerpt)))
-    hint = in_options(error.hint)
+        notes.append(Note(grammar, "this part of the grammar was at work", Place(error.line, error.column, error.excerpt)))
+    hint = _in_options(error.hint)
     return Problem(file, f"no verdict: {error.message}", line, hint=hint, notes=tuple(notes), advice=advice)
