@@ -1,8 +1,10 @@
 """The `nestex` command."""
 
+import atexit
+import gc
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import import_module
 from typing import Any
 
@@ -35,9 +37,13 @@ class _Subcommands(Mapping[str, click.Command]):
 
 
 class _Commands(click.Group):
-    def main(self, *arguments: Any, **options: Any) -> Any:
-        """On Windows click would expand every argument as a glob, patterns too. `_files.py` expands only files."""
-        return super().main(*arguments, **{"windows_expand_args": False, **options})
+    def main(self, args: Sequence[str] | None = None, *more: Any, **options: Any) -> Any:
+        if args is None and options.get("standalone_mode", True):
+            # The process is the command's own, so collecting among its modules, now or at exit, is wasted time.
+            gc.freeze()
+            atexit.register(gc.freeze)
+        # On Windows click would expand every argument as a glob, patterns too. `_files.py` expands only files.
+        return super().main(args, *more, **{"windows_expand_args": False, **options})
 
     def invoke(self, ctx: click.Context) -> Any:
         """Left to itself, click or Python ends most failures with status 1, which here is a verdict."""

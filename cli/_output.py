@@ -83,8 +83,9 @@ def show(problem: Problem, *details: str) -> Status:
     # A caret under an empty line shows nothing.
     if problem.excerpt is not None and not (problem.notes and problem.excerpt.strip() == "^"):
         lines += _marked(problem.excerpt, "red", stream)
+    # Notes are indented, so that each place at the start of a line is one problem.
     for file, message, (line, column, excerpt) in problem.notes:
-        lines += [f"{coloured(place(file, line, column), 'cyan')} note: {printable(message)}"]
+        lines += [f"  {coloured(place(file, line, column), 'cyan')} note: {printable(message)}"]
         lines += _marked(excerpt, "cyan", stream)
     lines += [f"{kind}: {printable(text)}" for kind, text in (("hint", problem.hint), ("lint", problem.advice)) if text]
     write("\n".join([*lines, *details]), err=not problem.invalid)

@@ -371,12 +371,12 @@ def test_translate_to_an_engine_without_recursion():
     plain = run(*arguments, "--depth", "3")[1].removesuffix("\n")
     assert [bool(re.fullmatch(plain, "(" * depth + ")" * depth)) for depth in (3, 4)] == [True, False]
     for wrong, words in (["--to", "nope"], "javascript"), (["--to", "perl", "--depth", "2"], "depth"):
-        status, _, err = run("translate", *wrong, "a")
+        status, _, err = run("translate", *wrong, "-e", "a")
         assert (status, words in err) == (2, True)
 
 
 def places(output):
-    return re.findall(r"^\w+:\d+:\d+(?=: (?!note))", output, re.M)
+    return re.findall(r"^\w+:\d+:\d+", output, re.M)
 
 
 @pytest.mark.parametrize("jobs", ["1", "2"])
@@ -400,7 +400,7 @@ def test_a_final_newline_is_not_a_further_error():
 
 def test_an_unclosed_bracket_is_shown_where_it_opened():
     out = run("check", "json", "a", a='\n  ["one",\n   "two"\n')[1]
-    assert re.search(r'\na:2:3: note: .*\n      \["one",\n      \^\n', out)
+    assert re.search(r'\n  a:2:3: note: .*\n      \["one",\n      \^\n', out)
     (record,) = records(run("check", "json", "--json", "a")[1])
     assert (record["found"], record["incomplete"]) == ("", True)
     assert {"rule": "array", "line": 2, "column": 3} in record["opened"]
@@ -412,7 +412,7 @@ def test_an_unclosed_bracket_is_shown_where_it_opened():
 def test_left_recursion_is_placed_in_the_grammar():
     grammar = "(?&sum)\n(?(DEFINE)\n  (?<sum> (?&sum) \\+ \\d | \\d )\n)\n"
     status, _, err = run("check", "g", "a", g=grammar, a="1+2")
-    assert (status, "sum" in err.splitlines()[0], "\ng:3:11: note: " in err) == (2, True, True)
+    assert (status, "sum" in err.splitlines()[0], "\n  g:3:11: note: " in err) == (2, True, True)
 
 
 @pytest.mark.parametrize("command", [["check"], ["check", "--lines"], ["tree"]], ids=" ".join)
@@ -422,7 +422,7 @@ def test_a_limit_is_reported_in_full(command):
         nestex.compile(grammar, nestex.X).validate(text, max_steps=50_000)
     status, out, err = run(*command, "g", "a", "--max-steps", "50000", g=grammar, a=text)
     assert (status, out) == (2, "")
-    assert "\na:1:61: note: the match got this far, where it expected 'a' or 'b'\n" in err
-    assert "\ng:2:" in err
+    assert "\n  a:1:61: note: the match got this far, where it expected 'a' or 'b'\n" in err
+    assert "\n  g:2:" in err
     assert "\nhint: " in err
     assert f"\nlint: {caught.value.advice}\n" in err
