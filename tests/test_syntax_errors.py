@@ -1,5 +1,7 @@
 """What a bad, refused or oversized pattern is told."""
 
+import re
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -7,6 +9,8 @@ from hypothesis import strategies as st
 import nestex
 from nestex.grammar import limits
 from nestex.grammar.flavors import FLAVORS
+from nestex.grammar.parsing.parser import parse
+from nestex.grammar.syntax import Group, descend
 from nestex.translator.build.builder import build_graph
 
 
@@ -20,6 +24,10 @@ def error_of(pattern, flavor="pcre2"):
     ("flavor", "pattern", "marked", "cause"),
     [
         ("pcre2", "a(b(c)", "(", "the group is never closed"),
+        ("pcre2", "(?(DEFINE)(?<a>(?:x|y+)(?<b>z))(?&a)(?&b)", "(?<a>", "the group a is never closed"),
+        ("pcre2", "(?(DEFINE)(?<a>[a-z+)(?<b>[0-9]))(?&a)(?&b)", "[", "swallows the definition of b"),
+        ("pcre2", "([a-z+)-[0-9]+", "[", "the class is not closed where it should be"),
+        ("pcre2", "(?x)(?: # (?&_ws) )* )", "#", "hides the )"),
         ("pcre2", "a)", ")", "closes nothing"),
         ("pcre2", "a[bc", "[", "the class is never closed"),
         ("pcre2", "a|*", "*", "nothing to repeat"),
@@ -73,11 +81,85 @@ def test_an_error_points_at_its_cause(flavor, pattern, marked, cause):
         ("boost", r"a\g<0>?", "(?R)"),
         ("regex", r"\g<n>(?<n>a\g<n>?)", "(?&n)"),
         ("dotnet", "a(?R)?", "balancing groups"),
+        ("pcre-7.6", r"(?<n>a)\g<n>", "(?&n)"),
+        ("pcre-6.7", "(?P<n>a)(?&n)", "(?P>n)"),
+        ("pcre-6.7", "(?<n>a)", "(?P<n>"),
+        ("pcre-6.7", "(?(DEFINE)(?P<n>a))", "{0}"),
+        ("ruby", "(?P<n>a)", "(?<n>"),
+        ("pcre2", r"\u00e9", r"write \x{e9}"),
+        ("dotnet", r"\x{e9}", r"write \u00e9"),
+        ("pcre2", "(?<key-name>a)", "write _ for the dash"),
         ("pcre2", "(?<value>a)(?&valeu)", "did you mean value?"),
     ],
 )
 def test_a_hint_gives_the_right_spelling(flavor, pattern, hint):
     assert hint in error_of(pattern, flavor).hint
+
+
+@pytest.mark.parametrize(
+    ("flavor", "pattern", "subject", "named"),
+    [
+        ("pcre2", r"(?<=x\s*)y", "x  y", "onig, jgsoft, regex and dotnet"),
+        ("ruby", "(?<!x(?=y))z", "z", "pcre2, pcre, perl, boost, jgsoft, regex and dotnet"),
+        ("pcre2", r"\u00e9", "é", "ruby, onig, jgsoft, regex and dotnet"),
+        ("pcre2", r"\u{e9}", "é", "ruby"),
+        ("pcre2", r"\U0001F600", "😀", "regex"),
+        ("pcre2", "(?<a>x)(?<-a>y)(?(a)(?!))", "xy", "jgsoft and dotnet"),
+        ("pcre2", r"\p{Letter}", "é", "perl, ruby, onig, jgsoft and regex"),
+        ("pcre2", r"(?u)\w", "é", "perl, ruby and regex"),
+    ],
+)
+def test_a_hint_names_the_flavors_that_read_the_pattern_as_meant(flavor, pattern, subject, named):
+    assert re.search(f" (?:in|of) {named}(?:;|$)", error_of(pattern, flavor).hint)
+    assert all(nestex.search(pattern, subject, flavor=name) for name in re.split(", | and ", named))
+
+
+GRAMMAR = r"""(?x)
+(?(DEFINE)
+  (?<list>  \[ (?: (?&item) (?: , (?&item) )* )? \] )   # 1) a list
+  (?<item>
+    (?: (?&word) | (?&list) )
+    (?&_ws)
+  )
+  (?<word>  [a-z]+ )
+  (?<_ws>   (?: \s | \# [^\n]* )* )
+)
+(?&list)
+"""
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "line", "marked", "message"),
+    [
+        (r"\# [", "# [", 9, "#", "this # hides the ) after it on the line"),
+        ("(?: (?&word)", "(?: # (?&word)", 5, "#", "this # hides the ) after it on the line"),
+        ("(?<word>", "x # (?<word>", 8, "#", "this # hides the definition of word"),
+        ("(?&item) )*", "(?&item) *", 3, "(?<list>", "the group list is never closed"),
+        ("(?&list) )", "(?&list)", 5, "(?:", "the group is never closed"),
+        ("  )\n  (?<word>", "  (?<word>", 4, "(?<item>", "the group item is never closed"),
+        (r"\n]* )* )", r"\n]* )*", 9, "(?<_ws>", "the group _ws is never closed"),
+        (")\n(?&list)", "(?&list)", 2, "(?(DEFINE)", "the group is never closed"),
+        ("[a-z]+ )", "[a-z]+ ) )", 8, ")", "this parenthesis closes the group of line 2 too early"),
+        ("[a-z]+ )", "[a-z]+ ) | x )", 8, ")", "this parenthesis closes the group of line 2 too early"),
+        ("[a-z]", "[a-z", 8, "[", "swallows the definition of _ws up to line 9"),
+    ],
+)
+def test_a_mistake_in_one_rule_is_shown_in_that_rule(right, wrong, line, marked, message):
+    error = error_of(GRAMMAR.replace(right, wrong))
+    assert (error.line, error.pattern[slice(*error.span)]) == (line, marked)
+    assert error.message.endswith(message)
+
+
+@pytest.mark.parametrize("flatten", [False, True])
+def test_any_closer_left_out_of_a_rule_is_blamed_on_that_rule(flatten):
+    source = nestex.formats.source("json")
+    source = re.sub(r"(?m)^  (?=\(\?<)", "", source) if flatten else source
+    groups = [node for node in descend(parse(source, 0, FLAVORS["pcre2"]).body) if isinstance(node, Group)]
+    rules = [group.span for group in groups if group.name]
+    cuts = [(group.span[1] - 1, rule) for group in groups for rule in rules if rule[0] <= group.span[0] < rule[1]]
+    assert len(cuts) > 10
+    for cut, (start, end) in cuts:
+        assert start <= error_of(source[:cut] + source[cut + 1 :]).pos < end
 
 
 @pytest.mark.parametrize(

@@ -254,13 +254,14 @@ class Scanner:
 
     def _reconsidered(self, error: PatternError) -> PatternError:
         """The error, or the earlier mistake that brought it about."""
-        from nestex.grammar.parsing.nesting import Nesting
-
         if isinstance(error, PatternLimitError | UnsupportedError):
             return error
-        too_many = (
-            not self.open and error.span == (self.position, self.position + 1) and self.pattern[self.position] == ")"
-        )
+        from nestex.grammar.parsing.nesting import Nesting
+
+        unopened = error.span == (self.position, self.position + 1) and self.pattern[self.position] == ")"
+        # Where a rule is closed too early, the rest of its options become those of DEFINE.
+        parted = any(t.terminal == "IF_DEFINE" and t.span == error.span and t not in self.open for t in self.delimiters)
+        too_many = parted or (unopened and not self.open)
         too_few = bool(self.open) and self.position == len(self.pattern) and not self.place
         nesting = Nesting(self.pattern, self.position, self.delimiters, self.trivia)
         return nesting.cause(too_many - too_few) or error

@@ -6,6 +6,7 @@ The evidence is how the pattern is laid out: its lines, and how far each is inde
 import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from nestex.grammar.errors import PatternError, Span
@@ -15,8 +16,9 @@ from nestex.grammar.syntax import Trivia
 
 _DEFINITION = r"\(\?(?:P?<|')(\w+)[>']"
 _RULE_SYNTAX = _DEFINITION + r"|\(\?(?:&|P>)\w+\)"
+_LIKE_CODE = r"[\\\[|*+]|\(\?|\s\)|\(\s|^#\S|\w\)\s*\Z"  # and not like the prose of "# 1) a list"
 _ESCAPE_HASH = "in free-spacing mode # begins a comment: write \\# for the character"
-_MOST_SUSPECTS = 12
+_MOST_SUSPECTS, _MOST_RULES = 12, 200  # each costs a pass over the pattern
 
 
 def _surplus(text: str) -> int:
@@ -25,9 +27,12 @@ def _surplus(text: str) -> int:
     return bare.count(")") - bare.count("(")
 
 
+def _name(opening: Lexeme) -> str | None:
+    return opening.part("name") if opening.terminal.startswith("OPEN_") else None
+
+
 def _title(opening: Lexeme) -> str:
-    name = opening.part("name") if opening.terminal.startswith("OPEN_") else None
-    return f"the group {name}" if name else "the group"
+    return f"the group {_name(opening) or ''}".rstrip()
 
 
 def hidden_definition(
@@ -96,23 +101,22 @@ class Nesting:
         return None
 
     def _hiding_comment(self, surplus: int) -> PatternError | None:
-        """A comment after code, with the parenthesis that is wanted. Prose such as `1)` is told apart by the layout."""
+        """A comment that stands after code, looks like code, and has the parenthesis that is wanted."""
         for kind, (start, end) in self.trivia:
-            hidden = _surplus(self.pattern[start:end]) if kind == "LINE_COMMENT" else 0
-            if hidden * surplus >= 0 or not _follows_code(self.pattern, start):
+            comment = self.pattern[start:end]
+            if kind != "LINE_COMMENT" or _surplus(comment) * surplus >= 0 or not _follows_code(self.pattern, start):
                 continue
-            before = [token for token in self.parentheses if token.span[0] < start]
-            still_open = _still_open(before)
-            opened_here = still_open and self._line(still_open[-1]) == self._line_at(start)
-            reads_on = re.search(r"[\\\[|*+]|\(\?|\s\)", self.pattern[start:end])
-            if (hidden < 0 and reads_on) or (hidden > 0 and self._mends(start, hidden, bool(opened_here), reads_on)):
-                message = f"this # hides the {')' if hidden > 0 else '('} after it on the line"
+            if re.search(_LIKE_CODE, comment) and (surplus > 0 or self._may_close_at(start)):
+                message = f"this # hides the {'(' if surplus > 0 else ')'} after it on the line"
                 return PatternError(message, self.pattern, (start, start + 1), _ESCAPE_HASH)
         return None
 
-    def _mends(self, position: int, closers: int, opened_here: bool, reads_on: object) -> bool:
-        gain = len(list(self._misfits())) - len(list(self._misfits(position, closers)))
-        return gain > 0 or (gain == 0 and opened_here and (bool(reads_on) or len(self.lines) == 1))
+    def _may_close_at(self, position: int) -> bool:
+        """Whether the group that is open here began on this line, or looks as if it ended with it."""
+        stack, line = self._open_at(position), self._line_at(position)
+        if not stack:
+            return False
+        return line in (self._line(stack[-1]), len(self.lines) - 1) or self._ends(stack[-1], self.lines[line + 1])
 
     def _open_group(self) -> PatternError | None:
         """The group that, if it were closed where the layout ends it, would leave the fewest misfits."""
@@ -122,14 +126,26 @@ class Nesting:
             for rank, (_, line) in enumerate(misfits[:_MOST_SUSPECTS])
         ]
         if not ranked or min(ranked)[0] >= len(misfits):
-            return None
+            return self._enclosing_rule()
         opening, line = misfits[min(ranked)[2]]
-        named = [t for t in _still_open([t for t in self.parentheses if t.span[0] < line.start]) if t.part("name")]
+        named = [token for token in self._open_at(line.start) if _name(token)]
         if named and self._line(named[-1]) == self._line(opening):
             opening = named[-1]
         number = self.pattern.count("\n", 0, line.start) + 1
         hint = f"going by the indentation, a ) is missing before line {number}"
         return opening.error(f"{_title(opening)} is never closed", hint)
+
+    def _enclosing_rule(self) -> PatternError | None:
+        """With no layout to go by: a rule of an unclosed DEFINE that holds the definition of another."""
+        unclosed = self._open_at(len(self.pattern))[-1]
+        called = set(re.findall(r"\(\?(?:&|P>)(\w+)\)", self.pattern))
+        inside = (token for token in self.parentheses if token.span > unclosed.span and _name(token) in called)
+        for inner in islice(inside, _MOST_RULES if unclosed.terminal == "IF_DEFINE" else 0):
+            *outer, rule = self._open_at(inner.span[0])
+            if outer and outer[-1] is unclosed and _name(rule) and self._line(rule) == self._line(inner):
+                hint = f"a ) may be missing before {inner}, which is now inside it"
+                return rule.error(f"{_title(rule)} is never closed", hint)
+        return None
 
     def _early_closer(self) -> PatternError | None:
         """A `)` that ends a group of several lines, though the next line is still indented under that group."""
@@ -169,8 +185,10 @@ class Nesting:
         indent = self.lines[own].indent
         if line.indent != indent:
             return line.indent < indent
-        if opening.part("name") and re.compile(_DEFINITION).match(self.pattern, line.start):
+        if _name(opening) and re.compile(_DEFINITION).match(self.pattern, line.start):
             return True
+        if _name(opening) and self._has_code_after(opening) and self.lines[own + 1] == line:
+            return self.pattern[line.start] != "|"
         is_block = opening.terminal == "IF_DEFINE" or not self._has_code_after(opening)
         is_flat = is_block and self.lines[own + 1].indent <= indent  # its contents are not indented at all
         return not is_flat and self.pattern[line.start] not in ")|"
@@ -184,12 +202,13 @@ class Nesting:
     def _line_at(self, position: int) -> int:
         return max(0, bisect_right(self.lines, (position, 1 << 30)) - 1)
 
-
-def _still_open(parentheses: list[Lexeme]) -> list[Lexeme]:
-    stack: list[Lexeme] = []
-    for token in parentheses:
-        if token.terminal == "CLOSE":
-            stack.pop()
-        else:
-            stack.append(token)
-    return stack
+    def _open_at(self, position: int) -> list[Lexeme]:
+        stack: list[Lexeme] = []
+        for token in self.parentheses:
+            if token.span[0] >= position:
+                break
+            if token.terminal == "CLOSE":
+                stack.pop()
+            else:
+                stack.append(token)
+        return stack
