@@ -10,7 +10,7 @@ from functools import cache
 
 from nestex.runtime.meter import FIRST_FUEL
 from nestex.runtime.native import cpython as py
-from nestex.runtime.native.entry import Entry
+from nestex.runtime.native.entry import Entry, tuple_maker
 from nestex.runtime.native.ir import Function, Operand
 from nestex.runtime.native.state import Status
 from nestex.runtime.request import ANCHORED, MUST_ADVANCE
@@ -105,7 +105,7 @@ def matches(kind: type) -> py.Builtin:
         f.check(f.add(error, 1))
 
     f.each_match(use)
-    return f.finished()
+    return f.finished(tuple_maker())
 
 
 def _follow_layout(

@@ -73,7 +73,8 @@ class Entry(Function):
         self.give(self.shared(id(False)))
 
     def compiled(self, *helpers: Function, doc: str = "") -> py.Builtin:
-        search()  # whose library holds what this one calls
+        """What is not among its helpers comes from the library of `search`, unoptimized."""
+        search()
         library = Library(module(self, *helpers), optimize=True)
         return py.Builtin(self.name, library.address(self.name), library, doc)
 
@@ -103,14 +104,15 @@ def search() -> py.Builtin:
     f.close()
     f.give(f.load(result))
     f.declining()
-    exported = [_natural(), _open(), _release(), _tuple(), *services.shared()]
-    library = Library(module(f, *exported), optimize=True)
+    # Every first match in native code waits for this, and optimizing would triple that for some nanoseconds a call.
+    exported = [natural_reader(), opener(), _release(), tuple_maker(), *services.shared()]
+    library = Library(module(f, *exported), optimize=False)
     for function in exported:
         library.export(function.name)
     return py.Builtin(f.name, library.address(f.name), library)
 
 
-def _natural() -> Function:
+def natural_reader() -> Function:
     f = Function("nestex_natural", "%object")
     f.give_if(f.compare(f.peek("%object", py.TYPE), "ne", id(int)), -1)
     with f.when(f.compare(value := f.call("PyLong_AsSsize_t", "%object"), "slt", 0)):
@@ -119,7 +121,7 @@ def _natural() -> Function:
     return f
 
 
-def _open() -> Function:
+def opener() -> Function:
     """Gives 0 if there is no code for these arguments. The first memory of a run is in the state itself."""
     f = Function("nestex_open", "%s", "%descriptor", "%subject", "%pos", "%endpos")
     f.give_if(f.compare(f.op("or", "%pos", "%endpos"), "slt", 0), 0)
@@ -189,7 +191,7 @@ def _release() -> Function:
     return f
 
 
-def _tuple() -> Function:
+def tuple_maker() -> Function:
     """Of some words. Most groups are unset, or share a bound with the match, and need no int of their own."""
     f = Function("nestex_tuple", "%words", "%count")
     result = f.call("PyTuple_New", "%count")

@@ -12,7 +12,7 @@ from functools import cache
 
 from nestex.runtime.native import cpython as py
 from nestex.runtime.native.batches import copy_of
-from nestex.runtime.native.entry import Entry
+from nestex.runtime.native.entry import Entry, natural_reader, opener, tuple_maker
 from nestex.runtime.native.ir import Operand
 from nestex.runtime.native.state import Status
 
@@ -63,4 +63,4 @@ def shortcut(method: Callable[..., object], mode: int, slot: int, kind: type) ->
     f.give_if(f.compare(f.call("PyErr_Occurred"), "ne", 0), 0)
     f.enter("python")
     f.give(f.call("PyObject_Vectorcall", f.item(needs, 2), "%args", "%count", "%keywords"))
-    return f.compiled(doc=_documentation(method))
+    return f.compiled(natural_reader(), opener(), tuple_maker(), doc=_documentation(method))
