@@ -101,7 +101,9 @@ def _in_options(text: str) -> str:
 
 
 def _without_verdict(file: str, error: nestex.MatchError, line: int | None, grammar: str) -> Problem:
-    notes, advice = [], ""
+    notes, advice, blame = [], "", "this part of the grammar was at work"
+    if isinstance(error, nestex.InfiniteRecursionError) and error.pattern and error.span:
+        blame = f"the rule that {error.pattern[slice(*error.span)]} calls is left-recursive"
     if isinstance(error, nestex.LimitError):
         advice = error.advice
         if error.text_line and error.text_column and error.text_excerpt:
@@ -109,8 +111,6 @@ def _without_verdict(file: str, error: nestex.MatchError, line: int | None, gram
             place = Place(line or error.text_line, error.text_column, error.text_excerpt)
             notes.append(Note(file, f"the match got this far{wanted}", place))
     if error.line and error.column and error.excerpt:
-        notes.append(
-            Note(grammar, "this part of the grammar was at work", Place(error.line, error.column, error.excerpt))
-        )
+        notes.append(Note(grammar, blame, Place(error.line, error.column, error.excerpt)))
     hint = _in_options(error.hint)
     return Problem(file, f"no verdict: {error.message}", line, hint=hint, notes=tuple(notes), advice=advice)

@@ -412,7 +412,7 @@ def test_an_unclosed_bracket_is_shown_where_it_opened():
 def test_left_recursion_is_placed_in_the_grammar():
     grammar = "(?&sum)\n(?(DEFINE)\n  (?<sum> (?&sum) \\+ \\d | \\d )\n)\n"
     status, _, err = run("check", "g", "a", g=grammar, a="1+2")
-    assert (status, "sum" in err.splitlines()[0], "\n  g:3:11: note: " in err) == (2, True, True)
+    assert (status, err.splitlines()[1]) == (2, "  g:3:11: note: the rule that (?&sum) calls is left-recursive")
 
 
 @pytest.mark.parametrize("command", [["check"], ["check", "--lines"], ["tree"]], ids=" ".join)
