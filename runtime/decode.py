@@ -15,7 +15,7 @@ Decoded = tuple[int, Any, Any]
 SWITCH, CHAR, ADVANCE, RUN, LOOP, JUMP, CHOICE, CALL, RETURN, TEXT = range(10)
 PUSH_POSITION, CLOSE, SAVE, RESTORE, DROP, SWITCH_AT, FAIL, ATTEMPT, SAME = range(10, 19)
 BRANCH, PUSH, CUT, SEEK, SET, LOG = range(19, 25)  # these read a value
-STRING, RUN_BACK, FINAL, HALT, OBSERVE, FIND, APART, REJOIN = range(25, 33)
+STRING, RUN_BACK, FINAL, HALT, OBSERVE, FIND, WORDS, APART, REJOIN, THIN = range(25, 35)
 
 _CACHED = 4096  # characters remembered by one table
 _LATIN_1 = CharSet.between(0, 0xFF)
@@ -61,6 +61,8 @@ class Decoder:
                 return RUN_BACK if backward else RUN, self.members(chars), (scan, low, high)
             case i.Find(sets):
                 return FIND, _lazily(lambda: self._compiled(sets).search), len(sets)
+            case i.Words():
+                return WORDS, word_finder(instruction), None
             case i.Switch(cases, default, offset):
                 table = Table(lambda point: labels[next((to for chars, to in cases if point in chars), default)])
                 return SWITCH_AT if offset else SWITCH, table, offset
@@ -111,7 +113,24 @@ _CODES: dict[type, int] = {
     i.Observe: OBSERVE,
     i.Apart: APART,
     i.Rejoin: REJOIN,
+    i.Thin: THIN,
 }
+
+
+def word_finder(line: i.Words) -> Callable[[Any, int, int], int]:
+    """A function that gives the position past the word at a position, or -1."""
+    words, fold, lengths = frozenset(line.words), dict(line.fold), sorted(set(map(len, line.words)))
+
+    def after_word(text: Any, pos: int, end: int) -> int:
+        piece = text[pos : min(end, pos + lengths[-1])]
+        piece = piece if isinstance(piece, str) else str(piece, "latin-1")
+        piece = piece.translate(fold) if fold else piece
+        for length in lengths:
+            if piece[:length] in words:
+                return pos + length
+        return -1
+
+    return after_word
 
 
 def _lazily(make: Callable[[], Callable[..., Any]]) -> list[Callable[..., Any]]:

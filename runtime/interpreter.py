@@ -4,7 +4,7 @@ The stack is a chain of `(value, rest)` tuples, so a choice keeps a whole contin
 """
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from nestex.runtime import decode as op
@@ -39,13 +39,20 @@ class Backtracking(NamedTuple):
     trail: list[tuple[int, int]]
 
 
+class Pruner(Protocol):
+    """It may forget the latest choices: at each failure, and down to a height where the program asks."""
+
+    def failed(self, machine: Backtracking, pos: int) -> None: ...
+    def thin(self, machine: Backtracking, height: int, pos: int) -> None: ...
+
+
 class Entry(NamedTuple):
-    """Where a run begins, if not where its search does. `on_failure` gets the position, and may forget choices."""
+    """Where a run begins, if not where its search does."""
 
     pc: int
     pos: int
     registers: list[int] | None = None
-    on_failure: Callable[[Backtracking, int], None] | None = None
+    pruner: Pruner | None = None
 
 
 class Stop(NamedTuple):
@@ -90,13 +97,13 @@ class Interpreter:
         meter: Fuel,
         report: Report,
         pause: Pause,
-        entry: tuple[int, int, list[int] | None, Callable[[Backtracking, int], None] | None],
+        entry: tuple[int, int, list[int] | None, Pruner | None],
     ) -> Stop | None:
-        pc, pos, given, on_failure = entry
+        pc, pos, given, pruner = entry
         program, code = self.program, self.code
         last = pos if mode & ANCHORED else end
         forbidden = origin if mode & MUST_ADVANCE else -1
-        watches = program.tracks_reach or bool(program.expects or on_failure)
+        watches = program.tracks_reach or bool(program.expects or pruner)
         noted: Counter[Expr] | None = Counter() if program.expects else None
         blank = [-1] * program.registers
         registers = given or blank
@@ -225,7 +232,9 @@ class Interpreter:
                     )
                 if kind == op.BRANCH:
                     source, other, index, outcomes, target = b
-                    if source is not _CONSTANT:
+                    if source is _HEIGHT:
+                        other += len(choices)
+                    elif source is not _CONSTANT:
                         other += pos if source is _POSITION else report.probe if source is _PROBE else registers[index]
                     if (value > other) - (value < other) in outcomes:
                         pc = target
@@ -285,10 +294,17 @@ class Interpreter:
                 began, pos = pos, found.start() if found else end
                 fuel -= pos - began >> 4
                 continue
+            elif kind == op.WORDS:
+                fuel -= 2
+                if (moved := a(text, pos, end)) >= 0:
+                    pos = moved
+                    continue
             elif kind >= op.APART:
                 if kind == op.REJOIN and given is not None and stack is None:
                     meter.end(fuel)
                     return Stop(None, pc, pos, registers)
+                if kind == op.THIN and pruner and len(choices) > stack[0]:
+                    pruner.thin(Backtracking(choices, registers, trail), stack[0], pos)
                 continue
             else:
                 assert report.observer
@@ -300,8 +316,8 @@ class Interpreter:
                 if noted is not None and pc - 1 in program.expects:
                     span = (registers[a], registers[a + 1]) if kind == op.SAME else (-1, -1)
                     _note(report, noted, program.expectations[program.expects[pc - 1]], pos, stack, span)
-                if on_failure and choices:
-                    on_failure(Backtracking(choices, registers, trail), pos)
+                if pruner and choices:
+                    pruner.failed(Backtracking(choices, registers, trail), pos)
             fuel -= 1
             if fuel < 0:
                 fuel = refuel(

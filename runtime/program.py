@@ -82,6 +82,7 @@ class Event(Enum):
 class String(NamedTuple): sets: tuple[CharSet, ...]; backward: bool = False  # a character of each set
 class Run(NamedTuple): chars: CharSet; min: int; max: int | None; backward: bool = False  # as many as there are
 class Find(NamedTuple): sets: tuple[CharSet, ...]  # go to where a character of each set follows, or to the end
+class Words(NamedTuple): words: tuple[str, ...]; fold: tuple[tuple[int, int], ...]  # see `plan.Words`
 class Same(NamedTuple): register: int; folding: Folding | None; backward: bool  # the text between two registers
 class Switch(NamedTuple): cases: tuple[tuple[CharSet, int], ...]; default: int; offset: int = 0  # jump by a character
 class Branch(NamedTuple): value: Value; test: Literal["==", "!=", "<", ">="]; other: Value; target: int
@@ -105,11 +106,12 @@ class Halt(NamedTuple): outcome: Outcome  # but an empty match that was forbidde
 class Observe(NamedTuple): event: Event; node: Expr  # tell the observer; Python back end only
 class Apart(NamedTuple): pass  # for a sweep: a part that keeps only its first match begins
 class Rejoin(NamedTuple): pass  # it ends, and so does a run that began with it
+class Thin(NamedTuple): settled: int  # try to forget the choices above the top value; a sweep pops two and jumps
 # fmt: on
 
 Instruction = (
     String | Run | Find | Same | Switch | Branch | Jump | Choice | Fail | Cut | Call | Return | Push | Drop | Seek
-    | Set | Close | Save | Restore | Log | Attempt | Final | Halt | Observe | Apart | Rejoin
+    | Set | Close | Save | Restore | Log | Attempt | Final | Halt | Observe | Apart | Rejoin | Thin | Words
 )  # fmt: skip
 
 

@@ -155,6 +155,15 @@ class Run(Expr):
 
 
 @node
+class Words(Expr):
+    """The one of `words` that stands here, once `fold` has mapped the text. None of them begins another."""
+
+    words: tuple[str, ...]
+    fold: tuple[tuple[int, int], ...]
+    chars: CharSet  # with which they begin
+
+
+@node
 class OnlyBefore(Expr):
     """Runs `body` if the next character is in `chars`; elsewhere it would succeed and do nothing."""
 
@@ -174,6 +183,20 @@ class Unless(Expr):
     """Says that before one of `chars` an earlier option covers this one, so that it may as well fail."""
 
     chars: CharSet
+
+
+class Step(Enum):
+    MARK = "push the number of choices"
+    DROP = "pop"
+    SETTLE = "pop two marks; if no choice is left since the later one, forget those since the earlier; push whether"
+    IF_SETTLED = "pop that, and fail unless so"
+
+
+@node
+class Tally(Expr):
+    """Finds out during a run whether a shared beginning had only one match: see `optimize/factor.py`."""
+
+    step: Step
 
 
 @dataclass(frozen=True)
@@ -259,6 +282,14 @@ def _properties(expr: Expr) -> dict[str, object]:
         name: value.properties() if isinstance(value, Expr) and not getattr(value, "shared_counter", False) else value
         for name, value in expr.properties().items()
     }
+
+
+def size_of(root: Expr) -> int:
+    pending, size = [root], 0
+    while pending:
+        size += 1
+        pending.extend(pending.pop().children)
+    return size
 
 
 def invoked(root: Expr) -> list[int]:

@@ -66,7 +66,7 @@ class Assembler:
     def emit(self, *instructions: i.Instruction, expects: Expr | None = None) -> None:
         for instruction in instructions:
             self._lines.append(_Line(instruction, self.span, None if self.silent else expects))
-            if isinstance(instruction, i.String | i.Run | i.Find | i.Same | i.Seek | i.Call):
+            if isinstance(instruction, i.String | i.Run | i.Find | i.Words | i.Same | i.Seek | i.Call):
                 self.known = ANY_OR_EDGE
 
     @contextmanager

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from nestex.grammar.characters.folding import fold_table
 from nestex.runtime import program as i
-from nestex.runtime.decode import Table
+from nestex.runtime.decode import Table, word_finder
 from nestex.runtime.interpreter import Stop, after_copy
 from nestex.runtime.request import Report, Subject
 from nestex.runtime.sweep.lowering import Sweepable
@@ -68,7 +68,8 @@ class Mover:
         self.sweepable, self.program, self.text, self.end = sweepable, sweepable.program, text, end
         self.forest, self.points = Forest(), Points(sweepable)
         self._spend, self._apart = spend, apart
-        self._room = min(_MOST_SETS, memory // (2 * _BYTES_A_SET))
+        self.room = min(_MOST_SETS, memory // (2 * _BYTES_A_SET))
+        self._finders: dict[int, Callable[[Subject, int, int], int]] = {}
         self._spans: dict[Subject, tuple[int, int]] = {}
         sets, kinds = distinguishing_sets(self.program), dict[tuple[bool, ...], Symbol]()
         self._symbols = Table(lambda point: kinds.setdefault(tuple(point in chars for chars in sets), Symbol(point)))
@@ -134,7 +135,7 @@ class Mover:
         forest.work += 3
         if forest.work > _STRETCH:
             self.settle()
-            if len(forest) + len(self.points) > self._room:
+            if len(forest) + len(self.points) > self.room:
                 for cache in forest, self.points:
                     cache.forget()
                 self._spans.clear()
@@ -213,6 +214,10 @@ class Mover:
             case i.Branch(value, test, other, target):
                 left = value.offset + (end if value.source is i.Source.END else question.origin)
                 pc = program.labels[target] if TESTS[test](left, pos + other.offset) else pc
+            case i.Words():
+                if point.pc not in self._finders:
+                    self._finders[point.pc] = word_finder(line)
+                place = self._finders[point.pc](text, pos, end)
             case i.Push():
                 local += (pos,)
             case i.Close(register):

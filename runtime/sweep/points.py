@@ -172,6 +172,8 @@ class Points:
                 asks = True
             case i.Drop() | i.Close():
                 local = local[:-1]
+            case i.Thin(settled):
+                targets, local = [labels[settled]], local[:-2]
             case i.Log(_, None):
                 local = local[:-2]
             case i.Set(register, value):
@@ -181,7 +183,7 @@ class Points:
                 local += (tuple((n, registers[self.slots[n]]) for n in saved if n in self.slots),)
             case i.Restore():
                 registers, local = self.assigned(registers, local[-1]), local[:-1]
-            case i.Same(backward=False) | i.Apart():
+            case i.Same(backward=False) | i.Apart() | i.Words():
                 asks = True
             case i.Halt(i.Outcome.MATCH):
                 targets, moves.matches = [], True

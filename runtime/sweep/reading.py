@@ -33,25 +33,26 @@ def layouts(program: i.Program) -> dict[int, Layout]:
 
 
 class Reader:
-    """Good only while the machine stands still."""
+    def __init__(self, mover: Mover, layouts: dict[int, Layout]) -> None:
+        self.mover, self.layouts = mover, layouts
+        # By a cell's identity and a label: the callers, where their latest iteration began, and the cell, kept alive.
+        self._callers: dict[tuple[int, int], tuple[Stacks, int, object]] = {}
 
-    def __init__(self, mover: Mover, layouts: dict[int, Layout], machine: Backtracking) -> None:
-        self.mover, self.layouts, self.machine = mover, layouts, machine
-        self._callers: dict[tuple[int, int], tuple[Stacks, int]] = {}  # with the latest iteration's beginning
-
-    def arrivals(self, count: int, together: int) -> dict[int, Stacks]:
+    def arrivals(self, machine: Backtracking, count: int, together: int) -> dict[int, Stacks]:
         """The latest choices by position. They are labelled from 0 in the order they would be tried, in groups."""
+        if len(self._callers) > self.mover.room:
+            self._callers.clear()
         found: dict[int, Stacks] = {}
-        for number, (pc, pos, stack, registers) in zip(range(count), self._choices(), strict=False):
+        for number, (pc, pos, stack, registers) in zip(range(count), self._choices(machine), strict=False):
             self.mover.forest.add(found, pos, self._continuation(pc, pos, stack, registers, number // together))
             if number % 256 == 255:
                 self.mover.settle()
         return found
 
-    def _choices(self) -> Iterator[tuple[int, int, Any, Values]]:
-        registers, trail = self.machine.registers[:], self.machine.trail
+    def _choices(self, machine: Backtracking) -> Iterator[tuple[int, int, Any, Values]]:
+        registers, trail = machine.registers[:], machine.trail
         size = len(trail)
-        for pc, pos, stack, undone, _ in reversed(self.machine.choices):
+        for pc, pos, stack, undone, _ in reversed(machine.choices):
             for register, value in reversed(trail[undone:size]):
                 registers[register] = value
             size = undone
@@ -62,7 +63,7 @@ class Reader:
         while True:
             local, began, cell = self._frame(pc, pos, cell)
             frames.append((pc, local, began, owner))
-            below, latest = self._callers.get((id(cell), label)) or (None, BEYOND)
+            below, latest, _ = self._callers.get((id(cell), label)) or (None, BEYOND, None)
             if cell is None or latest < pos:
                 break
             owner, (pc, cell) = cell, cell
@@ -72,7 +73,7 @@ class Reader:
             below = forest.push(self.mover.points.at(pc, local, () if owner else registers, latest == pos), below)
             latest = max(latest, began)
             if owner and latest < pos:
-                self._callers[id(owner), label] = below, latest
+                self._callers[id(owner), label] = below, latest, owner
         forest.work += 5 * len(frames)
         return below
 

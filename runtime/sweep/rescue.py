@@ -18,6 +18,7 @@ _FUEL = 1024
 _LABELS = 32  # for the choices of one sweep: more would keep equal continuations apart
 _FEW_FAILURES, _FAILURES_A_CHARACTER = 100, 3
 _MARGIN = 200  # characters past the machine's furthest failure, after which a choice is worth following
+_SHORT_MARGIN = 24  # the same, where no harm comes of keeping it
 _DEEPEST = 12  # sweeps within parts that a sweep matches apart; each takes Python's stack
 
 
@@ -79,6 +80,7 @@ class Rescue:
         self.prepared, self.text, self.end, self.eager = prepared, text, end, eager
         self.allowance = Allowance(meter)
         self.mover = Mover(prepared.sweepable, text, end, meter.max_memory, self.allowance.spend, self._apart)
+        self._reader = Reader(self.mover, prepared.layouts)
         self.swept = range(0)  # the starts of which only `_left` remain to be tried
         self._left: list[Label] = []
         self._origin = self._mode = self._depth = 0
@@ -123,7 +125,7 @@ class Rescue:
 
     def _run(self, entry: Entry, report: Report) -> Stop | None:
         self._depth += 1
-        entry = entry._replace(on_failure=_Pruner(self, report)) if self._depth <= _DEEPEST else entry
+        entry = entry._replace(pruner=_Pruner(self, report)) if self._depth <= _DEEPEST else entry
         run = partial(self.prepared.interpreter.run, self.text, self._origin, self.end, self._mode | ANCHORED)
         stopped = run(self.allowance, report, lambda start, position: None, entry)
         self._depth -= 1
@@ -142,17 +144,25 @@ class Rescue:
         while choices:
             count = min(count, len(choices))
             together = -(-count // _LABELS)
-            reader = Reader(self.mover, self.prepared.layouts, machine)
-            verdict = self.mover.sweep(reader.arrivals(count, together), question)
+            verdict = self.mover.sweep(self._reader.arrivals(machine, count, together), question)
             dead = min(count, verdict.first * together)
-            if dead and self.prepared.sweepable.program.expects:
+            if not verdict.alive:
+                report.furthest = max(report.furthest, verdict.furthest)
+            elif dead and self.prepared.sweepable.program.expects:
                 # An atomic part may yet forget the living, and then their failures never happen.
-                of_dead = self.mover.sweep(reader.arrivals(dead, dead), question) if verdict.alive else verdict
-                report.furthest = max(report.furthest, of_dead.furthest)
+                self.forget_if_all_dead(machine, len(choices) - dead, report, horizon)
+                dead = 0
             del choices[len(choices) - dead :]
             if verdict.alive and together == 1:
                 return
             count = together if verdict.alive else 8 * count
+
+    def forget_if_all_dead(self, machine: Backtracking, height: int, report: Report, horizon: int) -> None:
+        count = len(machine.choices) - height
+        verdict = self.mover.sweep(self._reader.arrivals(machine, count, count), self._question(report, horizon))
+        if not verdict.alive:
+            report.furthest = max(report.furthest, verdict.furthest)
+            del machine.choices[height:]
 
 
 class _Pruner:
@@ -162,7 +172,10 @@ class _Pruner:
         self.rescue, self.report = rescue, report
         self.reached, self.credit, self.patience = -1, _FEW_FAILURES, _FEW_FAILURES
 
-    def __call__(self, machine: Backtracking, pos: int) -> None:
+    def thin(self, machine: Backtracking, height: int, pos: int) -> None:
+        self.rescue.forget_if_all_dead(machine, height, self.report, pos + _SHORT_MARGIN)
+
+    def failed(self, machine: Backtracking, pos: int) -> None:
         self.credit -= 1
         if pos > self.reached:
             self.credit = min(self.patience, self.credit + _FAILURES_A_CHARACTER * (pos - self.reached))

@@ -114,7 +114,7 @@ class Endings:
                 self.steps += 1
                 reached[way] = reached.get(way, 0) | chars
                 expr, options = way.expr, []
-                if isinstance(expr, g.Backref | g.Absent | p.RanOut) or way.depth > _DEEPEST:
+                if isinstance(expr, g.Backref | g.Absent | p.RanOut | p.Words) or way.depth > _DEEPEST:
                     raise _UnprovedError
                 if way is ways.ends[0]:
                     options = [] if ways.plan.goal.whole else [self._anything]

@@ -24,7 +24,7 @@ NULLABLE = PASSES | MAY_PASS
 def _own_sets(expr: Expr) -> Iterator[CharSet]:
     if isinstance(expr, g.Text):
         yield from expr.sets_of(2)
-    elif isinstance(expr, g.Chars | g.Anchor | p.Unless):
+    elif isinstance(expr, g.Chars | g.Anchor | p.Unless | p.Words):
         yield expr.chars
     elif isinstance(expr, p.Run):
         yield from (expr.chars, expr.retreat)
@@ -90,6 +90,8 @@ class Lookahead:
                 return alphabet.before(first, *second) if second else alphabet.alone(first)
             case g.Chars():
                 return alphabet.alone(mask(expr.chars))
+            case p.Words():
+                return alphabet.alone(mask(expr.chars)) | alphabet.before(mask(expr.chars), alphabet.firsts)
             case p.Run():
                 short = alphabet.alone(mask(expr.chars)) if expr.min <= 1 else 0
                 return alphabet.before(mask(expr.chars), mask(expr.chars)) | short | (0 if expr.min else PASSES)
@@ -115,7 +117,9 @@ class Lookahead:
                 return alphabet.before(alphabet.edge, alphabet.firsts)
             case g.Anchor() | g.IsSet() | g.InCall():
                 return MAY_PASS
-            case g.Verb(action=g.Action.KEEP) | p.Unless():
+            case p.Tally(step=p.Step.IF_SETTLED):
+                return MAY_PASS
+            case g.Verb(action=g.Action.KEEP) | p.Unless() | p.Tally():
                 return PASSES
             case g.Look() if not self.plan.needs.steered:
                 if expr.behind or (expr.negated and p.one_character(expr.body) is None):

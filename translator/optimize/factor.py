@@ -2,9 +2,11 @@
 
 The first form tries `b` after every match of `a` before it tries `c`. So the two agree where `a` has only one end from
 which the match can go on, and where it makes no difference which path succeeds.
+
+Where neither can be proved, the run finds out: `a` is matched, and if it has left no choice, `b|c` follows. Otherwise
+only `b` does, and `ac` is tried afresh, as it was written.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from nestex.grammar.characters.charset import NOTHING, CharSet
@@ -17,25 +19,27 @@ from nestex.translator.facts.ways import Ways
 from nestex.translator.graph import Expr, descend
 
 _EFFORT, _EFFORT_IN_ALL = 12_000, 100_000
+_MOST_COPIED = 120  # nodes
 Items = tuple[Expr, ...]
 
 
-def factor(plan: p.Plan) -> p.Plan:
-    everywhere = _Factoring(plan, lambda _: True)
+def factor(plan: p.Plan, tallies: bool = True) -> p.Plan:
+    """Without `tallies`, nothing is left for the run to find out."""
+    everywhere = _Factoring(plan, set(), tallies)
     factored = everywhere.result()
     doubtful = set(everywhere.shared.values()) - _where_order_is_free(plan)
     if doubtful:
         doubtful -= _with_one_end(factored, {new: old for new, old in everywhere.shared.items() if old in doubtful})
-    return _Factoring(plan, lambda item: item not in doubtful).result() if doubtful else factored
+    return _Factoring(plan, doubtful, tallies).result() if doubtful else factored
 
 
 class _Factoring:
-    """`allowed` is asked about each shared item that may match in several ways."""
-
-    def __init__(self, plan: p.Plan, allowed: Callable[[Expr], bool]) -> None:
-        self.plan, self.allowed = plan, allowed
+    def __init__(self, plan: p.Plan, doubtful: set[Expr], tallies: bool) -> None:
+        self.plan, self.doubtful, self.tallies = plan, doubtful, tallies
         self.splits_literals = plan.goal.purpose is not p.Purpose.EXPLAIN  # a literal fails where it begins
-        self.shared: dict[Expr, Expr] = {}  # those items, as they stand now and as they stood
+        self.shared: dict[
+            Expr, Expr
+        ] = {}  # the items that may match in several ways, as they stand now and as they stood
 
     def result(self) -> p.Plan:
         routines = {
@@ -59,11 +63,28 @@ class _Factoring:
                 continue
             head, rests = _split(group)
             shared = yield self._visit(head)
+            if head in self.doubtful:
+                joined += yield from self._tallied(shared, rests, written)
+                continue
             if not _has_one_match(head):
                 shared = g.Sequence((shared,))  # a node of its own, by which to find this place
                 self.shared[shared] = head
             joined.append(g.Sequence((shared, *p.items_of((yield self._choice(rests, written))))))
         return joined[0] if len(joined) == 1 else p.Dispatch(tuple(joined), span=written.span)
+
+    def _tallied(self, shared: Expr, rests: list[Items], written: p.Dispatch) -> Walk[list[Expr]]:
+        options = []
+        for rest in rests:
+            options.append(p.sequence_of(tuple((yield from each(map(self._visit, rest))))))
+        afresh = [g.Sequence((shared, *p.items_of(option))) for option in options]
+        # Only what calls a rule can be matched exponentially often, and the later options are copied.
+        if not (self.tallies and p.invoked(shared)) or p.size_of(g.Sequence(tuple(afresh[1:]))) > _MOST_COPIED:
+            return list(afresh)
+        mark, drop, settle, if_settled = map(p.Tally, p.Step)
+        first, later = g.Sequence((drop, options[0])), p.Dispatch(tuple(options[1:]), span=written.span)
+        either = p.Dispatch((first, g.Sequence((if_settled, later))), span=written.span)
+        again = g.Sequence((drop, p.Dispatch(tuple(afresh[1:]), span=written.span)))
+        return [g.Sequence((mark, p.Dispatch((g.Sequence((mark, shared, settle, either)), again), span=written.span)))]
 
     def _groups(self, options: list[Items]) -> list[list[Items]]:
         """Options that begin alike: neighbours, or those between which all begin with other characters."""
@@ -78,16 +99,13 @@ class _Factoring:
             if first is None or first & taken:
                 by_first, taken = {}, NOTHING
             head = groups[-1][0][0] if groups and groups[-1][0] else None
-            if first is None and head and option and p.same(head, option[0]) and self._may_share(head):
+            if first is None and head and option and p.same(head, option[0]):
                 groups[-1].append(option)
                 continue
             groups.append([option])
             if first is not None:
                 by_first[first], taken = groups[-1], taken | first
         return groups
-
-    def _may_share(self, item: Expr) -> bool:
-        return _has_one_match(item) or self.allowed(item)
 
 
 def _split(group: list[Items]) -> tuple[Expr, list[Items]]:
@@ -109,7 +127,7 @@ def _split(group: list[Items]) -> tuple[Expr, list[Items]]:
 def _has_one_match(expr: Expr) -> bool:
     if isinstance(expr, p.Run):
         return not expr.retreat
-    return isinstance(expr, g.Text | g.Chars | g.Anchor | g.Atomic | g.Backref) or (
+    return isinstance(expr, g.Text | g.Chars | g.Anchor | g.Atomic | g.Backref | p.Words) or (
         isinstance(expr, g.Look) and expr.atomic
     )
 

@@ -41,7 +41,7 @@ def _inline_small(routines: dict[int, p.Routine]) -> dict[int, p.Routine]:
         for number in group:
             body = run(_expand(routines[number].body, routines, small))
             routines[number] = replace(routines[number], body=body)
-            size = _size(body)
+            size = p.size_of(body)
             growth = (size - 1) * sites[number]
             if number not in recursive and size <= _SMALL and growth <= room:
                 small.add(number)
@@ -53,11 +53,3 @@ def _expand(expr: Expr, routines: dict[int, p.Routine], chosen: Container[int]) 
     while isinstance(expr, p.Invoke) and expr.routine in chosen:
         expr = routines[expr.routine].body
     return expr.with_children((yield from each(_expand(child, routines, chosen) for child in expr.children)))
-
-
-def _size(root: Expr) -> int:
-    pending, size = [root], 0
-    while pending:
-        size += 1
-        pending.extend(pending.pop().children)
-    return size

@@ -28,6 +28,8 @@ class _Simplifier:
     def visit(self, expr: Expr, backward: bool) -> Walk[Expr]:
         if isinstance(expr, g.Look):
             backward = expr.behind is g.Behind.BACKWARDS
+        if not expr.children:
+            return expr
         expr = expr.with_children((yield from each(self.visit(child, backward) for child in expr.children)))
         match expr:
             case g.Sequence() if self.merge:

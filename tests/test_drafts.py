@@ -1,0 +1,121 @@
+"""Grammars as people first write them get their verdict. Work is bounded in steps here; the times are benchmarks."""
+
+import json
+from pathlib import Path
+
+import pytest
+from random_patterns import variant
+
+import nestex
+from nestex.translator.plan import EVERY_OPTIMIZATION, Optimization
+
+DRAFTS = {
+    draft["name"]: draft
+    for draft in map(json.loads, Path(__file__).with_name("drafts").joinpath("drafts.jsonl").read_bytes().splitlines())
+}
+BEFORE_THE_RUN, DURING_THE_RUN = ~Optimization.SWEEP, ~(Optimization.COVER | Optimization.FACTOR)
+SMALL = [
+    (r"\(([^()]+|(?R))*\)", "(" + "a" * 30 + " ()", (32, 34)),
+    (r"\((?:[^()]*|(?R))*\)", "(" + "a" * 30 + " ()", (32, 34)),
+    (r"^(?:\s*\s*\d,)*!", " 1," * 40 + "?!", None),
+    (r"^(?:<(?:[a-z]*+)*>,)*?!", "<a>," * 40 + "?!", None),
+    (r"^(a|a)+$", "a" * 60 + "!", None),
+    (r"^(?:\w+\s*)*$", "an ordinary sentence of no great length, you see", None),
+    (r".*.*=.*", "x=" + "x" * 9998, (0, 10_000)),
+]
+REALLY_AMBIGUOUS = [
+    (r"(?s)<div>(?:(?R)|.)*?</div>", "<div>x" * 40 + "<div></div>", (0, 251)),
+    (r"\((?:[^()]|(?R))*\)", "(" * 20_000 + "()", (20_000, 20_002)),
+    (r"^(?:a|aa)+$", "a" * 200 + "!", None),
+    (r"^(\w)(?:(?=a)a|aa|\1)+(?>b|bb)$", "a" * 100 + "bb", None),
+    (r"^(?:(?:a|aa)+c|a+)b", "a" * 100 + "b", (0, 101)),
+    (r"^(?>(?:a|aa)+c|a+)b", "a" * 100 + "b", (0, 101)),
+    (r"^(?:a|aa){2,}c|b", "a" * 100 + "b", (100, 101)),
+]
+
+
+def grammar(name, backend="python", optimizations=EVERY_OPTIMIZATION):
+    return variant(nestex.compile(DRAFTS[name]["pattern"]), backend, optimizations)
+
+
+def sample(name):
+    return DRAFTS[name]["cases"][0]["text"]
+
+
+def answer(pattern, case):
+    if "spans" in case:
+        return [list(found.span()) for found in pattern.finditer(case["text"], max_steps=2_000_000)]
+    try:
+        return pattern.parse(case["text"], max_steps=2_000_000).text == case["text"]
+    except nestex.ParseError:
+        return False
+
+
+@pytest.mark.parametrize("name", DRAFTS)
+def test_every_case(name):
+    pattern, cases = grammar(name), DRAFTS[name]["cases"]
+    assert [answer(pattern, case) for case in cases] == [case.get("spans", case.get("valid")) for case in cases]
+
+
+def span(found):
+    return found and found.span()
+
+
+@pytest.mark.parametrize(("source", "text", "expected"), SMALL, ids=[row[0] for row in SMALL])
+@pytest.mark.parametrize("proof", [BEFORE_THE_RUN, DURING_THE_RUN], ids=["before", "during"])
+def test_either_proof_answers(source, text, expected, proof):
+    steps = 3 * len(text) + 1000 if proof is BEFORE_THE_RUN else 3_000_000
+    assert span(variant(nestex.compile(source), "python", proof).search(text, max_steps=steps)) == expected
+
+
+@pytest.mark.parametrize(("source", "text", "expected"), REALLY_AMBIGUOUS, ids=[row[0] for row in REALLY_AMBIGUOUS])
+def test_the_sweep_answers(backend, source, text, expected):
+    assert span(nestex.search(source, text, backend=backend)) == expected
+
+
+@pytest.mark.parametrize("flavor", ["pcre", "perl", "ruby", "onig", "regex", "dotnet", "boost", "jgsoft"])
+def test_in_every_flavor(flavor):
+    assert nestex.search(r"\A(?:(a)|aa)+b", "a" * 80 + "!", flavor=flavor, max_steps=100_000) is None
+
+
+def test_a_series_of_searches_forgets_the_starts_that_one_sweep_found_dead(backend):
+    text = "( (a) " * 3000
+    assert nestex.findall(r"\((?:[^()]|(?R))*\)", text, backend=backend, max_steps=20_000_000) == ["(a)"] * 3000
+
+
+@pytest.mark.parametrize("name", ["json_spaced", "wkt", "sql_where", "c_like", "wiki_templates"])
+def test_common_drafts_are_linear_with_no_sweep(name):
+    pattern = grammar(name, optimizations=BEFORE_THE_RUN)
+    for case in DRAFTS[name]["cases"]:
+        assert bool(pattern.fullmatch(case["text"], max_steps=30 * len(case["text"]))) == case["valid"]
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("sql_where", "WHERE " + "(" * 30 + "a = 1" + ")" * 30),
+        ("sql_where", "WHERE a = " + "(" * 30 + "1" + ")" * 30),
+        ("sql_where", "WHERE " + "( b = 2 OR " * 30 + "a = 1" + " AND c < 3 )" * 30),
+        ("c_like", "int f() { return " + "(" * 30 + "1" + ")" * 30 + "; }"),
+        ("c_like", "int f() { return " + "(a * " * 30 + "1" + " + b)" * 30 + "; }"),
+    ],
+)
+def test_deep_parentheses_in_a_bnf_grammar(name, text):
+    tree = grammar(name).parse(text, max_steps=200_000)
+    assert sum(node.text.startswith("(") for node in tree.find_all("factor") + tree.find_all("bprimary")) == 30
+
+
+def test_an_error_behind_a_blow_up(backend):
+    text = sample("graphql") * 20 + "{ a(b: ) }"
+    with pytest.raises(nestex.ParseError) as raised:
+        grammar("graphql", backend).validate(text)
+    assert raised.value.pos == len(text) - 3
+    assert "value" in raised.value.expected
+
+
+def test_the_sweep_keeps_to_the_limits():
+    pattern, text = nestex.compile(r"\((?:[^()]|(?R))*\)", backend="python"), "(" * 20_000 + "()"
+    with pytest.raises(nestex.LimitError, match="900,000 steps"):
+        pattern.search(text, max_steps=900_000)
+    small = variant(nestex.compile(r"(?:\(|\(\()*\)|x", max_memory=200_000), "python", EVERY_OPTIMIZATION)
+    assert small.search("(" * 300 + "x").span() == (300, 301)
