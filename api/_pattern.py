@@ -168,7 +168,8 @@ class Pattern(Matching[AnyStr], Displayed):
 
             return advice_for(self, error.span) or ""
 
-        error._details = Progress(lambda: self._explainer, advise, subject, reached, max_steps)
+        unbegun = max_steps is None and not reached and error.span is None
+        error._details = Progress(lambda: self._explainer, advise, subject, reached, 0 if unbegun else max_steps)
 
     def lint(self) -> "list[Finding]":
         """What is likely to be a mistake in this pattern."""

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from nestex._explain.explainer import Runs, Stack, stack_of
 from nestex._explain.openers import Block, Blocks
+from nestex._explain.pairs import QUOTES
 from nestex._explain.spelling import meant
 from nestex._explain.spliced import Spliced
 from nestex._explain.wording import Statement, literal_of, quoted
@@ -65,6 +66,16 @@ class _Details:
         """That of the most natural reading."""
         return stack_of(self._failures[0]) if self._failures else []
 
+    @cached_property
+    def _earlier(self) -> ParseError | None:
+        """The likelier mistake, where the match got so far only by stretching a string or a comment over it."""
+        if firm := self._runs.explainer.firm:
+            runs, text = firm.runs(self._runs.afresh().meter), self._spliced.text
+            with suppress(MatchError):
+                if (pos := runs.furthest(text)) is not None and pos < self._pos:
+                    return error_at(runs, self.text, pos, runs.failures(text, pos), self._mended)
+        return None
+
     @property
     def incomplete(self) -> bool | None:
         text = self._spliced.text
@@ -77,6 +88,8 @@ class _Details:
 
     @property
     def hint(self) -> str:
+        if self._earlier:
+            return self._earlier.hint
         found = self._statement.found
         with suppress(MatchError):
             if spelling := meant(self._runs.afresh(), self._spliced.text, self._pos, found, self._failures):
@@ -115,6 +128,9 @@ class _Details:
 
     @property
     def notes(self) -> tuple[Note, ...]:
+        if earlier := self._earlier:
+            message = f"if strings and comments end at their first closer, the mistake is here: {earlier.message}"
+            return (Note(message, earlier.pos, earlier.line, earlier.column, earlier.excerpt), *earlier.notes)
         notes = self._openers()
         before = self._line_before(explained=bool(notes)) if len(notes) < 2 else []
         return (*(note for note in before if all(note.line != other.line for other in notes)), *notes)
@@ -141,11 +157,16 @@ class _Details:
         if block is not None:
             cut_short = not found or (pos + len(found) == len(text) and self._begins_literal(found))
             other_closer = text.startswith(self._wording.closers, pos) and not text.startswith(block.closers, pos)
+            closer_fits = any(literal_of(failure, text).startswith(block.closers) for failure in self._failures)
             if cut_short:
                 notes = self._on(block, "this {} is never closed")
             elif not block.nests and found in "\r\n":
                 notes = self._on(block, "this {} is not closed on its line")
-            elif named or (other_closer and found not in "\"'`"):
+            elif (
+                named
+                or (other_closer and found not in QUOTES)
+                or (closer_fits and blocks.is_due_on_its_line(block, pos))
+            ):
                 notes = self._on(block, "this {} is still open")
         with suppress(MatchError):
             if string := None if notes else blocks.runaway_string(pos):

@@ -21,10 +21,12 @@ _EXPLAINING = Goal(Purpose.EXPLAIN, whole=True)
 class Explainer:
     """What a pattern keeps from one error to the next."""
 
-    def __init__(self, graph: Graph, binary: bool, settings: Settings, matcher_for: Callable[[Goal], Matcher]) -> None:
+    def __init__(
+        self, graph: Graph, binary: bool, settings: Settings, matcher_for: Callable[[Goal], Matcher], firm: bool = False
+    ) -> None:
         analysis = Analysis(graph)
         self.graph, self.binary, self.settings, self.matcher_for = graph, binary, settings, matcher_for
-        self._marked, self.pairs = mark_pairs(analysis)
+        self._marked, self.pairs, self._stretches = mark_pairs(analysis, firm)
         self.wording = Wording(analysis, self.pairs)
 
     @cached_property
@@ -35,6 +37,11 @@ class Explainer:
     def interpreted(self) -> Matcher:
         """It never waits for a compiler, and its report holds even if a limit stops it."""
         return Matcher(self._marked, _EXPLAINING, self.binary, self.settings._replace(backend="python"))
+
+    @cached_property
+    def firm(self) -> "Explainer | None":
+        """For the grammar as it was most likely meant, if its strings or comments may run on past their closers."""
+        return Explainer(self.graph, self.binary, self.settings, self.matcher_for, True) if self._stretches else None
 
     def runs(self, meter: Meter) -> "Runs":
         return Runs(self, meter)
@@ -63,7 +70,7 @@ class Runs:
         return Runs(self.explainer, Meter(self.meter.timeout, self.meter.max_steps, self.meter.max_memory))
 
     def _run(self, matcher: Matcher, text: str | bytes, end: int, report: Report) -> bool:
-        subject = text[:end].encode("latin-1") if self.explainer.binary and isinstance(text, str) else text
+        subject = text[:end].encode("latin-1", "replace") if self.explainer.binary and isinstance(text, str) else text
         self.meter.used = 0
         return matcher.search(subject, 0, end, ANCHORED, self.meter, report) is not None
 

@@ -101,8 +101,16 @@ class Blocks:
         return None if line is None or self._closes_in_place(block, line) else len(self.text[:line].rstrip())
 
     def is_due(self, block: Block, pos: int) -> bool:
-        """Whether the block should end on this line, and has no closer on the rest of it."""
-        return self._next_indentation(pos) <= self._margin(block) and block.closers[0] not in self._rest_of_line(pos)
+        """Whether the block should end on this line, and has no closer to spare on the rest of it."""
+        rest, opener = self._rest_of_line(pos), self.text[block.start]
+        spare = rest.count(block.closers[0]) - (rest.count(opener) if block.nests else 0)
+        return spare <= 0 and self._next_indentation(pos) <= self._margin(block)
+
+    def is_due_on_its_line(self, block: Block, pos: int) -> bool:
+        """As `is_due`, of one that began on this line and is not closed at the start of the next."""
+        following = _NEXT_LINE.search(self.text, pos)
+        closed = following and self._closes_in_place(block, following.end())
+        return "\n" not in self.text[block.start : pos] and self.is_due(block, pos) and not closed
 
     def _closed_late(self, outer: Block, limit: int) -> tuple[Block, int] | None:
         """Where closers are heaped at the end of a line, as in Lisp: the innermost of their blocks to overrun."""

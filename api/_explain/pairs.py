@@ -27,6 +27,12 @@ class Pair(NamedTuple):
     nests: bool  # false for strings and comments, whose lines need not follow the indentation
 
 
+class Marked(NamedTuple):
+    graph: Graph
+    pairs: dict[int, Pair]  # by the group of its rule, which begins just after the opener
+    stretches: bool  # whether a string or a comment may run on past its closer, as `".*?"` does to avoid failing
+
+
 class _Found(NamedTuple):
     first: int  # the item that opens
     last: int
@@ -34,14 +40,15 @@ class _Found(NamedTuple):
     closer: str
 
 
-def mark_pairs(analysis: Analysis) -> tuple[Graph, dict[int, Pair]]:
-    """A graph that matches the same, and the pair of each added rule. Such a rule begins just after its opener."""
-    graph, marker = analysis.graph, _Marker(analysis)
+def mark_pairs(analysis: Analysis, firm: bool) -> Marked:
+    """The graph matches what it did; but if `firm`, nothing in it stretches."""
+    graph, marker = analysis.graph, _Marker(analysis, firm)
     rules = {group: replace(rule, body=run(marker.marked(rule.body))) for group, rule in graph.rules.items()}
     start = run(marker.marked(graph.start))
     pairs = {group: pair for pair, group in marker.groups.items()}
     rules |= {group: g.Rule(group, "_pair", g.Sequence(())) for group in pairs}
-    return replace(graph, start=start, rules=rules, groups=max([graph.groups, *pairs])), pairs
+    graph = replace(graph, start=start, rules=rules, groups=max([graph.groups, *pairs]))
+    return Marked(graph, pairs, marker.stretches)
 
 
 def _spelled(expr: Expr) -> str:
@@ -49,6 +56,12 @@ def _spelled(expr: Expr) -> str:
     if isinstance(expr, g.Chars) and (point := expr.chars.single) is not None:
         return chr(point)
     return expr.text if isinstance(expr, g.Text) else ""
+
+
+def _is_lazy(item: Expr) -> bool:
+    while isinstance(item, g.Capture):
+        item = item.body
+    return isinstance(item, g.Repeat) and not item.greedy
 
 
 def _match_up(pieces: list[str]) -> tuple[list[_Found], str]:
@@ -72,8 +85,9 @@ def _match_up(pieces: list[str]) -> tuple[list[_Found], str]:
 
 
 class _Marker:
-    def __init__(self, analysis: Analysis) -> None:
-        self.analysis, self.rules = analysis, analysis.graph.rules
+    def __init__(self, analysis: Analysis, firm: bool) -> None:
+        self.analysis, self.rules, self.firm = analysis, analysis.graph.rules, firm
+        self.stretches = False
         # Equal pairs share a group, so that parts which were alike stay alike for the optimizer.
         self.groups: dict[Pair, int] = {}
         self._first_group = max([analysis.graph.groups, *self.rules]) + 1
@@ -82,6 +96,7 @@ class _Marker:
             for callee in callees:
                 callers[callee].append(caller)
         self._deep = reachable(callers, analysis.recursive)
+        self._refers = any(isinstance(expr, g.Backref) for expr in analysis.graph.nodes())
         self._marked: dict[Expr, Expr] = {}
         self._loose: dict[Expr, str] = {}
         self._nesting: dict[Expr, bool] = {}
@@ -109,11 +124,14 @@ class _Marker:
                 continue
             pair = Pair(
                 _from_delimiter(literals[first], opener),
-                (_to_delimiter(literals[last], closer), *self._before_references(inside)),
+                (_to_delimiter(literals[last], closer), *(self._before_references(inside) if self._refers else ())),
                 any(run(self._nests(item)) for item in inside) or opener in ("(", "[", "{"),
             )
             group = self.groups.setdefault(pair, self._first_group + len(self.groups))
-            body = g.Sequence(tuple(item for slot in slots[first + 1 : last + 1] for item in slot))
+            body: Expr = g.Sequence(tuple(item for slot in slots[first + 1 : last + 1] for item in slot))
+            if not any(run(self._nests(item)) for item in inside) and any(map(_is_lazy, inside)):
+                self.stretches |= not self.firm
+                body = g.Atomic(body) if self.firm else body
             slots[first + 1 : last + 1] = [[g.Capture(group, body)], *([] for _ in inside[1:])]
         return tuple(item for slot in slots for item in slot)
 
@@ -169,7 +187,7 @@ class _Marker:
     def _block(self, items: tuple[Expr, ...], literals: list[str]) -> list[_Found]:
         """The sequence's two ends, if they answer each other."""
         solid = [n for n, item in enumerate(items) if isinstance(item, g.Backref) or not self.analysis.nullable(item)]
-        if len(solid) < 2:
+        if len(solid) < 2 or run(self._nests(items[solid[-1]])):
             return []
         last = solid[-1]
         captures = {item.group: n for n, item in enumerate(items) if isinstance(item, g.Capture)}

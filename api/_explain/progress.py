@@ -40,7 +40,8 @@ class Progress:
             explainer, short = self._explainer(), self._reached <= _INTERPRETED
             meter = Meter(None if short else _SECONDS, steps, explainer.settings.max_memory)
             matcher = explainer.interpreted if short else explainer.matcher
-            matcher.search(self._text, 0, len(self._text), 0, meter, report)
+            # A sampled place need not be one where anything fails, unless the text ends there.
+            matcher.search(self._text, 0, len(self._text) if short else probe, 0, meter, report)
         return report
 
     @property
@@ -49,7 +50,7 @@ class Progress:
 
     @cached_property
     def text_pos(self) -> int:
-        if self._reached > _INTERPRETED:
+        if self._reached > _INTERPRETED or self._max_steps == 0:
             return self._reached
         steps = self._enough if self._max_steps is None else min(self._max_steps, self._enough)
         return max(self._reached, self._report(-1, steps).furthest)

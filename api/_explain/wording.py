@@ -65,7 +65,7 @@ class Wording:
         self.closers = (*")]}", *(closer for pair in pairs.values() for closer in pair.closers if closer))
         self.separators = _separators(analysis) | {",", ";"}
         self.literals = {expr.text for expr in self.graph.nodes() if isinstance(expr, g.Text)}
-        first = [*map(quoted, [*",;\n", *self.closers]), "the end of the line", "the end of the text"]
+        first = [*map(quoted, ["\n", *self.closers]), "the end of the line", "the end of the text"]
         self._ranks = dict.fromkeys(map(quoted, self.separators), 1) | dict.fromkeys(first, 0)
 
     def matters(self, failure: Failure) -> bool:
@@ -89,7 +89,7 @@ class Wording:
                 stacks.append(outer)
         # A set of nearly every character only says that a string or a comment may go on.
         names = [name for name in names if not isinstance(name, _Vague)] or names
-        expected = tuple(map(str, sorted(dict.fromkeys(names), key=lambda name: self._ranks.get(name, 2))))
+        expected = tuple(map(str, sorted(dict.fromkeys(names), key=self._rank)))
         common = _common_prefix([[read_scope_mark(mark)[0] for mark in reversed(marks)] for marks in stacks])
         open_rules = [group for group in common if group in self._titles]
         found = _found(text, pos, [literal_of(failure, text) for failure in failures])
@@ -97,6 +97,10 @@ class Wording:
         message = f"expected {either(expected)} but found {seen}" if expected else f"did not expect {seen}"
         rules = tuple(map(self._titles.__getitem__, open_rules))
         return Statement(message + self._inside(open_rules), expected, rules, found, len(common))
+
+    def _rank(self, name: str) -> int:
+        """Closers and separators come first, so that the many ways in which a number may go on do not hide them."""
+        return 0 if name.startswith(("',", "';", "')", "']", "'}")) else self._ranks.get(name, 2)
 
     def _inside(self, groups: list[int]) -> str:
         """The innermost rules, but for those that only lead to the next one."""
@@ -225,6 +229,8 @@ def _describe_set(expr: g.Chars, graph: Graph) -> list[str]:
         return [_KINDS[chars]]
     if len(chars) <= 4:
         return [quoted(chr(point)) for point in chars]
+    if len(chars) < 40 and 0 < len(solid := [char for char in map(chr, chars) if not char.isspace()]) <= 4:
+        return [*map(quoted, solid), _Vague("white space")]
     if len(chars) <= 10 and all(chr(point).isprintable() for point in chars):
         return ["one of " + " ".join(map(chr, chars))]
     if len(chars) > len(ANY) // 2:
