@@ -32,5 +32,13 @@ class DescribedFlag(Flag):
         return self._with(self._value_ & other._value_)
 
     def _with(self, value: int) -> Self:
-        known: Any = type(self)._value2member_map_.get(value)
-        return type(self)(value) if known is None else known  # type: ignore[arg-type]
+        """`Flag` would also work out a name for each new mix, which the flavor table makes by the hundred."""
+        known: dict[int, Any] = type(self)._value2member_map_
+        if value not in known:
+            mix: Any = object.__new__(type(self))
+            mix._value_, mix._name_ = value, None
+            known.setdefault(value, mix)
+        return known[value]  # type: ignore[no-any-return]
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({'|'.join(str(member.name) for member in self)})"

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from fractions import Fraction
 from functools import lru_cache
 
 from nestex.grammar.characters import tables
@@ -154,6 +153,8 @@ def _keyed(key: str, value: str, known: Names) -> CharSet | None:
 
 
 def _number(value: str) -> str:
+    from fractions import Fraction
+
     return str(Fraction(value)) if re.fullmatch(r"[+-]?\d{1,20}(\.\d{1,20}|/[1-9]\d{0,20})?", value.strip()) else value
 
 

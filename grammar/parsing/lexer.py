@@ -32,7 +32,8 @@ _PLACE_OPENED_BY = {
 _CLOSERS = {"CLOSE", "CLASS_CLOSE", "SET_END", "_SET_CLOSE"}
 _CAPTURING = {"OPEN_CAPTURE", "OPEN_NAMED", "OPEN_QUOTE_NAMED", "OPEN_PYTHON_NAMED"}
 _FLAGGING = {"FLAGS", "FLAGS_TO_END", "OPEN_FLAGS"}
-_BLANKS = {"SPACE", "CLASS_SPACE"}
+# The commonest kinds of token that open, close and switch nothing.
+_INERT = {"CHARACTER_TOKEN", "TEXT", "CLASS_TEXT", "SHORTHAND_TOKEN", "QUANTIFIER_TOKEN", "CALL_TOKEN", "BAR"}
 _COUNTS = {"QUANTIFIER_TOKEN", "EXACT_QUANTIFIER_TOKEN"}
 # The terminals that apply only where `Scanner._applies` says so.
 _CONDITIONAL = {
@@ -81,21 +82,22 @@ class Scanner:
         return Regex(self.pattern, body, tuple(self.settings), tuple(self.trivia))
 
     def _read(self) -> None:
-        states, state_stack, end = self.syntax.states, self.parser.state_stack, len(self.pattern)
+        pattern, states, state_stack = self.pattern, self.syntax.states, self.parser.state_stack
+        spaces, position, end = self.syntax.terminals["SPACE"].match, 0, len(pattern)
         self._mark("BEGIN")
-        while self.position < end:
-            found = self._find(self.position, self.vocabulary, states[state_stack[-1]])
+        while position < end:
+            if pattern[position] in self.vocabulary.spaces and (match := spaces(pattern, position)):
+                self.trivia.append(Trivia("SPACE", match.span()))  # as `_skip` would, for a third of all tokens
+                position = match.end()
+                continue
+            self.position = position
+            found = self._find(position, self.vocabulary, states[state_stack[-1]])
             if found is None:
                 raise self._error()
             terminal, match = found
-            if terminal.kind:
-                self._feed(self._lexeme(terminal.name, terminal.kind, match))
-                self.position = match.end()
-            elif terminal.name in _BLANKS:
-                self.trivia.append(Trivia(terminal.name, match.span()))
-                self.position = match.end()
-            else:
-                self.position = self._skip(self._lexeme(terminal.name, "", match))
+            token = self._lexeme(terminal.name, terminal.kind, match)
+            position = self._feed(token) if terminal.kind else self._skip(token)
+        self.position = end
         if self.open:
             raise self._error()
         self._mark("END")
@@ -197,15 +199,16 @@ class Scanner:
         ending = _newline(self.newline).search(self.pattern, start)
         return ending.end() if ending else len(self.pattern)
 
-    def _feed(self, token: Lexeme) -> None:
+    def _feed(self, token: Lexeme) -> int:
         if self.covering and not any(self.covering is other for other in self.open) and token.terminal != "CLOSE":
             raise self.covering.error("these flags must cover the whole pattern")
-        if token[0] in "()[]-":
+        if token.type not in _INERT:
             self._nest(token)
         try:
             self.parser.feed_token(token)
         except UnexpectedToken:  # LALR accepts some terminals only to find, after reducing, that they do not fit
             raise token.error(f"{token} cannot stand here") from None
+        return token.span[1]
 
     def _nest(self, token: Lexeme) -> None:
         """Follows a token that may open or close something, or switch flags."""

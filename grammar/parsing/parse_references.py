@@ -10,7 +10,7 @@ from nestex.grammar.parsing.lexeme import Lexeme
 from nestex.grammar.traits import Allows, Calls
 
 _compiled = lru_cache(re.compile)
-_NUMBER = re.compile(r"([+-]?)0*([0-9]+)")
+_NUMBER = r"([+-]?)0*([0-9]+)"
 _LEVEL = r"(?s)(.+)([+-][0-9]{1,9})"
 # In these a number is a number in every flavor; elsewhere that depends on the flavor.
 _NUMERIC = {
@@ -59,7 +59,7 @@ def reference(token: Lexeme, part: str = "name") -> s.Reference:
 
 
 def _reference(token: Lexeme, text: str, span: Span, level: int | None, numeric: bool) -> s.Reference:
-    if not (numeric and (found := _NUMBER.fullmatch(text))):
+    if not (numeric and (found := _compiled(_NUMBER).fullmatch(text))):
         return s.Reference(span, token.mode, group_name(token, text, span), level=level)
     sign, digits = found.groups()
     if len(digits) > 9:
@@ -78,7 +78,7 @@ def _returned(token: Lexeme) -> tuple[s.Reference, ...]:
     found = []
     for text in token.match["returns"].split(","):
         quoted = len(text) > 1 and text[0] + text[-1] in ("<>", "''")
-        if not quoted and not _NUMBER.fullmatch(text):
+        if not quoted and not _compiled(_NUMBER).fullmatch(text):
             raise token.error("a call returns a list of group numbers and names", "as in (?1(2,<name>))", span)
         found.append(_reference(token, text[1:-1] if quoted else text, span, None, not quoted))
     return tuple(found)

@@ -91,12 +91,23 @@ def _parser_lines(built: Lark) -> Iterator[str]:
 
     for state in states:  # the list grows meanwhile
         names = sorted(setup.states[state])
-        targets = (setup.states[state][name][1] for name in names)
+        targets = (_target(setup.states, state, name) for name in names)
         actions = [f"s{number(to, states)}" if isinstance(to, int) else f"r{number(to, rules)}" for to in targets]
         yield f"state\t{number(' '.join(names), symbols)}\t{' '.join(actions)}"
     yield from (f"symbols\t{names}" for names in symbols)
     yield from map(_rule_line, rules)
     yield f"end\t{states.index(setup.end_state)}"
+
+
+def _target(states: Any, state: int, symbol: str) -> Any:
+    """Where a symbol leads. A state that can only pass one rule's node on as another's is stepped over."""
+    target = states[state][symbol][1]
+    while symbol.islower() and isinstance(target, int) and len(rules := {to for _, to in states[target].values()}) == 1:
+        rule = rules.pop()
+        if isinstance(rule, int) or _rule_line(rule).split("\t")[2:] != ["1", "=", "0"]:
+            break
+        target = states[state][rule.origin.name][1]
+    return target
 
 
 def _rule_line(rule: Any) -> str:

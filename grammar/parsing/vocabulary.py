@@ -29,6 +29,7 @@ class Vocabulary(dict[str, list[Terminal]]):
             and _suits(name, place)
             and (name not in _NEEDS or _NEEDS[name] in mode)
         ]
+        self.spaces = " \n\t" if not place and Mode.EXTENDED in mode else ""  # these can only begin a SPACE
 
     def __missing__(self, lead: str) -> list[Terminal]:
         found = self[lead] = [terminal for terminal in self._terminals if lead.startswith(terminal.leads)]

@@ -5,7 +5,7 @@ import re
 from functools import cache
 
 from nestex.grammar import syntax as s
-from nestex.grammar.characters import properties, tables
+from nestex.grammar.characters import tables
 from nestex.grammar.characters.charset import ANY, ASCII, NOTHING, CharSet
 from nestex.grammar.characters.classes import ASCII_CLASSES, HORIZONTAL_SPACE, named_class
 from nestex.grammar.characters.folding import Folding, all_cases
@@ -71,6 +71,8 @@ def _led_by_bytes(node: s.CharClass) -> CharSet:
 
 
 def _has_property(flavor: Flavor, name: str) -> bool:
+    from nestex.grammar.characters import properties
+
     known = flavor.properties
     return Names.INITIALS not in known and properties.lookup(name, known, flavor.repertoire) is not None
 
@@ -197,6 +199,8 @@ class Sets:
         return chars if self.flavor.repertoire is Repertoire.PCRE2 else self._any_case(chars)
 
     def _property(self, node: s.Property | s.Posix) -> CharSet:
+        from nestex.grammar.characters import properties  # few patterns need it
+
         known, loose = self.flavor.properties, tables.loose(node.name)
         if Names.INITIALS in known and (name := _INITIALS.get(loose, loose)) in ASCII_CLASSES:
             return self._posix_class(name, node.mode)
