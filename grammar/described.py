@@ -25,20 +25,14 @@ class DescribedFlag(Flag):
     def __contains__(self, other: Self) -> bool:
         return other._value_ & self._value_ == other._value_
 
-    def __or__(self, other: Self) -> Self:
-        return self._with(self._value_ | other._value_)
-
-    def __and__(self, other: Self) -> Self:
-        return self._with(self._value_ & other._value_)
-
-    def _with(self, value: int) -> Self:
-        """`Flag` would also work out a name for each new mix, which the flavor table makes by the hundred."""
-        known: dict[int, Any] = type(self)._value2member_map_
-        if value not in known:
-            mix: Any = object.__new__(type(self))
-            mix._value_, mix._name_ = value, None
-            known.setdefault(value, mix)
-        return known[value]  # type: ignore[no-any-return]
+    @classmethod
+    def _missing_(cls, value: object) -> Any:
+        """A mix of members. `Flag` would also work out its name, and the flavor table makes them by the hundred."""
+        if not (isinstance(value, int) and 0 < value < 1 << len(cls._member_map_)):
+            return super()._missing_(value)
+        mix: Any = object.__new__(cls)
+        mix._value_, mix._name_ = value, None
+        return cls._value2member_map_.setdefault(value, mix)
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({'|'.join(str(member.name) for member in self)})"

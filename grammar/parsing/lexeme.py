@@ -7,14 +7,16 @@ from nestex.grammar.flavors import Flavor
 from nestex.grammar.modes import Mode
 from nestex.grammar.traits import Allows
 
+_AFTER_PARENTHESIS = {"?": 3, "*": 2}  # the length of the lead
+
 
 def lead_at(text: str, position: int) -> str:
     """The few characters by which the terminals to try are picked. There are few leads, for all are ASCII."""
     lead = text[position]
     if lead == "\\":
         lead = text[position : position + 2]
-    elif lead == "(" and text.startswith("(?", position):
-        lead = text[position : position + 3]
+    elif lead == "(":
+        lead = text[position : position + _AFTER_PARENTHESIS.get(text[position + 1 : position + 2], 1)]
     return lead if lead.isascii() else lead[:-1]
 
 

@@ -109,13 +109,13 @@ def _stored_parser(rows: Mapping[str, list[list[str]]], builder: object) -> Call
 
 def _callback(builder: object, length: str, method: str, arguments: str) -> Callable[[list[Any]], Any]:
     """What a rule makes of its children, in the notation that the head of the table explains."""
-    words = arguments.split()
+    words, in_order = arguments.split(), [str(index) for index in range(int(length))]
     if method == "=":
         return itemgetter(int(arguments))
-    if method == "*" and words == ["*0", "1"]:
+    if method == "*" and words == ["*0", *in_order[1:]]:
         return _appended
     build = _listed if method == "*" else getattr(builder, method)
-    if words == [str(index) for index in range(int(length))]:
+    if words == in_order:
         return lambda children: build(*children)
     places = [(-1 if word == "-" else int(word.lstrip("*")), word[0] == "*") for word in words]
 
@@ -137,5 +137,6 @@ def _listed(*values: object) -> list[object]:
 
 
 def _appended(children: list[Any]) -> Any:
-    children[0].append(children[1])
+    """A repeat in the grammar adds to its list in place, or a long pattern would take quadratic time."""
+    children[0] += children[1:]
     return children[0]

@@ -1,5 +1,6 @@
 """Has Lark build the parser for regex.lark, and writes down its tables for `table.py`."""
 
+import re
 from collections.abc import Iterable, Iterator
 from importlib import import_module
 from types import SimpleNamespace
@@ -53,8 +54,8 @@ def terminal_lines(built: Lark) -> Iterator[str]:
         name, source = terminal.name, terminal.pattern.to_regexp()
         starts = {text for text, _ in _starts(parse(source), [("", True)])}
         leads = ",".join(sorted({(text and lead_at(text, 0)).encode().hex() for text in starts}))
-        one_line = source.replace("\t", "\\t").replace("\n", "\\n").replace("\r", "\\r").replace("\f", "\\f")
-        yield "\t".join(["terminal", name, kinds.get(name, name), leads, one_line])
+        printable = re.sub(r"(?s)\\?(.)", lambda m: m[0] if " " <= m[1] <= "~" else f"\\u{ord(m[1]):04x}", source)
+        yield "\t".join(["terminal", name, kinds.get(name, name), leads, printable])
 
 
 def _starts(items: Iterable[tuple[Any, Any]], texts: list[tuple[str, bool]]) -> list[tuple[str, bool]]:
