@@ -15,7 +15,7 @@ Decoded = tuple[int, Any, Any]
 SWITCH, CHAR, ADVANCE, RUN, LOOP, JUMP, CHOICE, CALL, RETURN, TEXT = range(10)
 PUSH_POSITION, CLOSE, SAVE, RESTORE, DROP, SWITCH_AT, FAIL, ATTEMPT, SAME = range(10, 19)
 BRANCH, PUSH, CUT, SEEK, SET, LOG = range(19, 25)  # these read a value
-STRING, RUN_BACK, FINAL, HALT, OBSERVE, FIND, WORDS, APART, REJOIN, THIN = range(25, 35)
+STRING, RUN_BACK, FINAL, HALT, OBSERVE, FIND, WORDS, APART, REJOIN, TALLY = range(25, 35)
 
 _CACHED = 4096  # characters remembered by one table
 _LATIN_1 = CharSet.between(0, 0xFF)
@@ -113,7 +113,7 @@ _CODES: dict[type, int] = {
     i.Observe: OBSERVE,
     i.Apart: APART,
     i.Rejoin: REJOIN,
-    i.Thin: THIN,
+    i.Tally: TALLY,
 }
 
 

@@ -13,6 +13,7 @@ from nestex.runtime.footprint import Footprint
 from nestex.runtime.meter import FIRST_FUEL, endless_recursion
 from nestex.runtime.request import ANCHORED, MUST_ADVANCE, NOTES_EACH, Failure, Pause, Report, Spans, Subject
 from nestex.translator.graph import Expr
+from nestex.translator.plan import Step
 
 _POSITION, _POPPED, _TOP, _REGISTER, _CONSTANT, _HEIGHT, _LOG_SIZE, _LOGGED = list(i.Source)[:8]
 _ORIGIN, _START, _LAST, _END, _REACH, _PROBE = list(i.Source)[8:]
@@ -232,9 +233,7 @@ class Interpreter:
                     )
                 if kind == op.BRANCH:
                     source, other, index, outcomes, target = b
-                    if source is _HEIGHT:
-                        other += len(choices)
-                    elif source is not _CONSTANT:
+                    if source is not _CONSTANT:
                         other += pos if source is _POSITION else report.probe if source is _PROBE else registers[index]
                     if (value > other) - (value < other) in outcomes:
                         pc = target
@@ -299,12 +298,15 @@ class Interpreter:
                 if (moved := a(text, pos, end)) >= 0:
                     pos = moved
                     continue
+            elif kind == op.TALLY:
+                stack, passes = _tally(a, stack, Backtracking(choices, registers, trail), pruner, pos)
+                pushed += 2
+                if passes:
+                    continue
             elif kind >= op.APART:
                 if kind == op.REJOIN and given is not None and stack is None:
                     meter.end(fuel)
                     return Stop(None, pc, pos, registers)
-                if kind == op.THIN and pruner and len(choices) > stack[0]:
-                    pruner.thin(Backtracking(choices, registers, trail), stack[0], pos)
                 continue
             else:
                 assert report.observer
@@ -350,6 +352,23 @@ class _Refuel:
         if self.footprint.is_over(pushed + self.steps, stack, choices, len(trail), len(log)):
             self.meter.out_of_memory()
         return self.granted
+
+
+def _tally(step: Step, stack: Any, machine: Backtracking, pruner: Pruner | None, pos: int) -> tuple[Any, bool]:
+    """The new stack, and whether to go on. A mark is a list, so that its flag outlasts backtracking."""
+    choices = machine.choices
+    if step is Step.MARK:
+        return ([len(choices), False], stack), True
+    mark, stack = stack
+    if step is not Step.SETTLE:
+        return stack, step is Step.DROP or mark[1]
+    earlier, stack = stack
+    if pruner and not earlier[1] and len(choices) > mark[0]:
+        pruner.thin(machine, mark[0], pos)
+    earlier[1] = earlier[1] or len(choices) > mark[0]
+    if not earlier[1]:
+        del choices[earlier[0] :]
+    return ([0, not earlier[1]], stack), True
 
 
 def after_copy(

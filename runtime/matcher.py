@@ -109,6 +109,6 @@ class Matcher(Compiling):
 
         if self._prepared is None:
             # A second character would have to be asked for at each position.
-            plan = make_plan(self._graph, self._goal, self._settings.optimizations & ~Optimization.SECOND)
+            plan = make_plan(self._graph, self._goal, self._settings.optimizations & ~Optimization.SECOND, tallies=True)
             self._prepared = Prepared(plan, self.binary)
         return self._prepared

@@ -23,7 +23,7 @@ from nestex.grammar.characters.charset import CharSet
 from nestex.grammar.characters.folding import Folding
 from nestex.grammar.errors import Span
 from nestex.translator.graph import Expr
-from nestex.translator.plan import Purpose
+from nestex.translator.plan import Purpose, Step
 
 
 class Source(IntEnum):
@@ -106,12 +106,12 @@ class Halt(NamedTuple): outcome: Outcome  # but an empty match that was forbidde
 class Observe(NamedTuple): event: Event; node: Expr  # tell the observer; Python back end only
 class Apart(NamedTuple): pass  # for a sweep: a part that keeps only its first match begins
 class Rejoin(NamedTuple): pass  # it ends, and so does a run that began with it
-class Thin(NamedTuple): settled: int  # try to forget the choices above the top value; a sweep pops two and jumps
+class Tally(NamedTuple): step: Step  # see `plan.Step`; only where a sweep can be asked
 # fmt: on
 
 Instruction = (
     String | Run | Find | Same | Switch | Branch | Jump | Choice | Fail | Cut | Call | Return | Push | Drop | Seek
-    | Set | Close | Save | Restore | Log | Attempt | Final | Halt | Observe | Apart | Rejoin | Thin | Words
+    | Set | Close | Save | Restore | Log | Attempt | Final | Halt | Observe | Apart | Rejoin | Tally | Words
 )  # fmt: skip
 
 

@@ -3,6 +3,7 @@
 import sys
 import time
 from contextlib import suppress
+from itertools import pairwise
 from random import Random
 
 import pytest
@@ -36,12 +37,28 @@ class Drafter(Writer):
         return f"(?:{atom})" if atom in TOKENS else atom
 
 
+def bnf(rng):
+    """Rules that call the next one at the start of each alternative, with tokens that make them ambiguous."""
+    names = ["sum", "term", "atom"][rng.randint(0, 1) :]
+
+    def tokens():
+        return "".join(rng.choices(TOKENS, k=rng.randint(0, 2)))
+
+    rules = [f"(?<atom>{tokens()}[ab]|\\((?&{names[0]})\\)|c{tokens()})"]
+    for name, lower in pairwise(names):
+        tails = [f"{tokens()}{rng.choice(';abc')}{rng.choice(['', f'(?&{name})', f'(?&{lower})'])}" for _ in range(2)]
+        rules.append(
+            f"(?<{name}>{'|'.join(f'(?&{lower}){tail}' for tail in rng.sample([*tails, ''], rng.randint(2, 3)))})"
+        )
+    return f"(?&{names[0]}){tokens()}(?(DEFINE){''.join(rules)})"
+
+
 def draft(rng):
     while True:
         flavor = rng.choice(FAMILIES)
         try:
-            source = Drafter(rng, flavor, rng.random() < 0.15, TOKENS).pattern()
-            if len(source) < 200:
+            source = bnf(rng) if rng.random() < 0.2 else Drafter(rng, flavor, rng.random() < 0.15, TOKENS).pattern()
+            if len(source) < 240:
                 return nestex.compile(source, flavor=flavor, backend="python")
         except nestex.PatternError:
             continue
@@ -51,7 +68,9 @@ def texts_for(pattern, rng):
     """Random ones, and sentences with a mistake or without."""
     yield from ("".join(rng.choices("aabbc  ;#()\n", k=rng.randint(0, 9))) for _ in range(4))
     try:
-        sentences = pattern.examples(2, seed=rng.randrange(100)) if rng.random() < 0.3 else []
+        sentences = (
+            pattern.examples(3, seed=rng.randrange(100)) if "atom" in pattern.rules or rng.random() < 0.3 else []
+        )
     except nestex.Error:
         sentences = []
     for sentence in sentences:

@@ -186,10 +186,15 @@ class Unless(Expr):
 
 
 class Step(Enum):
-    MARK = "push the number of choices"
-    DROP = "pop"
-    SETTLE = "pop two marks; if no choice is left since the later one, forget those since the earlier; push whether"
-    IF_SETTLED = "pop that, and fail unless so"
+    """Each works on a stack of marks. A mark is a number of choices, and a flag."""
+
+    MARK = "push one, with its flag down"
+    DROP = "pop one"
+    IF_UP = "pop one, and fail unless its flag is up"
+    SETTLE = (
+        "pop two. If the earlier's flag is down and no live choice is left since the later, forget those since the "
+        "earlier and push one that is up; else raise the earlier's flag and push one that is down"
+    )
 
 
 @node

@@ -26,7 +26,6 @@ HANDLERS: dict[type[g.Expr], Handler] = {
     g.Backref: groups.backref,
     p.RanOut: groups.ran_out,
     p.Unless: lambda code, expr: None,  # its choice's decision has taken it in
-    p.Tally: flow.tally,
     p.Words: lambda code, expr: code.emit(i.Words(expr.words, expr.fold)),
     p.Scope: groups.scope,
     p.Frame: groups.frame,

@@ -41,24 +41,6 @@ def atomic(code: Context, expr: g.Atomic) -> Walk[None]:
             yield code.lower(expr.body)
 
 
-def tally(code: Context, expr: p.Tally, thins: bool = False) -> None:
-    match expr.step:
-        case p.Step.MARK:
-            code.emit(i.Push(HEIGHT))
-        case p.Step.DROP:
-            code.emit(i.Drop())
-        case p.Step.IF_SETTLED:
-            code.emit(i.Branch(POPPED, "==", constant(0), code.failure()))
-        case p.Step.SETTLE:
-            settled, done = code.label(), code.label()
-            with code.aside() as unsettled:
-                code.emit(i.Drop(), i.Push(constant(0)), i.Jump(done))
-            code.emit(*[i.Thin(settled)] * thins, i.Branch(POPPED, "!=", HEIGHT, unsettled), i.Cut(POPPED))
-            code.place(settled)
-            code.emit(i.Push(constant(1)))
-            code.place(done)
-
-
 def only_before(code: Context, expr: p.OnlyBefore) -> Walk[None]:
     inside, done = code.label(), code.label()
     code.switch([(expr.chars, inside)], done)

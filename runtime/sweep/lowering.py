@@ -5,7 +5,6 @@ between `Apart` and `Rejoin`: only the machine knows which match that is. There 
 """
 
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 from nestex.grammar.characters.charset import CharSet
@@ -41,7 +40,7 @@ def lower_sweepable(plan: p.Plan) -> Sweepable:
         g.Conditional: _conditional,
         _Rejoined: _rejoined,
     }
-    own[p.Tally] = partial(flow.tally, thins=True)
+    own[p.Tally] = lambda code, expr: code.emit(i.Tally(expr.step))
     code = Context(replace(plan, anchored=True), HANDLERS | own)
     program = assemble(code)
     nodes = list(g.descend(*(routine.body for routine in plan.routines.values())))

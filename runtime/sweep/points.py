@@ -13,6 +13,7 @@ from nestex.runtime import program as i
 from nestex.runtime.program import Source
 from nestex.runtime.sweep.lowering import Sweepable
 from nestex.translator.graph import Expr
+from nestex.translator.plan import Step
 
 TESTS = {"==": eq, "!=": ne, "<": lt, ">=": ge}
 _LONGEST_WALK = 20_000  # instructions before one character; only a large count of something empty takes more
@@ -172,8 +173,12 @@ class Points:
                 asks = True
             case i.Drop() | i.Close():
                 local = local[:-1]
-            case i.Thin(settled):
-                targets, local = [labels[settled]], local[:-2]
+            case i.Tally(Step.MARK):
+                local += (False,)
+            case i.Tally(Step.SETTLE):
+                local = (*local[:-2], True)
+            case i.Tally(step):
+                targets, local = targets if step is Step.DROP or local[-1] else [], local[:-1]
             case i.Log(_, None):
                 local = local[:-2]
             case i.Set(register, value):

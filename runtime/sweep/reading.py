@@ -9,8 +9,9 @@ from nestex.runtime.program import Source
 from nestex.runtime.sweep.mover import Mover
 from nestex.runtime.sweep.points import Began, Values
 from nestex.runtime.sweep.stacks import BEYOND, Label, Stacks
+from nestex.translator.plan import Step
 
-Layout = tuple[i.Push | i.Save, ...]  # what put each value on a routine's part of the stack, top first
+Layout = tuple[i.Push | i.Save | i.Tally, ...]  # what put each value on a routine's part of the stack, top first
 _NUMBERS = (Source.CONSTANT, Source.POPPED, Source.REGISTER)
 
 
@@ -26,6 +27,8 @@ def layouts(program: i.Program) -> dict[int, Layout]:
         popped = sum(isinstance(field, i.Value) and field.source is Source.POPPED for field in line)
         popped += 2 if isinstance(line, i.Log) else isinstance(line, i.Drop | i.Close | i.Restore)
         layout = (line, *layout[popped:]) if isinstance(line, i.Push | i.Save) else layout[popped:]
+        if isinstance(line, i.Tally):
+            layout = {Step.MARK: (line, *layout), Step.SETTLE: (line, *layout[2:])}.get(line.step, layout[1:])
         pending += ((program.labels[label], () if isinstance(line, i.Call) else layout) for label in i.targets(line))
         if not isinstance(line, i.Switch | i.Jump | i.Fail | i.Return | i.Halt):
             pending.append((pc + 1, layout))
@@ -88,6 +91,8 @@ class Reader:
             if isinstance(line, i.Save):
                 saved = zip(line.registers, value, strict=True)
                 local.append(tuple(pair for pair in saved if pair[0] in self.mover.points.slots))
+            elif isinstance(line, i.Tally):
+                local.append(value[1])
             elif line.use is i.Use.PROGRESS:
                 local.append(None if value > pos else Began.HERE if value == pos else Began.EARLIER)
                 began = max(began, min(value, pos))

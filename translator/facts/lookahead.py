@@ -117,7 +117,7 @@ class Lookahead:
                 return alphabet.before(alphabet.edge, alphabet.firsts)
             case g.Anchor() | g.IsSet() | g.InCall():
                 return MAY_PASS
-            case p.Tally(step=p.Step.IF_SETTLED):
+            case p.Tally(step=p.Step.IF_UP):
                 return MAY_PASS
             case g.Verb(action=g.Action.KEEP) | p.Unless() | p.Tally():
                 return PASSES

@@ -62,7 +62,7 @@ class Ways:
             case p.Loop():
                 return expr.plain and not expr.repeat.watched
             case p.Tally():
-                return expr.step is not p.Step.IF_SETTLED
+                return expr.step is not p.Step.IF_UP
             case g.Capture():
                 return expr.group not in self.plan.needs.read and not self.plan.needs.levels
         return isinstance(expr, g.Sequence | p.Dispatch | p.Scope | p.Invoke)

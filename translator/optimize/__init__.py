@@ -13,7 +13,7 @@ from nestex.translator.plan import NO_OPTIMIZATION, Goal, Optimization, Plan, Pu
 from nestex.translator.specialize import specialize
 
 
-def make_plan(graph: Graph, goal: Goal, enabled: Optimization) -> Plan:
+def make_plan(graph: Graph, goal: Goal, enabled: Optimization, tallies: bool = False) -> Plan:
     if goal.purpose is Purpose.OBSERVE:
         enabled = NO_OPTIMIZATION
     plan = specialize(graph, goal, Optimization.CAPTURES in enabled)
@@ -26,7 +26,7 @@ def make_plan(graph: Graph, goal: Goal, enabled: Optimization) -> Plan:
     plan = simplify(plan, enabled)
     untangles = not plan.needs.steered
     if Optimization.FACTOR in enabled and untangles:
-        plan = factor(plan)
+        plan = factor(plan, tallies)
     # ACCEPT ends the innermost call, which must then stay one.
     if Optimization.INLINE in enabled and Action.ACCEPT not in plan.needs.actions and len(plan.routines) > 1:
         plan = simplify(inline(plan), enabled)

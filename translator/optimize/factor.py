@@ -3,8 +3,8 @@
 The first form tries `b` after every match of `a` before it tries `c`. So the two agree where `a` has only one end from
 which the match can go on, and where it makes no difference which path succeeds.
 
-Where neither can be proved, the run finds out: `a` is matched, and if it has left no choice, `b|c` follows. Otherwise
-only `b` does, and `ac` is tried afresh, as it was written.
+Where neither can be proved, a sweep can find out: if the first match of `a` leaves no live choice, `b|c` follows.
+Otherwise only `b` does, and `ac` is tried afresh, as it was written.
 """
 
 from dataclasses import replace
@@ -23,8 +23,8 @@ _MOST_COPIED = 120  # nodes
 Items = tuple[Expr, ...]
 
 
-def factor(plan: p.Plan, tallies: bool = True) -> p.Plan:
-    """Without `tallies`, nothing is left for the run to find out."""
+def factor(plan: p.Plan, tallies: bool = False) -> p.Plan:
+    """With `tallies`, the plan is for a run that can ask a sweep."""
     everywhere = _Factoring(plan, set(), tallies)
     factored = everywhere.result()
     doubtful = set(everywhere.shared.values()) - _where_order_is_free(plan)
@@ -80,10 +80,10 @@ class _Factoring:
         # Only what calls a rule can be matched exponentially often, and the later options are copied.
         if not (self.tallies and p.invoked(shared)) or p.size_of(g.Sequence(tuple(afresh[1:]))) > _MOST_COPIED:
             return list(afresh)
-        mark, drop, settle, if_settled = map(p.Tally, p.Step)
+        mark, drop, if_up, settle = map(p.Tally, p.Step)
         first, later = g.Sequence((drop, options[0])), p.Dispatch(tuple(options[1:]), span=written.span)
-        either = p.Dispatch((first, g.Sequence((if_settled, later))), span=written.span)
-        again = g.Sequence((drop, p.Dispatch(tuple(afresh[1:]), span=written.span)))
+        either = p.Dispatch((first, g.Sequence((if_up, later))), span=written.span)
+        again = g.Sequence((if_up, p.Dispatch(tuple(afresh[1:]), span=written.span)))
         return [g.Sequence((mark, p.Dispatch((g.Sequence((mark, shared, settle, either)), again), span=written.span)))]
 
     def _groups(self, options: list[Items]) -> list[list[Items]]:

@@ -6,4 +6,4 @@ from nestex.translator.optimize.factor import factor
 
 
 def untangle(plan: p.Plan) -> p.Plan:
-    return plan if plan.needs.steered else drop_covered(factor(plan, tallies=False))
+    return plan if plan.needs.steered else drop_covered(factor(plan))
