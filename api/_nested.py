@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from itertools import islice, takewhile
 from typing import Any
 
@@ -36,16 +37,20 @@ class _LevelledSearch:
     """Each level of nesting reads the text once more, so each has the default allowance of steps to itself."""
 
     def __init__(self, scanner: Scanner) -> None:
-        self.scanner = scanner
+        self.outer, self.inner = scanner.meter, copy(scanner)
+        # On the scan's own meter, reading the same text again would look like runaway backtracking.
+        self.inner.meter = scanner.pattern._meter(self.outer.timeout, self.outer.max_steps)
         self.used: dict[int, int] = {}
 
     def __call__(self, origin: int, mode: int, level: int) -> Match[Any] | None:
-        meter = self.scanner.meter
-        if meter.max_steps is not None:
-            return self.scanner.first(origin, mode)
-        outer, meter.used = meter.used, self.used.get(level, 0)
-        found = self.scanner.first(origin, mode)
-        self.used[level], meter.used = meter.used, outer
+        outer, meter = self.outer, self.inner.meter
+        meter.deadline = outer.deadline
+        meter.used = self.used.get(level, 0) if outer.max_steps is None else outer.used
+        found = self.inner.first(origin, mode)
+        if outer.max_steps is None:
+            self.used[level] = meter.used
+        else:
+            outer.used = meter.used
         return found
 
 
@@ -116,12 +121,12 @@ class EditedMatch(Match[Any]):
 def _with_edits(found: Match[Any], edits: list[Edit]) -> Match[Any]:
     if not edits:
         return found
-    copy = EditedMatch()
+    twin = EditedMatch()
     for slot in Match.__slots__:
         if hasattr(found, slot):
-            setattr(copy, slot, getattr(found, slot))
-    copy._edits = edits
-    return copy
+            setattr(twin, slot, getattr(found, slot))
+    twin._edits = edits
+    return twin
 
 
 def _restore(restore: Callable[..., Match[Any]], arguments: tuple[Any, ...], edits: list[Edit]) -> Match[Any]:

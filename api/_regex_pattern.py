@@ -194,7 +194,6 @@ def _running(scanner: Scanner) -> Iterator[Scanner]:
 
 def _overlapping(scanner: Scanner) -> Iterator[_match.Match[Any]]:
     origin = scanner.pos
-    scanner.meter.span(scanner.endpos - origin, restart_clock=False)
     while found := scanner.first(origin, 0):
         yield found
         origin = max(origin, found.start()) + 1

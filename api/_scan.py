@@ -67,7 +67,8 @@ class Scanner:
 
     def _paced(self, items: Iterator[T]) -> Iterator[T]:
         with self:
-            self.meter.span(self.endpos - self.pos, restart_clock=True)
+            if self.meter.timeout is not None:
+                self.meter.deadline = monotonic() + self.meter.timeout
             for item in items:
                 paused = monotonic()
                 yield item

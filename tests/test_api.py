@@ -56,6 +56,13 @@ def test_nothing_matches_between_inverted_bounds(backend):
     assert (pattern.search("abc", 2, 1), pattern.findall("abc", 2, 1)) == (None, [])
 
 
+def test_lastgroup_needs_no_second_run(backend):
+    pattern = nestex.compile(r"(?<pair>(?<key>\w)=(\d))|(?<word>\w)(?<mark>!)?", backend=backend)
+    matches = list(pattern.finditer("a=1 b c!"))
+    assert [(found.lastindex, found.lastgroup) for found in matches] == [(1, "pair"), (4, "word"), (5, "mark")]
+    assert not any(hasattr(found, "_log") for found in matches)
+
+
 def test_module_functions():
     assert nestex.search("B", "ab", nestex.I).span() == (1, 2)
     assert nestex.match("b", "ab") is None

@@ -96,6 +96,12 @@ def test_5000_deep(source, opening):
     )
 
 
+def test_reading_each_level_again_is_not_taken_for_runaway_backtracking(monkeypatch):
+    pytest.importorskip("llvmlite")
+    monkeypatch.setattr("nestex.runtime.sweep.schedule.Schedule.rescue", lambda *_: pytest.fail("a sweep began"))
+    assert len(nestex.findall(CALL, "foo(" * 1500 + ")" * 1500, nested=True, backend="native")) == 1500
+
+
 def test_max_steps_covers_every_level(backend):
     pattern, text = nestex.compile(BRACES, backend=backend), "{" * 200 + "}" * 200
     assert pattern.findall(text, max_steps=5000)

@@ -153,7 +153,7 @@ def test_errors():
 @pytest.mark.parametrize("call", [ours.search, ours.findall, lambda *a, **k: list(ours.finditer(*a, **k))])
 def test_a_timeout_is_a_timeout_error(call):
     with pytest.raises(TimeoutError):
-        call(r"^(a|a)+\1$", "a" * 60 + "!", timeout=0.01, backend="python")
+        call(r"(?:ab|ac)+$", "ab" * 1_000_000, timeout=0, backend="python")
 
 
 def test_what_nestex_adds_is_within_reach(backend):
