@@ -9,6 +9,7 @@ from nestex.tools.translate.respell.checks import check
 from nestex.tools.translate.respell.groups import Slot
 from nestex.tools.translate.respell.job import Job
 from nestex.tools.translate.respell.output import Later
+from nestex.tools.translate.respell.sizes import fitted
 from nestex.tools.translate.respell.structure import Structure
 from nestex.translator import graph as g
 from nestex.translator.build.builder import build_graph
@@ -21,12 +22,12 @@ def respell(job: Job) -> str:
     writer.pattern()
     text, origin = writer.out.finish()
     try:
-        build_graph(text, 0, job.target)
+        graph = build_graph(text, 0, job.target)
     except PatternLimitError:
         raise
     except PatternError as error:
         job.refuse(f"this: {error.message}", None if error.pos is None else origin(error.pos), error.hint)
-    return text
+    return fitted(job, text, graph, origin)
 
 
 class _Writer(Structure):
