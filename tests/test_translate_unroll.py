@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import warnings
 from functools import cache
 from pathlib import Path
@@ -40,8 +41,8 @@ CASES = [
     ("pcre2", r"\ba\b|\Bb", ["éa a_ ab éb"], ""),
     ("perl", r"\ba\b", ["éa a \U0001d400a"], "re2"),
     ("pcre2", r"\B", ["", "a😀c"], "re2"),
-    ("pcre2", r"\R", ["\r\n\n\u2028"], "re2"),
-    ("pcre2", r"\X", ["e\u0301🇫🇷🇩🇪\r\n"], "re2"),
+    ("pcre2", r"\R", ["\r\n\n\u2028"], ""),
+    ("pcre2", r"\X", ["e\u0301🇫🇷🇩🇪\r\n"], ""),
     ("pcre2", r"[][&&~~|\\^-]+-/ #\{\}", ["]&[~|\\^--/ #{}"], ""),
     # UTF-16
     ("pcre2", r"[^a]{2}", ["😀", "😀😁a"], ""),
@@ -72,7 +73,7 @@ CASES = [
     ("ruby", r"(a|b)\g<1>\1", ["abb aba"], "re2"),
     ("pcre2", r"(a|b)(?1)\1", ["abb aba"], "re2"),
     ("pcre2", r"(a)?b\1", ["b aba"], "re2"),
-    ("pcre2", r"(a*)?b\1|(x)\g{2}0", ["b xx0"], "re2"),
+    ("pcre2", r"(a*)b\1|(x)\g{2}0", ["b xx0"], "re2"),
     ("pcre2", r"(?:(a*)x)?b\1", ["b xb"], "javascript re2"),
     ("pcre2", r"(<)?a(?(1)>|!)", ["<a> a> <a! a!"], "re2"),
     ("pcre2", r"(?|(a)|(b))\1", ["ab bb aa"], "re2"),
@@ -147,6 +148,8 @@ def generated():
     while len(rows) < 150:
         flavor = rng.choice(["pcre2", "pcre2", "pcre", "perl", "perl-5.18", "ruby", "onig", "regex", "boost"])
         source = Writer(rng, flavor, rng.random() < 0.2, [*ATOMS, "😀", "[^😀b]"]).pattern()
+        if len(source) > 80:
+            continue
         try:
             pattern = nestex.compile(source, flavor=flavor, backend="python")
             analysis = Analysis(pattern.graph)
@@ -154,7 +157,7 @@ def generated():
             matches = [pattern.search(subject, max_steps=2000) for subject in subjects]
         except (nestex.PatternError, nestex.MatchError):
             continue
-        if len(source) < 80 and len({match and match.span() for match in matches}) > 1:
+        if len({match and match.span() for match in matches}) > 1:
             rows.append((pattern, subjects, matches))
     return rows
 
@@ -273,7 +276,8 @@ def test_bad_arguments(pattern, options, error, words):
 def test_one_rule_and_combinators_can_be_the_source():
     from nestex.combinators import call, grammar, repeat, rule
 
-    assert nestex.translate(formats.load("json").rule("boolean"), target="re") == "true|false"
+    number = nestex.translate(formats.load("json").rule("number"), target="re")
+    assert [bool(re.fullmatch(number, text)) for text in ("-1.5e3", "01")] == [True, False]
     assert nestex.translate(grammar(rule("p", "<" + repeat(call("p")) + ">")), target="re", depth=2) == "<(?:<>)*>"
 
 

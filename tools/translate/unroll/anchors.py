@@ -27,17 +27,17 @@ def _is_foreign(job: Job, expr: Expr) -> bool:
     return isinstance(expr, g.Anchor) and (expr.position, expr.chars) not in job.target.anchors
 
 
-def _edge(job: Job, expr: Expr, last: bool) -> Walk[CharSet]:
+def edge(job: Job, expr: Expr, last: bool) -> Walk[CharSet]:
     """The characters with which the node may begin, or end, if it consumes any."""
     if isinstance(expr, g.Text | g.Chars):
         return g.sets_of(expr)[-last]
-    if isinstance(expr, g.Backref | g.Look):
-        return ANY if isinstance(expr, g.Backref) else NOTHING
+    if isinstance(expr, g.Backref | g.Call | g.Look):
+        return NOTHING if isinstance(expr, g.Look) else ANY
     children = expr.children[:: -1 if last else 1]
     if isinstance(expr, g.Sequence):
         solid = next((n for n, child in enumerate(children) if not job.analysis.nullable(child)), len(children))
         children = children[: solid + 1]
-    return CharSet.union((yield from each(_edge(job, child, last) for child in children)))
+    return CharSet.union((yield from each(edge(job, child, last) for child in children)))
 
 
 def _behind(chars: CharSet, negated: bool, anchor: g.Anchor) -> Expr:
@@ -52,7 +52,7 @@ def _narrowed(job: Job, anchor: Expr, before: tuple[Expr, ...], after: tuple[Exp
         return anchor
     for side, last in (after, False), (before, True):
         if not all(map(job.analysis.nullable, side)):
-            chars = run(_edge(job, g.Sequence(side), last))
+            chars = run(edge(job, g.Sequence(side), last))
             if chars <= anchor.chars or not chars & anchor.chars:
                 negated = (chars <= anchor.chars) == (anchor.position is Position.BOUNDARY)
                 return ahead(g.Chars(anchor.chars), negated) if last else _behind(anchor.chars, negated, anchor)

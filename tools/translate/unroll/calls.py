@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from nestex.grammar.errors import Span
 from nestex.grammar.walk import Walk, each, run
-from nestex.tools.translate.unroll.job import FAIL, Job, all_of, any_of, captured, fails, tidied
+from nestex.tools.translate.unroll.job import FAIL, Job, all_of, any_of, fails, tidied
 from nestex.tools.translate.unroll.sizes import check_parts
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, descend
@@ -121,7 +121,7 @@ class _Expander:
                 variables[group] = (job.variable(), *(() if call.isolates else variables[group]))
                 job.transient.add(variables[group][0])
         inner, rule = _Place(place.opened, variables, call, place.level + 1), job.graph.rules[call.group]
-        if job.shown.intersection({call.group, *captured(rule.body)} if call.keeps else call.returns):
+        if job.shown.intersection({call.group, *job.captured(rule.body)} if call.keeps else call.returns):
             job.notes["groups may hold something else: in the source, captures made in a call are kept"] = None
         body: Expr = yield self._inside(call.group, rule.body, inner)
         if call.keeps:

@@ -2,14 +2,24 @@
 
 from dataclasses import replace
 
-from nestex.grammar.characters.charset import CharSet
+from nestex.grammar.characters.charset import ANY, CharSet
 from nestex.grammar.walk import Walk, each, run
-from nestex.tools.translate.unroll.job import Job, ahead, all_of, any_of, captured, read, rewritten, tidied
+from nestex.tools.translate.unroll.job import Job, ahead, all_of, any_of, read, rewritten, tidied
 from nestex.translator import graph as g
 from nestex.translator import plan as p
 from nestex.translator.facts.lookahead import COMMITS
 from nestex.translator.facts.reentry import Reentry
 from nestex.translator.graph import Expr
+from nestex.translator.optimize.untangle import untangle
+from nestex.translator.specialize import specialize
+
+
+def untangled(job: Job, root: Expr) -> Expr:
+    """With shared beginnings matched once, and a lookahead against each way that an earlier one covers."""
+    if not job.target.backtracks:
+        return root
+    plan = untangle(specialize(job.as_graph(root), p.Goal(), prune_captures=False))
+    return with_merged_sets(_from_plan(plan.routines[0].body))
 
 
 def with_fitting_atomics(job: Job, root: Expr) -> Expr:
@@ -28,10 +38,9 @@ def _from_plan(root: Expr) -> Expr:
             case p.Dispatch():
                 return any_of(expr.options, expr.span)
             case p.Loop():
-                assert not expr.separated
-                return tidied(replace(expr.repeat, body=expr.body, min=expr.min, max=expr.max))
+                return _repeat(expr)
             case p.Unless():
-                return ahead(g.Chars(expr.chars), negated=True)
+                return _unless(expr.chars)
             case p.Scope():
                 return tidied(g.Capture(expr.group, expr.body, span=expr.span))
             case g.Capture(body=g.Capture() as scope) if scope.span == expr.span and scope.group == expr.group:
@@ -43,9 +52,27 @@ def _from_plan(root: Expr) -> Expr:
     return rewritten(root, plain)
 
 
+def _unless(chars: CharSet) -> Expr:
+    """The proofs also speak of the end of the text, where a test would save nothing."""
+    return ahead(tidied(g.Chars(chars & ANY)), negated=True)
+
+
+def _repeat(loop: p.Loop) -> Expr:
+    assert not loop.separated
+    repeat = replace(loop.repeat, body=loop.body, min=loop.min, max=loop.max)
+    if not loop.covered & ANY or loop.checks_empty:
+        return tidied(repeat)
+    unless, chars = _unless(loop.covered), p.one_character(loop.body)
+    if not repeat.greedy:
+        return tidied(repeat if loop.min else replace(repeat, body=all_of([unless, loop.body])))
+    if chars and chars <= loop.covered:
+        return g.Atomic(repeat, span=loop.span)
+    return all_of([repeat, unless]) if loop.max is None else any_of([loop.body, unless], loop.span)
+
+
 class _Atomics:
     def __init__(self, job: Job, root: Expr) -> None:
-        self.target, self.read = job.target, read(root)
+        self.job, self.target, self.read = job, job.target, read(root)
         self.reentry = Reentry(job.as_graph(root), whole=False, guarded=False)
         self.ahead = self.reentry.ahead
 
@@ -60,18 +87,15 @@ class _Atomics:
             expr = self._by_characters(expr, follow)
         done = expr.with_children((yield from each(self.visit(*part) for part in self.reentry.follows(expr, follow))))
         stacks = self.target.stacks_iterations and isinstance(expr, p.Loop) and expr.max is None and expr.body.children
-        if stacks and self._has_one_match(expr, follow) and not self._captures(expr):
+        if stacks and self._has_one_match(expr, follow) and not self.job.captured(expr):
             return g.Atomic(done, span=expr.span)
         return done
-
-    def _captures(self, root: Expr) -> bool:
-        return any(isinstance(expr, p.Scope) for expr in g.descend(root))
 
     def _has_one_match(self, expr: Expr, follow: int) -> bool:
         """Whether what follows could use no match of the node but its first."""
         options = expr.options if isinstance(expr, p.Dispatch) else ()
         tests = options and all(isinstance(option, g.Anchor | g.Look) for option in options)
-        return bool(tests and self.read.isdisjoint(captured(expr))) or self.reentry.decided(expr, follow)
+        return bool(tests and self.read.isdisjoint(self.job.captured(expr))) or self.reentry.decided(expr, follow)
 
     def _by_characters(self, loop: Expr, follow: int) -> Expr:
         """`(?:[^"]++|x)*` as `(?:[^"]|x)*`, if nothing else in or after the loop can begin with such a character."""

@@ -3,7 +3,7 @@
 import re
 
 from nestex.grammar.errors import Span
-from nestex.tools.translate.unroll.job import Job, captured, read
+from nestex.tools.translate.unroll.job import Job, read
 from nestex.translator.graph import Expr
 
 
@@ -12,7 +12,7 @@ class Groups:
 
     def __init__(self, job: Job, root: Expr) -> None:
         self.job, self.target, self.read = job, job.target, read(root)
-        self.present = captured(root) & job.shown
+        self.present = self.job.captured(root) & job.shown
         self.count = 0
         self.numbers: dict[int, int] = {}  # by variable
         self.spans: dict[int, Span | None] = {}
@@ -45,8 +45,8 @@ class Groups:
 
     def lost(self) -> str:
         """The groups that can never match, at this depth or at all, and that no gap has taken."""
-        last = max(self.job.shown - self.numbers.keys(), default=0)
-        return self.gap(last) + self._unmatched(sorted(self.job.shown - self.numbers.keys()))
+        last = max(self.job.shown.difference(self.numbers), default=0)
+        return self.gap(last) + self._unmatched(sorted(self.job.shown.difference(self.numbers)))
 
     def _unmatched(self, groups: list[int]) -> str:
         return f"(?:{''.join(self._open(group) + ')' for group in groups)}){{0}}" if groups else ""

@@ -8,8 +8,9 @@ from nestex.grammar.walk import Walk, each, run
 from nestex.tools.translate.unroll.targets import Target
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis
+from nestex.translator.attribute import Attribute
 from nestex.translator.graph import Expr, descend
-from nestex.translator.plan import EMPTY
+from nestex.translator.plan import EMPTY, Scope
 
 FAIL = g.Choice(())
 
@@ -30,7 +31,8 @@ class Job:
 
     def __init__(self, graph: g.Graph, target: Target) -> None:
         self.graph, self.target, self.analysis = graph, target, Analysis(graph)
-        self.shown = {expr.group for expr in descend(graph.start) if isinstance(expr, g.Capture)}
+        self.captured = Attribute(self.analysis, frozenset[int](), _captured)
+        self.shown = self.captured(graph.start)
         self.variables = graph.groups
         self.transient: set[int] = set()
         self.notes: dict[str, None] = {}
@@ -44,7 +46,7 @@ class Job:
 
     def note_contents(self, root: Expr, why: str) -> None:
         """Warns that the groups below a node may come to hold other text, if the caller can see any."""
-        if captured(root) & self.shown:
+        if self.captured(root) & self.shown:
             self.notes[f"groups may hold something else: {why}"] = None
 
     def as_graph(self, root: Expr) -> g.Graph:
@@ -54,8 +56,9 @@ class Job:
         return self.analysis.shortest(expr) == self.analysis.longest(expr)
 
 
-def captured(root: Expr) -> set[int]:
-    return {expr.group for expr in descend(root) if isinstance(expr, g.Capture)}
+def _captured(expr: Expr, parts: list[frozenset[int]]) -> frozenset[int]:
+    own = [expr.group] if isinstance(expr, g.Capture | Scope) else []
+    return frozenset(own).union(*(() if isinstance(expr, g.Call) else parts))
 
 
 def read(root: Expr) -> set[int]:

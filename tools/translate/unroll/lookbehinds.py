@@ -5,7 +5,7 @@ from itertools import product
 from math import inf, prod
 
 from nestex.grammar.walk import Walk, each, run
-from nestex.tools.translate.unroll.job import Job, all_of, any_of, captured, read, repeated, rewritten
+from nestex.tools.translate.unroll.job import Job, all_of, any_of, read, repeated, rewritten
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr
 
@@ -19,7 +19,7 @@ def portable_lookbehinds(job: Job, root: Expr) -> Expr:
 
 def _portable(job: Job, look: g.Look, referred: set[int]) -> Expr:
     target = job.target
-    if not referred.isdisjoint(captured(look)) and (read(look) or not _is_straight(job, look.body)):
+    if not referred.isdisjoint(job.captured(look)) and (read(look) or not _is_straight(job, look.body)):
         job.refuse("this lookbehind, which sets a group that is read: engines search it in other orders", look.span)
     if not _is_straight(job, look.body):
         job.note_contents(look, "engines search a lookbehind in different orders")
@@ -44,7 +44,7 @@ def _repeats_a_group(expr: Expr) -> bool:
 
 def _is_straight(job: Job, body: Expr) -> bool:
     """Whether each group in it can match in one place only."""
-    loops = any(isinstance(expr, g.Repeat) and captured(expr) for expr in g.descend(body))
+    loops = any(isinstance(expr, g.Repeat) and job.captured(expr) for expr in g.descend(body))
     return job.is_fixed(body) and not loops and not any(isinstance(expr, g.Choice) for expr in g.descend(body))
 
 

@@ -17,7 +17,6 @@ from nestex.tools.translate.unroll.job import (
     ahead,
     all_of,
     any_of,
-    captured,
     fails,
     is_empty,
     read,
@@ -72,7 +71,7 @@ class _Loops:
             return any_of([loop.body, EMPTY][:: 1 if loop.greedy else -1], loop.span)
         # Where the target's own loop is right, it also leaves the right text in the groups.
         native = job.target.stops_on_empty and loop.max is None and loop.min <= 1 and not loop.watched
-        if native and captured(loop) & job.shown and self._steers_nothing(loop):
+        if native and self.job.captured(loop) & job.shown and self._steers_nothing(loop):
             return loop
         if loop.min == loop.max:
             return self._copies(loop, loop.min)
@@ -86,7 +85,7 @@ class _Loops:
             return loop
 
     def _steers_nothing(self, loop: g.Repeat) -> bool:
-        return self.read.isdisjoint(captured(loop))
+        return self.read.isdisjoint(self.job.captured(loop))
 
     def _copies(self, loop: g.Repeat, count: int) -> Expr:
         if count > _MOST_COPIES:
@@ -145,7 +144,7 @@ class _Loops:
                 return ways if expr.greedy else ways[::-1]
             case g.Atomic():
                 return self._first_only((yield self._ways(expr.body)), expr)
-            case g.Anchor() | g.IsSet() | g.Look() if self.read.isdisjoint(captured(expr)):
+            case g.Anchor() | g.IsSet() | g.Look() if self.read.isdisjoint(self.job.captured(expr)):
                 return [_Way(expr, False)]
         raise _InseparableError
 

@@ -1,9 +1,10 @@
 """The passes in their order, and the search for a depth that fits."""
 
 from nestex.grammar.errors import UnsupportedError
-from nestex.tools.translate.unroll.anchors import spellable_anchors
+from nestex.grammar.walk import run
+from nestex.tools.translate.unroll.anchors import edge, spellable_anchors
 from nestex.tools.translate.unroll.calls import write_out
-from nestex.tools.translate.unroll.choices import with_fitting_atomics, with_merged_sets
+from nestex.tools.translate.unroll.choices import untangled, with_fitting_atomics, with_merged_sets
 from nestex.tools.translate.unroll.job import Job, TooLargeError
 from nestex.tools.translate.unroll.lookbehinds import portable_lookbehinds
 from nestex.tools.translate.unroll.loops import without_empty_iterations
@@ -12,6 +13,7 @@ from nestex.tools.translate.unroll.sizes import check_size
 from nestex.tools.translate.unroll.targets import Target
 from nestex.tools.translate.unroll.writer import write
 from nestex.translator import graph as g
+from nestex.translator.build.parts import CR, LF
 
 
 def unroll(graph: g.Graph, target: Target, depth: int | None) -> tuple[str, list[str]]:
@@ -42,16 +44,23 @@ def _check_recursion(job: Job, depth: int | None) -> bool:
 
 
 def _translate(job: Job, depth: int) -> str:
-    graph = job.graph
-    root = write_out(job, g.Sequence((graph.precondition, graph.start)) if graph.precondition else graph.start, depth)
-    root = with_merged_sets(without_empty_iterations(job, root))
-    root = portable_lookbehinds(job, root)
-    # Rewriting makes copies, which cost nothing until a pass visits each.
-    check_size(job, root)
-    root = resolve_references(job, with_fitting_atomics(job, root))
-    root = spellable_anchors(job, root)
+    root = write_out(job, _start(job), depth)
+    root = portable_lookbehinds(job, with_merged_sets(without_empty_iterations(job, root)))
+    check_size(job, root)  # the copies made so far cost nothing, until a pass visits each
+    root = with_fitting_atomics(job, untangled(job, root))
+    root = spellable_anchors(job, resolve_references(job, root))
     check_size(job, root)
     return write(job, root)
+
+
+def _start(job: Job) -> g.Expr:
+    """With the source's tests before an attempt, unless they only forbid a start inside CR LF that cannot match."""
+    start, tests = job.graph.start, job.graph.precondition
+    if tests is None:
+        return start
+    sets = {chars for expr in g.descend(tests) for chars in g.sets_of(expr)}
+    idle = sets == {CR, LF} and not job.analysis.nullable(start) and not run(edge(job, start, last=False)) & LF
+    return start if idle else g.Sequence((tests, start))
 
 
 def _deepest(graph: g.Graph, target: Target, too_deep: int) -> int:

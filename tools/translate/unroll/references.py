@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from nestex.grammar.characters.charset import ANY
 from nestex.grammar.walk import Walk, each, run
-from nestex.tools.translate.unroll.job import FAIL, Job, ahead, all_of, any_of, captured, read, tidied
+from nestex.tools.translate.unroll.job import FAIL, Job, ahead, all_of, any_of, read, tidied
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr
 from nestex.translator.plan import EMPTY
@@ -80,7 +80,7 @@ class _Resolver:
                 (test, _), *branches = yield from each(self.visit(child, state, place) for child in expr.children)
                 return self._choice(test, *(b for b, _ in branches)), _joined([after for _, after in branches])
             case g.Repeat():
-                again = () if expr.max == 1 else captured(expr) & self.read
+                again = () if expr.max == 1 else self.job.captured(expr) & self.read
                 entered = state | {key: state.get(key, _NEVER) | {_EARLIER} for key in again} if again else state
                 body, after = yield self.visit(expr.body, entered, inside)
                 return tidied(replace(expr, body=body)), after if expr.min else _joined([state, after])

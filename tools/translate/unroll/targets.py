@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from math import inf
 
 from nestex.grammar.characters.charset import NOTHING, CharSet
+from nestex.translator.build.parts import LF
 from nestex.translator.graph import Position
 
-LF = CharSet.of("\n")
 _DIGIT = CharSet.between(ord("0"), ord("9"))
 _WORD = CharSet([(ord("a"), ord("z")), (ord("A"), ord("Z"))]) | _DIGIT | CharSet.of("_")
 _ASCII_SHORTHANDS = {_DIGIT: r"\d", ~_DIGIT: r"\D", _WORD: r"\w", ~_WORD: r"\W"}

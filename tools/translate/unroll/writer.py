@@ -8,7 +8,7 @@ from nestex.grammar.characters.folding import Folding
 from nestex.grammar.walk import Walk, run
 from nestex.tools.translate.respell.leaves import quantifier
 from nestex.tools.translate.unroll.groups import Groups
-from nestex.tools.translate.unroll.job import Job, TooLargeError, captured
+from nestex.tools.translate.unroll.job import Job, TooLargeError
 from nestex.tools.translate.unroll.sets import ASTRAL, spell_set
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, descend
@@ -108,6 +108,8 @@ class _Writer:
             return
         if not target.backtracks and isinstance(expr, g.Look | g.Backref | g.IsSet | g.Atomic):
             self._refuse_backtracking(expr)
+        if target.leaks_captures and isinstance(expr, g.Look | g.Atomic):
+            self.job.note_contents(expr, f"{target.name} does not undo a capture in a lookaround or an atomic part")
         match expr:
             case g.Text() | g.Chars():
                 self._put("".join(spell_set(chars, target) for chars in g.sets_of(expr)), expr)
@@ -154,7 +156,7 @@ class _Writer:
 
     def _repeat(self, loop: g.Repeat) -> Walk[None]:
         if self.target.forgets_in_loops and loop.max != 1:
-            for optional in descend(loop.body) if captured(loop) & self.job.shown else ():
+            for optional in descend(loop.body) if self.job.captured(loop) & self.job.shown else ():
                 if isinstance(optional, g.Choice) or (isinstance(optional, g.Repeat) and not optional.min):
                     self.job.note_contents(optional, f"{self.target.name} unsets them at each iteration of a repeat")
         yield self._write(loop.body, _Room.ATOM)
@@ -166,19 +168,18 @@ class _Writer:
         if not (self.target.possessives and isinstance(loop, g.Repeat) and loop.greedy):
             return False
         iterates = self.target.stacks_iterations and not loop.min and not self.job.analysis.nullable(loop.body)
-        return bool(one_character(loop.body)) or (iterates and not captured(loop))
+        return bool(one_character(loop.body)) or (iterates and not self.job.captured(loop))
 
     def _atomic(self, atomic: g.Atomic) -> Walk[None]:
         body = atomic.body
-        if self.target.leaks_captures:
-            self.job.note_contents(body, f"{self.target.name} does not undo a capture made in an atomic part")
         if self._is_possessive(atomic):
             yield self._write(body, _Room.ITEMS)
             self._put("+", atomic)
         elif self.target.atomic_groups:
             yield from self._group("(?>", body, atomic)
-        elif isinstance(body, g.Repeat) and body.greedy and body.max is None and one_character(body.body):
-            yield self._write(g.Sequence((body, g.Look(body.body, negated=True))), _Room.ITEMS)
+        elif isinstance(body, g.Repeat) and body.greedy and body.max in (1, None) and one_character(body.body):
+            no_more = g.Look(body.body, negated=True)
+            yield self._write(g.Choice((body.body, no_more)) if body.max else g.Sequence((body, no_more)), _Room.ITEMS)
         else:
             # A lookahead is atomic, and a reference then consumes what it matched.
             variable = self.job.variable()
