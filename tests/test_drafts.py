@@ -119,3 +119,8 @@ def test_the_sweep_keeps_to_the_limits():
         pattern.search(text, max_steps=900_000)
     small = variant(nestex.compile(r"(?:\(|\(\()*\)|x", max_memory=200_000), "python", EVERY_OPTIMIZATION)
     assert small.search("(" * 300 + "x").span() == (300, 301)
+
+
+def test_a_shared_beginning_with_two_ends_keeps_its_order():
+    source = r"(?&term)(?(DEFINE)(?<atom>\((?:a|ab)[ab]|\((?&term)\))(?<term>(?&atom);(?&term)|(?&atom)))"
+    assert nestex.match(source, "(aba;(ab", max_steps=1000).span() == (0, 8)

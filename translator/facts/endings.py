@@ -50,7 +50,7 @@ class Endings:
     def _end_together(self, left: Expr, right: Expr, rest: Way) -> bool:
         end = Way(p.EMPTY, RETURNING, None, rest.first, rest.viable)
         # The second run has `gone` on past the end of its node, and the first has consumed since.
-        pending = [(self.ways.then(left, end), self.ways.then(right, end), False)]
+        pending = [(self._inside(left, end), self._inside(right, end), False)]
         seen = set(pending)
         try:
             for ours, theirs, gone in pending:  # the list grows meanwhile
@@ -63,6 +63,11 @@ class Endings:
         except _UnprovedError:
             return False
         return True
+
+    def _inside(self, expr: Expr, end: Way) -> Way:
+        """A bracket is opened at once, or it would prove itself."""
+        way = self.ways.then(expr, end)
+        return self.ways.options(way)[0] if self._is_unit(way) else way
 
     def _moves(self, ours: Way, theirs: Way, gone: bool, end: Way, rest: Way) -> Iterator[tuple[Way, Way, bool]]:
         pairs = [(ours, theirs, gone, -1)]
