@@ -76,7 +76,21 @@ def build_more(size: int = 1_000_000, seed: int = 1) -> dict[str, Workload]:
     indented = json.dumps(json.loads(build(size * 2 // 5, seed)["json"].subjects[0]), indent=4)
     program = fill(statement)
     unique_attributes = re.sub(r' [a-z]+="', lambda found: f'{found[0][:-2]}{found.start()}="', markup)
+
+    def line_of_code() -> str:
+        rare = rng.choice([f"if isinstance({word()}, ({word()}, {word()})):", f"struct {word()} {{ {word()} {{ }} }};"])
+        return (rare if rng.random() < 0.01 else f"    {word()} = {word()}({word()}, {word()}) is not {word()}") + "\n"
+
+    def element() -> str:
+        name = word()
+        return f"<{name}>{word()}</{name.upper() if rng.random() < 0.5 else name}>"
+
+    code = fill(line_of_code)
     return {
+        "rare-call": Workload(r"isinstance(\((?:[^()]|(?1))*\))", [code], scan=True),
+        "rare-struct": Workload(r"struct\s+\w+\s*(\{(?:[^{}]|(?1))*\})", [code], scan=True),
+        "caseless": Workload(r"(?i)\A(?:<(\w+)>[^<]*</\1>)*\z", [fill(element)]),
+        "misses": Workload(r"\d+-\d+", [word() for _ in range(size // 7)] + ["12-34"]),
         "json-indent": Workload(JSON, [indented]),
         "json-loose": Workload(LOOSE_JSON, [document]),
         "tags-plain": Workload(re.sub(r"([+*])\+", r"\1", TAGS), [markup]),

@@ -10,6 +10,7 @@ import argparse
 import ctypes as c
 import math
 import multiprocessing
+import re
 import time
 from collections.abc import Callable
 from importlib import import_module
@@ -69,6 +70,7 @@ def pcre2_jit(work: Workload) -> Runner:
 PEERS = {
     "pcre2-jit": pcre2_jit,
     "pypi-pcre2": pcre2_binding,
+    "re": lambda work: like_re(re.compile(work.pattern.replace(r"\z", r"\Z")), work),  # where nothing recurses
     "regex": lambda work: like_re(import_module("regex").compile(work.pattern.replace(r"\z", r"\Z")), work),
 }
 ENGINES = {

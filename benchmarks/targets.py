@@ -8,8 +8,6 @@ import sys
 import threading
 import time
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from unittest.mock import patch
 
 import lark
 from race import best_of, like_re
@@ -17,7 +15,7 @@ from workloads import JSON, build
 
 import nestex
 
-BLOW_UP, HOSTILE = r"^(a|a)+$", "a" * 60 + "!"
+BLOW_UP, HOSTILE = r"^(a|a)+$(*COMMIT)", "a" * 60 + "!"
 LARK_JSON = r"""
 ?value: object | array | string | number | "true" -> true | "false" -> false | "null" -> null
 array: "[" [value ("," value)*] "]"
@@ -90,18 +88,6 @@ def match_in_a_loop() -> None:
             print(f"{backend}: match(text, pos) on {size:,} characters takes {took / 5:.2f} µs")
 
 
-def start_up() -> None:
-    """With bytecode cached, as it is after an install."""
-    grammar = Path(nestex.grammar.__file__).with_name("regex.lark")
-    scripts = [
-        f"import lark; lark.Lark(open({str(grammar)!r}).read(), parser='lalr', lexer='basic')",
-        "import nestex, sys; nestex.formats.load('json').validate('[1]'); assert 'llvmlite' not in sys.modules",
-    ]
-    with TemporaryDirectory() as cache, patch.dict(os.environ, PYTHONPYCACHEPREFIX=cache, PYTHONDONTWRITEBYTECODE=""):
-        floor, ours = (min(best_of(lambda script=script: python(script)) for _ in range(3)) for script in scripts)
-    print(f"a process that matches a short string: {ours:.0f} ms, {ours / floor:.2f} times one that builds our parser")
-
-
 def auto_against_native() -> None:
     script = """
 import time, nestex, targets
@@ -124,13 +110,24 @@ def errors_and_trees() -> None:
     print(f"parse of 1 MB: {ours:.0f} ms, {best_of(lambda: theirs.parse(small)) / ours:.1f} times as fast as Lark")
 
 
+def tree_memory() -> None:
+    script = """
+import nestex, targets
+from pathlib import Path
+pattern, text = nestex.formats.load("json", backend="native"), targets.document(10_000_000)
+pattern.parse("[]")
+Path("/proc/self/clear_refs").write_text("5")
+before = targets.memory("VmHWM")
+tree = pattern.parse(text)
+print(f"a tree of 10 MB of JSON adds {targets.memory('VmHWM') - before:.0f} MB until it is walked")"""
+    print(python(script), end="")
+
+
 def limits() -> None:
     script = f"""
 import nestex, targets
 print(targets.seconds_until(nestex.LimitError, lambda: nestex.search{BLOW_UP, HOSTILE}))"""
     print(f"{BLOW_UP} on 60 characters ends after {float(python(script)):.2f} s")
-    unclosed = best_of(lambda: nestex.compile(r"\((?:[^()]+|(?R))*\)").search("(" + "a" * 58 + "()"))
-    print(f"an unclosed bracket on 60 characters is answered in {unclosed:.1f} ms")
     for backend in "auto", "native", "python":
         pattern = nestex.compile(BLOW_UP, backend=backend)
 
@@ -173,8 +170,8 @@ def dropped_patterns() -> None:
 
 
 TARGETS = [
-    *(scaling, flat_memory, wide_text, match_in_a_loop, start_up, auto_against_native),
-    *(errors_and_trees, limits, memory_cap, large_patterns, dropped_patterns),
+    *(scaling, flat_memory, wide_text, match_in_a_loop, auto_against_native),
+    *(errors_and_trees, tree_memory, limits, memory_cap, large_patterns, dropped_patterns),
 ]
 
 if __name__ == "__main__":
