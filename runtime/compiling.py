@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from math import inf
 from time import monotonic
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -61,16 +62,26 @@ class Compiling:
     arguments unchecked, and returns False where `search` must do the work.
     """
 
-    def __init__(self, program: Program, binary: bool, backend: Backend, max_memory: int) -> None:
-        self.program, self.binary, self.backend, self.max_memory = program, binary, backend, max_memory
+    program: Program  # a subclass may make it on first use, so nothing here asks for it before it is needed
+
+    def __init__(self, binary: bool, backend: Backend, max_memory: int) -> None:
+        self.binary, self.backend, self.max_memory = binary, backend, max_memory
         self.quick: Callable[[Any, Any, Any, int], Any] = _declined
         self.native: NativeCode | None = None
         self._work = 0
-        self._cost = _COMPILE_COST + _COMPILE_COST_PER_INSTRUCTION * self.program.size
-        self._rough_steps = _ROUGH_STEPS_PER_INSTRUCTION * program.size * (program.size > _ALWAYS_OPTIMIZED[backend])
         self._batches: dict[str | type, Callable[..., Any]] = {}
         self._failed = False
         self._compiler: threading.Thread | None = None
+
+    @cached_property
+    def _cost(self) -> int:
+        return _COMPILE_COST + _COMPILE_COST_PER_INSTRUCTION * self.program.size
+
+    @cached_property
+    def _rough_steps(self) -> int:
+        """Those that rough code may still take."""
+        size = self.program.size
+        return _ROUGH_STEPS_PER_INSTRUCTION * size if size > _ALWAYS_OPTIMIZED[self.backend] else 0
 
     def _starts_native(self, meter: Meter, text: Subject) -> bool:
         """Whether a run begins on native code."""
@@ -80,8 +91,10 @@ class Compiling:
 
     def _moves_to_native(self, meter: Meter, text: Subject, steps: int, length: int) -> bool:
         """Whether a run that has taken these steps in Python, on a subject of this length, should begin again."""
-        long = steps > _LONG_RUN and length > max(_LONG_SUBJECT, self._cost)
-        return self.backend == "auto" and (long or self._work + steps > self._cost) and self._move(meter, text)
+        work, long = self._work + steps, steps > _LONG_RUN and length > _LONG_SUBJECT
+        if self.backend != "auto" or (work <= _COMPILE_COST and not long):
+            return False
+        return max(work, length * long) > self._cost and self._move(meter, text)
 
     def _interpreted(self, steps: int) -> None:
         self._work += steps + _CALL_COST

@@ -44,7 +44,8 @@ class Matcher(Compiling):
     def __init__(self, graph: Graph, goal: Goal, binary: bool, settings: Settings) -> None:
         plan = make_plan(graph, goal, settings.optimizations)
         observes = goal.purpose is Purpose.OBSERVE
-        super().__init__(lower(plan), binary, "python" if observes else settings.backend, settings.max_memory)
+        super().__init__(binary, "python" if observes else settings.backend, settings.max_memory)
+        self.program = lower(plan)
         self._graph, self._goal, self._settings = graph, goal, settings
         self._sweeps = Optimization.SWEEP in settings.optimizations and not observes and not plan.needs.defeats_sweep
         self._interpreter: Interpreter | None = None

@@ -147,7 +147,7 @@ def test_a_block_of_lines_leaves_only_the_doubtful_ones(letter):
 def test_a_program_in_many_parts_gives_the_same_answers(monkeypatch):
     from nestex.runtime.native import parts
 
-    for name, size in ("_WHOLE", 0), ("_SMALLEST", 8), ("_LARGEST", 20):
+    for name, size in ("_FAR", 8), ("_SMALLEST", 8), ("_LARGEST", 20):
         monkeypatch.setattr(parts, name, size)
     rng, compared = random.Random(1), 0
     for _ in range(4):
@@ -163,13 +163,35 @@ def test_a_program_in_many_parts_gives_the_same_answers(monkeypatch):
     assert compared > 10
 
 
+def compiled(text, *instructions):
+    """A matcher of these instructions, which makes one attempt."""
+    code = *instructions, i.Halt(i.Outcome.MATCH), i.Halt(i.Outcome.NO_MATCH)
+    matcher, empty = Compiling(False, "native", 1 << 20), nestex.compile("")._plain.program
+    matcher.program = replace(empty, code=code, labels=(len(code) - 1,), retry=0, spans=(None,) * len(code))
+    matcher.compile(text)
+    return matcher
+
+
+@pytest.mark.parametrize("letter", WIDTHS)
+@pytest.mark.parametrize("fold", [(), ((ord("B"), ord("b")), (ord("é"), ord("É")), (ord("c"), ord("€")))])
+def test_a_list_of_words_gives_the_one_that_stands_there(fold, letter):
+    rng, alphabet = random.Random(4), ["\0", "a", "b", "B", "c", "É", "é", "€", "\U0001f600"]
+    words = {"".join(rng.choices(alphabet, k=rng.randint(3, 6))) for _ in range(1000)}
+    words = {word for word in words if not any(word[:length] in words for length in range(len(word)))}
+    matcher, found = compiled(letter, i.Attempt(), i.Words(tuple(words), fold)), 0
+    for _ in range(2000):
+        text = "".join(rng.choices([c for c in alphabet if c <= max(letter, "c")], k=rng.randrange(8)))
+        ends = [1 + length for length in range(len(text) + 1) if text[:length].translate(dict(fold)) in words]
+        spans = matcher.quick(f"{letter}{text}a", 1, len(text) + 1, 0)
+        assert ([spans[1]] if spans else []) == ends, text
+        found += bool(spans)
+    assert found > 100
+
+
 @pytest.mark.parametrize("letter", WIDTHS)
 @pytest.mark.parametrize("classes", [["q"], ["a", "qQ", "a", "z"], ["acegikmoqsuwy", "acegikmoqsuwy"], ["€", "q"]])
 def test_find_stops_at_the_first_place(classes, letter):
-    code = i.Find(tuple(map(CharSet.of, classes))), i.Attempt(), i.Halt(i.Outcome.MATCH), i.Halt(i.Outcome.NO_MATCH)
-    program = replace(nestex.compile("")._plain.program, code=code, labels=(3,), retry=0, spans=(None,) * 4)
-    finder, rng = Compiling(program, False, "native", 1 << 20), random.Random(2)
-    finder.compile(letter)
+    finder, rng = compiled(letter, i.Find(tuple(map(CharSet.of, classes))), i.Attempt()), random.Random(2)
     reference = re.compile("".join(f"[{members}]" for members in classes) + r"|\Z")
     for _ in range(1500):
         text = letter + "".join(

@@ -15,6 +15,7 @@ from nestex.runtime.native.parts import Parts
 from nestex.runtime.native.scans import Scans
 from nestex.runtime.native.sets import Sets
 from nestex.runtime.native.state import OFFSETS, Status
+from nestex.runtime.native.words import word_finder
 from nestex.runtime.program import Source
 
 _TESTS = {"==": "eq", "!=": "ne", "<": "slt", ">=": "sge"}
@@ -35,7 +36,7 @@ class Emitter:
     def __init__(self, program: i.Program, width: int, vector_bytes: int, inline_scans: bool) -> None:
         self.program, self.parts, self.memory = program, Parts(program), Memory(program)
         self.sets = Sets(width, vector_bytes)
-        self.scans = Scans(self.sets, inline_scans)
+        self.scans = Scans(self.sets, inline_scans, is_large=self.parts.is_split)
         self.index = 0
         self._part = 0
         self._exits: set[int] = set()  # the instructions of other parts that this one goes to
@@ -139,6 +140,8 @@ class Emitter:
                 self._run(line)
             case i.Find():
                 self.scans.find(f, line, "%pos", self.index)
+            case i.Words():
+                self._words(line)
             case i.Same():
                 self._same(line)
             case i.Branch(value, test, other, target):
@@ -317,6 +320,15 @@ class Emitter:
         if line.min:
             length = f.subtract(start, f.load("%pos")) if line.backward else f.subtract(f.load("%pos"), start)
             f.leave_if(f.compare(length, "slt", line.min), "fail")
+
+    def _words(self, line: i.Words) -> None:
+        f, functions = self.f, self.sets.functions
+        if line not in functions:
+            functions[line] = word_finder(f"words{len(functions)}", self.sets, line)
+        f.spend(2)
+        moved = f.call(functions[line].name, "%text", f.load("%pos"), "%end")
+        f.leave_if(f.compare(moved, "slt", 0), "fail")
+        f.store("%pos", moved)
 
     def _same(self, line: i.Same) -> None:
         f, sets, pos = self.f, self.sets, self.f.load("%pos")

@@ -5,8 +5,8 @@ from itertools import accumulate
 
 from nestex.runtime import program as i
 
-_WHOLE = 400  # instructions; a program up to this size stays in one part
-_SMALLEST, _LARGEST = 80, 240  # of the parts of a larger one
+_SMALLEST, _LARGEST = 300, 800  # instructions in a part
+_FAR = 80
 _ASIDE = 8  # instructions, at most, of a block that is moved beside the one jump to it
 _LOOP = 8  # what the jump that closes a loop counts for, against any other
 _ENDS = (i.Switch, i.Jump, i.Fail, i.Return, i.Halt)  # control never comes to the instruction after these
@@ -34,8 +34,7 @@ class Parts:
                 jumps += ((index, site) for site in self.returns[program.labels[line.routine]])
         self.targets = {retry, *(target for _, target in jumps)}
         jumps = [(index, target) for index, target in jumps if target not in self.failing]
-        whole = len(order) + program.size - len(code) <= _WHOLE
-        self.parts = [order] if whole else self._divided(self._gathered(order), jumps)
+        self.parts = [order] if len(order) <= _LARGEST else self._divided(self._gathered(order), jumps)
         self.is_split = len(self.parts) > 1
         self.part_of = {index: number for number, part in enumerate(self.parts) for index in part}
         entered = list(program.resumptions)  # first, so that a choice's number is its entry's
@@ -83,7 +82,7 @@ class Parts:
             pending = [home]
             while pending:
                 gathered += (block := blocks.pop(pending.pop(), []))
-                far = (target for index in block for target in self._targets(index) if target > home + _SMALLEST)
+                far = (target for index in block for target in self._targets(index) if target > home + _FAR)
                 pending += (to for to in far if to in blocks and len(blocks[to]) <= _ASIDE and users[to] <= 2)
         return gathered
 

@@ -56,22 +56,23 @@ class Sets:
         self.tables: dict[int, object] = {}  # the code holds their addresses
         self.functions: dict[object, Function] = {}  # that the program's own call
 
-    def _pinned(self, table: "array[int]") -> int:
+    def pinned(self, table: "array[int]") -> int:
+        """The address of a table that will live as long as the code."""
         address = table.buffer_info()[0]
         self.tables[address] = table
         return address
 
     def folds(self, folding: Folding, backward: bool) -> tuple[int, int]:
         table = _packed_folds(folding, backward)
-        return self._pinned(table), len(table)
+        return self.pinned(table), len(table)
 
     def literal(self, points: list[int]) -> int:
         """The address of these characters, stored as the subject's are."""
-        return self._pinned(array("B", b"".join(point.to_bytes(self.width, "little") for point in points)))
+        return self.pinned(array("B", b"".join(point.to_bytes(self.width, "little") for point in points)))
 
     def numbers(self, cases: tuple[CharSet, ...]) -> int:
         """The address of a byte for each of the first 256 code points: the number of its set from 1, or else 0."""
-        return self._pinned(_numbers(cases))
+        return self.pinned(_numbers(cases))
 
     def address(self, f: Function, index: Operand) -> str:
         return f.let(f"getelementptr {self.kind}, ptr %text, i64 {index}")
@@ -91,7 +92,7 @@ class Sets:
                 result = f.let(f"or i1 {result}, {f.compare(f.add(character, -low), 'ule', high - low)}")
             return result
         size = 256 if self.width == 1 else min(chars.ranges[-1][1], others.ranges[-1][1]) + 2
-        table = self._pinned(_membership(chars, size))
+        table = self.pinned(_membership(chars, size))
         index = character if self.width == 1 else f.lower(character, size - 1)
         if size <= _BYTE_TABLE:
             return f.compare(f.load(f.pointer(table, index), "i8"), "ne", 0, "i8")

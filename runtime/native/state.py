@@ -32,10 +32,7 @@ def _words(*names: str) -> list[tuple[str, type]]:
 
 
 class State(ctypes.Structure):
-    """One call from Python, on the C stack. An area is an address and a size; past FIRST_AREA it is on the heap.
-
-    It must stay under a page, for Windows wants a larger frame to be probed by a function that we cannot reach.
-    """
+    """One call from Python, on the C stack. An area is an address and a size; past FIRST_AREA it is on the heap."""
 
     _fields_ = (
         *_words("fuel", "text", "width", "origin", "end", "last", "forbidden", "start", "registers"),
