@@ -222,6 +222,20 @@ def test_opened_from_any_grammar():
     assert spaced.opened == (("list", 0, 1, 1), ("list", 5, 3, 3))
 
 
+@pytest.mark.parametrize(
+    ("name", "text", "line"),
+    [
+        ("sexpr", '(f (x)\n  "A\nb."\n  (cond ((a) b\n        ((c) d)))\n\n; next\n(g)\n', 4),
+        ("json", '{"a": {"b": [1,\n             2],\n       "c": {"d": 3,\n       "e": 4},\n "f": 5}', 3),
+        ("json", '[{\r\n  "a": 1\r\n}, {\r\n  "b": {\r\n    "c": 2\r\n}]\r\n', 4),
+        ("graphql", "query A {\n  a {\n    b\n  c\n}\nquery B($x: Int) {\n  d\n}", 2),
+        ("wkt", "POINT (1 2\nPOINT (3 4)", 1),
+    ],
+)
+def test_other_ways_of_indenting(name, text, line):
+    assert error(name, text).notes[-1].line == line
+
+
 @pytest.mark.parametrize("name", OPENERS)
 def test_the_opener_of_a_lost_closer_is_named(name):
     assert sum(names_the_opener(name, OPENERS[name], seed) for seed in range(30)) >= 28

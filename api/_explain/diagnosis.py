@@ -145,39 +145,38 @@ class _Details:
         return [note] if self._original.startswith(opener, note.pos) else []  # else a repair put it there
 
     def _openers(self) -> list[Note]:
-        text, pos, found = self._spliced.text, self._pos, self._statement.found
-        blocks = Blocks(self._runs.afresh(), text)
+        pos, blocks = self._pos, Blocks(self._runs.afresh(), self._spliced.text)
         # A closing tag with the wrong name answers the block in which the right name was captured.
-        named = next((failure for failure in self._failures if failure.wanted[0] >= 0), None)
-        if named and len(literal_of(named, text)) and (found or named is self._failures[0]):
+        failures = self._failures if self._statement.found else self._failures[:1]
+        named = next((failure for failure in failures if failure.wanted[0] >= 0), None)
+        if named:
             block = next((block for block in blocks.of(stack_of(named)) if block.start <= named.wanted[0]), None)
         else:
-            named, block = None, next(blocks.of(self._stack), None)
-        notes = []
-        if block is not None:
-            cut_short = not found or (pos + len(found) == len(text) and self._begins_literal(found))
-            other_closer = text.startswith(self._wording.closers, pos) and not text.startswith(block.closers, pos)
-            closer_fits = any(literal_of(failure, text).startswith(block.closers) for failure in self._failures)
-            if cut_short:
-                notes = self._on(block, "this {} is never closed")
-            elif not block.nests and found in "\r\n":
-                notes = self._on(block, "this {} is not closed on its line")
-            elif (
-                named
-                or (other_closer and found not in QUOTES)
-                or (closer_fits and blocks.is_due_on_its_line(block, pos))
-            ):
-                notes = self._on(block, "this {} is still open")
+            block = next(blocks.of(self._stack), None)
+        state = block and self._state_of(block, blocks, is_misnamed=named is not None)
+        notes = self._on(block, "this {} " + state) if block and state else []
         with suppress(MatchError):
             if string := None if notes else blocks.runaway_string(pos):
                 return self._on(string, "this {} is not closed on its line, so it runs on to here")
             suspect = block and blocks.suspect(block, pos, surely_open=bool(notes))
+            suspect = suspect or (None if notes else blocks.suspect_around(self._stack, pos))
             if suspect and not (notes and suspect == block):
                 notes += self._on(suspect, "by the indentation, this {} is the one that lacks its closer")
         return notes
 
-    def _begins_literal(self, found: str) -> bool:
-        return any(literal_of(failure, self._spliced.text).startswith(found) for failure in self._failures)
+    def _state_of(self, block: Block, blocks: Blocks, is_misnamed: bool) -> str:
+        """What is wrong with the innermost block, if the error shows that it should have been closed."""
+        text, pos, found = self._spliced.text, self._pos, self._statement.found
+        wanted = [literal_of(failure, text) for failure in self._failures]
+        if not found or (pos + len(found) == len(text) and any(literal.startswith(found) for literal in wanted)):
+            return "is never closed"
+        if not block.nests and found in "\r\n":
+            return "is not closed on its line"
+        is_closer = found not in QUOTES and text.startswith(self._wording.closers, pos)
+        if is_misnamed or (is_closer and not text.startswith(block.closers, pos)):
+            return "is still open"
+        fits = any(literal.startswith(block.closers) for literal in wanted)
+        return "is still open" if fits and blocks.is_due_on_its_line(block, pos, or_last="," not in wanted) else ""
 
     def _line_before(self, explained: bool) -> list[Note]:
         """Where the error begins its line, what is wrong may well be at the end of the last one."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from nestex._explain.explainer import Runs, Stack
 from nestex._explain.pairs import QUOTES
 
-_MOST_RUNS = 60
+_MOST_RUNS, _MOST_AROUND = 60, 8
 _LONGEST_LINE = 1_000  # characters of a line that are looked at
 _INDENTATION = re.compile(r"[ \t]*")
 _NEXT_LINE = re.compile(r"\n([ \t]*)(?=\S)")
@@ -95,6 +95,15 @@ class Blocks:
             start = block.end
         return culprit
 
+    def suspect_around(self, stack: Stack, pos: int) -> Block | None:
+        """What follows a lost closer may pass for the block's contents, so the error may lie in a sound one."""
+        for block in islice(self.of(stack), 1, _MOST_AROUND):
+            line = self._first_line_outside(block, block.end, pos) if block.nests else None
+            took_closer = line is not None and line < pos and self.text.startswith(self._closers, line)
+            if took_closer and (found := self.suspect(block, pos, surely_open=False)):
+                return found
+        return None
+
     def due_at(self, block: Block, pos: int) -> int | None:
         """The end of the last line that is indented as part of the block, if one before `pos` is not."""
         line = self._first_line_outside(block, block.end, pos) if block.nests and not self._is_flat(block) else None
@@ -106,8 +115,13 @@ class Blocks:
         spare = rest.count(block.closers[0]) - (rest.count(opener) if block.nests else 0)
         return spare <= 0 and self._next_indentation(pos) <= self._margin(block)
 
-    def is_due_on_its_line(self, block: Block, pos: int) -> bool:
-        """As `is_due`, of one that began on this line and is not closed at the start of the next."""
+    def is_due_on_its_line(self, block: Block, pos: int, or_last: bool) -> bool:
+        """As `is_due`, of one that began on this line and is not closed at the start of the next.
+
+        With `or_last`, a place that begins its line stands for the end of the line before.
+        """
+        if or_last and self._indentation(pos) == pos - self._line_start(pos):
+            pos = self._line_start(pos) - 1
         following = _NEXT_LINE.search(self.text, pos)
         closed = following and self._closes_in_place(block, following.end())
         return "\n" not in self.text[block.start : pos] and self.is_due(block, pos) and not closed
@@ -115,7 +129,7 @@ class Blocks:
     def _closed_late(self, outer: Block, limit: int) -> tuple[Block, int] | None:
         """Where closers are heaped at the end of a line, as in Lisp: the innermost of their blocks to overrun."""
         first = max(outer.end, limit - _LONGEST_LINE)
-        heap = re.search(r"[)\]}]+(?:\s*(?:;|#|//).*$)*\s*\Z", self.text[first:limit], re.MULTILINE)
+        heap = re.search(r"[)\]}]+,?(?:\s*(?:;|#|//).*$)*\s*\Z", self.text[first:limit], re.MULTILINE)
         end = first + heap.start() if heap else None
         for block in islice(self._open_at(end), _MOST_RUNS) if end is not None else ():
             if end is None or block.start <= outer.start:
@@ -142,7 +156,9 @@ class Blocks:
     def _margin(self, block: Block) -> int:
         """The lines inside are indented by more than this."""
         column = block.start - self._line_start(block.start)
-        aligned = self._rest_of_line(block.end) and self._next_indentation(block.end) > column
+        # A line that begins right under an item, not under a call's bracket, is that item's sibling.
+        is_item = self.text[block.start - 1 : block.start] in " (["
+        aligned = self._rest_of_line(block.end) and self._next_indentation(block.end) + is_item > column
         return column if aligned else self._indentation(block.start)
 
     def _is_flat(self, block: Block) -> bool:
@@ -152,14 +168,15 @@ class Blocks:
 
     def _first_line_outside(self, block: Block, start: int, limit: int) -> int | None:
         """The first character of the first line after `start`, up to `limit`, that is not indented as part of it."""
-        margin = self._margin(block)
+        margin, own = self._margin(block), self._indentation(block.start)
         for found in re.compile(rf"\n([ \t]{{0,{margin}}})(?=\S)").finditer(self.text, start, limit + 1):
             line, depth = self._rest_of_line(found.end()), len(found[1])
             goes_on = line.startswith(self._closers) and line.endswith(("{", "[", "("))  # as `} else {` does
-            if line.startswith(_COMMENTS) or (goes_on and depth == margin):
+            if (line.startswith(_COMMENTS) and line != ";") or (goes_on and depth == margin):
                 continue
             is_delimiter = line.startswith(self._closers + self._openers)
-            if depth == margin or is_delimiter or self._next_indentation(found.end()) <= margin:
+            # A lone line of text far to the left, as in a quotation, says nothing of the blocks.
+            if depth >= own or is_delimiter or self._next_indentation(found.end()) <= margin:
                 return found.end()
         return None
 
