@@ -90,13 +90,12 @@ def test_a_refusal_gives_the_place(target, pattern, culprit, words):
 
 @pytest.mark.parametrize("target", ["re", "javascript", "java", "re2"])
 def test_the_depth_that_is_said_to_fit_does(target):
-    pattern = "<" + "(?:a" * 100 + "(?R)?" + "b|c)" * 100 + ">"
-    with pytest.raises(nestex.UnsupportedError, match=f"too large for {target} at depth 8") as refusal:
-        nestex.translate(pattern, target=target, depth=8)
+    pattern = "<" + "(?:a" * 240 + "(?R)?" + "b|c)" * 240 + ">"
+    with pytest.raises(nestex.UnsupportedError, match=f"too large for {target} at depth 3") as refusal:
+        nestex.translate(pattern, target=target, depth=3)
     depth = int(re.fullmatch(r"depth (\d+) would fit", refusal.value.hint)[1])
-    with pytest.raises(nestex.UnsupportedError, match="too large"):
-        nestex.translate(pattern, target=target, depth=depth + 1)
-    subject = ("<" + "a" * 100) * depth + ("b" * 100 + ">") * depth
+    assert depth == (2 if target == "javascript" else 1)
+    subject = ("<" + "a" * 240) * depth + ("b" * 240 + ">") * depth
     [[matches]] = ask(target, [(nestex.translate(pattern, target=target, depth=depth), [subject])])
     assert matches == [[[0, len(subject)]]]
 

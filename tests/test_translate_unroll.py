@@ -67,7 +67,13 @@ CASES = [
     ("pcre2", r"(?:|a|b){0,2}b", ["abb", "bbb"], ""),
     ("pcre2", r"<(?:[^<>]*+|(?R))*>", ["<a<b>c> <"], "re2"),
     ("pcre2", r"x(a*)*", ["xaa"], ""),
+    ("pcre2", r"x(?:a?){40}", ["x" + "a" * 50], ""),
+    ("pcre2", r"()*.", ["b"], ""),
+    ("pcre2", r"(x?)(?:(?>b\1|b*?))*+a", ["ba"], "re2"),
+    ("pcre2", r"b(a*?)(?:\1|.*)+?", ["bba"], "re javascript java dotnet re2"),
     # Backreferences and conditions
+    ("pcre2", r"(\w)\1{2,}|(a*)-\2{2,3}|(.)(?:,\3|\3)+?!", ["xx yyy a-aa - ;;,;!"], "re2"),
+    ("pcre2", r"(?i)([\"'])a\1", ["'A' 'a\""], "re2"),
     ("pcre2", r"(([a-z])(?1)\2|[a-z])", ["abcba", "abb"], "re2"),
     ("ruby", r"(?<w>(?<c>.)\g<w>\k<c+0>|.)", ["abcba", "abb"], "re2"),
     ("ruby", r"(a|b)\g<1>\1", ["abb aba"], "re2"),
@@ -197,6 +203,17 @@ def test_the_formats(target, name, depth):
     verdicts = [bool(pattern.fullmatch(text)) for text in documents]
     assert [bool(theirs(matches, [0])) for matches in answers] == verdicts
     assert len(documents) / 5 < sum(verdicts) < len(documents) * 4 / 5
+
+
+def test_useless_ambiguity_is_taken_out():
+    """As written, each would take `re` longer than the driver allows by many orders of magnitude."""
+    cases = [
+        (r"\((?:[^()]+|(?R))*\)", "((" + "a" * 60),
+        (r"\((?:[^()]*|(?R))*\)", "((" + "a" * 60),
+        (r"^(?:\w+\s*)*$", "a" * 60 + "!"),
+    ]
+    answers = ask("re", [(nestex.translate(pattern, target="re", depth=3), [subject]) for pattern, subject in cases])
+    assert answers == [[[]]] * len(cases)
 
 
 def test_a_long_loop_does_not_overflow_javas_stack():

@@ -77,7 +77,8 @@ class _Atomics:
         self.ahead = self.reentry.ahead
 
     def visit(self, expr: Expr, follow: int) -> Walk[Expr]:
-        if isinstance(expr, p.FromBehind):
+        # A loop that still has empty iterations is right only as it stands.
+        if isinstance(expr, p.FromBehind) or (isinstance(expr, p.Loop) and self.reentry.nullable(expr.body)):
             return expr
         if not self.target.atomic_groups:
             if isinstance(expr, g.Atomic):

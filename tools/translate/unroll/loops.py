@@ -25,6 +25,7 @@ from nestex.tools.translate.unroll.job import (
     tidied,
 )
 from nestex.translator import graph as g
+from nestex.translator.attribute import Attribute
 from nestex.translator.graph import Expr
 from nestex.translator.plan import EMPTY
 
@@ -42,7 +43,7 @@ class _InseparableError(Exception):
 
 
 def without_empty_iterations(job: Job, root: Expr) -> Expr:
-    return rewritten(root, _Loops(job, read(root)).rewrite)
+    return rewritten(root, _Loops(job, root).rewrite)
 
 
 def _joined(ways: list[_Way]) -> list[_Way]:
@@ -60,32 +61,46 @@ def _joined(ways: list[_Way]) -> list[_Way]:
 
 
 class _Loops:
-    def __init__(self, job: Job, referred: set[int]) -> None:
-        self.job, self.read, self.orders = job, referred, Orders(job.analysis)
+    def __init__(self, job: Job, root: Expr) -> None:
+        self.job, self.read, self.orders = job, read(root), Orders(job.analysis)
+        captures = (expr for expr in g.descend(root) if isinstance(expr, g.Capture))
+        self.maybe_empty = {capture.group for capture in captures if job.analysis.nullable(capture)}
+        self.nullable = Attribute(job.analysis, False, self._is_nullable)
+
+    def _is_nullable(self, expr: Expr, parts: list[bool]) -> bool:
+        """Unlike the general analysis, this knows that `\\1` consumes if its group does."""
+        match expr:
+            case g.Backref():
+                return not self.maybe_empty.isdisjoint(expr.groups)
+            case g.Choice() | g.Conditional():
+                return any(parts[isinstance(expr, g.Conditional) :])
+            case g.Look() | g.Repeat(min=0):
+                return True
+        return not g.sets_of(expr) and all(parts)
 
     def rewrite(self, loop: Expr) -> Expr:
         job = self.job
-        if not (isinstance(loop, g.Repeat) and job.analysis.nullable(loop.body)):
+        if not (isinstance(loop, g.Repeat) and self.nullable(loop.body)):
             return loop
         if loop.max == 1:
             return any_of([loop.body, EMPTY][:: 1 if loop.greedy else -1], loop.span)
+        if isinstance(loop.body, g.Backref) and loop.greedy:
+            return loop  # every iteration is empty, or none is
         # Where the target's own loop is right, it also leaves the right text in the groups.
-        native = job.target.stops_on_empty and loop.max is None and loop.min <= 1 and not loop.watched
-        if native and self.job.captured(loop) & job.shown and self._steers_nothing(loop):
+        # A lazy one is never trusted: .NET loses its place after an empty iteration.
+        plain = loop.greedy and loop.min <= 1 and self.read.isdisjoint(job.captured(loop))
+        native = plain and job.target.stops_on_empty and loop.max is None and not loop.watched
+        if native and job.captured(loop) & job.shown and job.analysis.longest(loop.body):
             return loop
-        if loop.min == loop.max:
+        if loop.max == loop.min <= _MOST_COPIES:
             return self._copies(loop, loop.min)
         job.note_contents(loop, "a repeat whose body can match nothing had to be rewritten")
         try:
             return self._separated(loop, run(self._ways(loop.body)))
         except _InseparableError:
-            is_last = run(self.orders.empty_is_last(loop.body))
-            if not (self._steers_nothing(loop) and (native or (is_last and loop.min <= 1))):
+            if not (native or (plain and run(self.orders.empty_is_last(loop.body)))):
                 job.refuse("this repeat, whose body can match nothing: engines differ on what follows that", loop.span)
             return loop
-
-    def _steers_nothing(self, loop: g.Repeat) -> bool:
-        return self.read.isdisjoint(self.job.captured(loop))
 
     def _copies(self, loop: g.Repeat, count: int) -> Expr:
         if count > _MOST_COPIES:
@@ -121,8 +136,7 @@ class _Loops:
         return all_of([required, rest], span)
 
     def _ways(self, expr: Expr) -> Walk[list[_Way]]:
-        analysis = self.job.analysis
-        if not analysis.nullable(expr):
+        if not self.nullable(expr):
             return [_Way(expr, True)]
         match expr:
             case g.Capture() if expr.group not in self.read:
@@ -139,7 +153,7 @@ class _Loops:
                         found += [_Way(all_of([first, way.expr]), way.consumes) for way in after]
                     ways = _joined(found)
                 return ways
-            case g.Repeat() if not analysis.nullable(expr.body):
+            case g.Repeat() if not self.nullable(expr.body):
                 ways = [_Way(tidied(replace(expr, min=1)), True), _Way(EMPTY, False)]
                 return ways if expr.greedy else ways[::-1]
             case g.Atomic():

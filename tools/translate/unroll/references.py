@@ -7,9 +7,11 @@ the sites are tested in turn, provided that the target knows as well as the sour
 
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
-from nestex.grammar.characters.charset import ANY
+from nestex.grammar.characters.charset import ANY, CharSet
+from nestex.grammar.characters.folding import Folding, unfold_table
 from nestex.grammar.walk import Walk, each, run
 from nestex.tools.translate.unroll.job import FAIL, Job, ahead, all_of, any_of, read, tidied
 from nestex.translator import graph as g
@@ -35,6 +37,12 @@ def _joined(states: list[_State]) -> _State:
     if all(state is states[0] for state in states):
         return states[0]
     return {key: frozenset().union(*(s.get(key, _NEVER) for s in states)) for key in set[int]().union(*states)}
+
+
+@cache
+def _cased(folding: Folding) -> CharSet:
+    """The characters that match others, and those of the texts that a character folds to."""
+    return CharSet.union(chars | CharSet.of(text) for text, chars in unfold_table(folding).items())
 
 
 class _Resolver:
@@ -146,11 +154,18 @@ class _Resolver:
         sites, sure = self._sources(test, state, place)
         return EMPTY if sure else any_of(self._test(site, test) for site in sites)
 
+    def _folding(self, reference: g.Backref, site: int) -> Folding | None:
+        """Case need not be ignored in a group that holds no letter, such as a quotation mark."""
+        if not reference.folding or site not in self.bodies or read(self.bodies[site]):
+            return reference.folding
+        held = CharSet.union(chars for expr in g.descend(self.bodies[site]) for chars in g.sets_of(expr))
+        return reference.folding if held & _cased(reference.folding) else None
+
     def _backref(self, reference: g.Backref, state: _State, place: _Place) -> Expr:
         sites, sure = self._sources(reference, state, place)
         built: Expr = FAIL
         for site in reversed(sites):
-            text = replace(reference, groups=(site,))
+            text = replace(reference, groups=(site,), folding=self._folding(reference, site))
             needs_no_test = built is FAIL and (sure or not self.target.unset_matches_empty)
             built = text if needs_no_test else self._choice(self._test(site, reference), text, built)
         return built
