@@ -27,6 +27,7 @@ from nestex.cli._options import (
     grammar_options,
     json_option,
     limit_options,
+    rule_option,
     source_options,
 )
 from nestex.cli._output import Status, coloured, harmless, place, show, write, write_json, write_source
@@ -153,6 +154,7 @@ def export(arguments: Sequence[str], target: str, **shared: Any) -> Status:
     help="For an engine without recursion: how often a rule may be open at once.",
 )
 @click.option("--literal", is_flag=True, help="Quote the pattern for the target's language.")
+@rule_option
 @source_options
 def translate(arguments: Sequence[str], target: str, depth: int | None, literal: bool, **shared: Any) -> Status:
     """Print a pattern that finds the same matches in another engine. Warnings go to standard error.
@@ -165,7 +167,10 @@ def translate(arguments: Sequence[str], target: str, depth: int | None, literal:
         warnings.simplefilter("always", nestex.TranslationWarning)
         try:
             flavor = grammar.options.flavor
-            source = nestex.translate(grammar.source, flavor, target, grammar.flags, depth=depth, literal=literal)
+            if grammar.options.rule is None:
+                source = nestex.translate(grammar.source, flavor, target, grammar.flags, depth=depth, literal=literal)
+            else:
+                source = nestex.translate(grammar.compile(), flavor, target, depth=depth, literal=literal)
         except ValueError as error:
             raise click.UsageError(str(error)) from None
     for warning in caught:

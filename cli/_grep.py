@@ -121,6 +121,8 @@ class _Run:
                 self._complain(self.files.problem(path, subject))
                 return
             try:
+                if self.by_line and self.form != "lines" and not self.search.finds_any(subject.text):
+                    continue
                 matches = self._counted(self.search.matches(subject.text))
                 if self.form in ("quiet", "names") and next(matches, None):
                     self._print([printable(file)] if self.form == "names" else [])

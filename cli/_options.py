@@ -102,10 +102,11 @@ source_options = _together(
     ),
     flag_options,
 )
+rule_option = click.option("--rule", metavar="NAME", help="Start at this rule.")
 grammar_options = _together(
     source_options,
     click.option("--flavor", type=flavor_name, default="pcre2", metavar="NAME", show_default=True, help="The engine."),
-    click.option("--rule", metavar="NAME", help="Start at this rule."),
+    rule_option,
 )
 limit_options = _together(
     click.option("--timeout", type=_seconds, metavar="SECONDS", help="Limit the time of each match."),

@@ -9,6 +9,7 @@ from nestex.grammar.errors import either
 from nestex.grammar.excerpt import Place
 
 INLINE = "<pattern>"
+_NO_FIELDS = {"expected": (), "rules": (), "found": None, "opened": (), "incomplete": False}
 _OPTIONS = {
     r"\bmax_(steps|memory)\b": r"--max-\1",
     r"raise timeout": "raise --timeout",
@@ -45,8 +46,9 @@ class Problem(NamedTuple):
             case TroubleError():
                 return error.problem
             case DecodeError():
-                hint, invalid = _in_options(error.hint), isinstance(error, FalseDeclarationError)
-                return Problem(file, error.message, error.line, error.column, hint=hint, invalid=invalid)
+                problem = Problem(file, error.message, error.line, error.column, hint=_in_options(error.hint))
+                is_verdict = isinstance(error, FalseDeclarationError)
+                return problem._replace(invalid=True, fields=_NO_FIELDS) if is_verdict else problem
             case nestex.ParseError():
                 notes = (Note(file, n.message, Place(line or n.line, n.column, n.excerpt)) for n in error.notes)
                 place = line or error.line, error.column, error.excerpt

@@ -39,6 +39,10 @@ class Search(NamedTuple):
         merged = heapq.merge(*(self._of(pattern, text) for pattern in self.patterns), key=_outer_first)
         return (next(same) for _, same in groupby(merged, key=_outer_first))
 
+    def finds_any(self, text: str) -> bool:
+        """On a short text this costs much less than `matches`."""
+        return any(pattern.search(text, **self.limits) for pattern in self.patterns)
+
     def _of(self, pattern: nestex.Pattern[str], text: str, pos: int = 0) -> Iterator[Match]:
         matches = pattern.finditer(text, pos, nested=self.nested, **self.limits)
         return (match for match in matches if match.start() < match.end())

@@ -242,6 +242,12 @@ def test_xml_must_be_in_the_encoding_that_it_declares(mode, declared, mark, code
     assert status == 2 or run("grep", "xml", "--rule", "element", "-o", "a") == (0, "<é/>\n", "")
 
 
+def test_a_false_declaration_has_the_fields_of_any_invalid_file():
+    files = {"a": "<?xml version='1.0' encoding='UTF-16'?><a/>", "b": "<"}
+    false, broken = records(run("check", "xml", "--json", "a", "b", **files)[1])
+    assert (false["valid"], broken.keys() - false.keys() - {"notes"}) == (False, set())
+
+
 def test_the_encoding_option_overrules_a_declaration():
     assert run("check", "xml", "a", "--encoding", "utf-8", a="<?xml version='1.0' encoding='UTF-16'?><é/>")[0] == 0
 
@@ -370,6 +376,8 @@ def test_translate_to_an_engine_without_recursion():
     assert literal == nestex.translate(r"\((?R)*\)", target="re", depth=3, literal=True) + "\n"
     plain = run(*arguments, "--depth", "3")[1].removesuffix("\n")
     assert [bool(re.fullmatch(plain, "(" * depth + ")" * depth)) for depth in (3, 4)] == [True, False]
+    pair = run("translate", "--to", "re", "g", "--rule", "pair", g=DEFINITIONS)[1].removesuffix("\n")
+    assert [bool(re.fullmatch(pair, text)) for text in ("a=b", "a")] == [True, False]
     for wrong, words in (["--to", "nope"], "javascript"), (["--to", "perl", "--depth", "2"], "depth"):
         status, _, err = run("translate", *wrong, "-e", "a")
         assert (status, words in err) == (2, True)
