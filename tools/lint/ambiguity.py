@@ -102,7 +102,10 @@ class Search:
                         unproved.setdefault(cycle[0], []).append(diagnosis)
                     break
         for diagnosis in sorted(chain(*unproved.values()), key=lambda diagnosis: -diagnosis.effect):
-            if blamed.isdisjoint(diagnosis.cycle):
+            # A bare overlap whose fixes all failed is most likely another finding's fault, met along the way.
+            advice = diagnosis.advice
+            bare = advice.kind is Kind.OVERLAP and not advice.edits and not isinstance(diagnosis.cycle[-1], g.Look)
+            if blamed.isdisjoint(diagnosis.cycle) and not (blamed and bare):
                 blamed.update(diagnosis.cycle)
                 yield diagnosis
 
@@ -194,9 +197,8 @@ class Search:
         if all(map(sets_of, place.children)):
             return False
         sealed = {place: place.with_children(map(g.Atomic, place.children))}
-        return self.inspection.variant(blow_up.entry, blow_up.setup, sealed)(
-            blow_up.witness, _CONFIRMING_STEPS
-        ).answered
+        run = self.inspection.variant(blow_up.entry, blow_up.setup, sealed)
+        return run(blow_up.witness, _CONFIRMING_STEPS).answered
 
     def _effect(self, advice: Advice, blow_up: _BlowUp, others: list[Family]) -> Effect | None:
         """None if the fix does not help. A cure also holds for the other texts that meet the conflict."""

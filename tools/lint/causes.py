@@ -241,7 +241,7 @@ class Causes:
         if not (chars and found and is_loop(repeat)):
             return None
         closer = next((item for item in found[0].items[found[1] + 1 :] if not self.nullable(item)), None)
-        if closer is None or not (ends := self.neighbours.first_chars(closer)) <= chars:
+        if closer is None or not (ends := self.neighbours.first_chars(closer)) <= chars or ends == chars:
             return None
         name, what = self._name(repeat, "a repeat"), self.inspection.quote(closer, "what ends it")
         body, narrowed = self.text_of(repeat.body), _class(chars - ends)
@@ -321,6 +321,8 @@ class Causes:
         chars, text = one_character(later), self.text_of(later)
         leaves = [expr for expr in self.neighbours.beginnings([earlier]) if sets_of(expr)]
         if not (chars and text and len(leaves) == 1 and isinstance(leaves[0], g.Text)):
+            return None
+        if len(leaves[0].text) == 1 and chars <= leaves[0].first:  # nothing would be left for it
             return None
         loop = self._loop_around(choice)
         if found := loop and position_in_sequence(self.inspection, loop):
