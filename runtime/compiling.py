@@ -127,11 +127,15 @@ class Compiling:
         if self.native is None or self._is_due():
             return False
         if job not in self._batches:
+            if not _COMPILING.acquire(blocking=False):  # waiting for another thread could outlast a timeout
+                return False
             try:
                 with compiling():
                     self._batches[job] = self.native.batch(job)
             except BackendError:
                 self._batches[job] = _declined
+            finally:
+                _COMPILING.release()
         if progress := self._batches[job](*arguments):
             self._rough_steps -= progress[-1]
         return progress
