@@ -20,8 +20,9 @@ from nestex.translator.optimize import make_plan
 from nestex.translator.plan import EVERY_OPTIMIZATION, Goal, Purpose
 
 _LEAD = 400  # characters before the place at which recording should begin
-_PATIENCE = 60_000  # events that may pass before the place is reached, besides those that are kept
-_PATHS = 8  # that are looked at, of those to one position
+_SHORT_LEAD = 40  # for a grammar that backtracks too much over that many
+_PATIENCE = 30_000  # events that may pass before the place is reached, besides those that are kept
+_MARKS = 100_000  # that are read, of the paths to one position
 _OPEN_CALLS = 200  # that are listed before the first recorded event
 
 
@@ -97,20 +98,24 @@ class Finder:
         spans = self._run(self._pattern._matcher(Goal(whole=self._whole)), Report())
         return (spans[0], spans[1]) if spans else None
 
-    def failure(self) -> int | None:
-        """Where the attempt that got furthest from its start failed. Later runs make only that attempt."""
-        matcher, best = self._pattern._matcher(Goal(Purpose.EXPLAIN, self._whole)), (self._pos, -1)
+    def furthest(self) -> tuple[int, bool]:
+        """How far the attempt got that got furthest from its start, and whether it failed there or its match ended.
+
+        Later runs make only that attempt.
+        """
+        matcher, start, length, failed = self._pattern._matcher(Goal(Purpose.EXPLAIN, self._whole)), self._pos, 0, True
         starts, self._mode = self._starts(), ANCHORED
         for self._pos in starts:
-            if len(self._subject) - self._pos <= best[1] - best[0]:
+            if len(self._subject) - self._pos <= length:
                 break
             found = self._run(matcher, report := Report())
-            if report.furthest >= 0 and (best[1] < 0 or report.furthest - self._pos > best[1] - best[0]):
-                best = self._pos, report.furthest
+            reached = max(report.furthest, found[1] if found else -1)
+            if reached - self._pos > length:
+                start, length, failed = self._pos, reached - self._pos, reached == report.furthest
             if found:
                 break
-        self._pos = best[0]
-        return best[1] if best[1] >= 0 else None
+        self._pos = start
+        return start + length, failed
 
     def _starts(self) -> Iterator[int]:
         first = iter([self._pos])
@@ -151,7 +156,9 @@ class Finder:
                     yield path[0][1], sites.resumed(path)
                     break
             for path in exact[:1] or ([] if failing else self._paths(sites, matcher, goal, cut=True)[:1]):
-                yield path[0][1], sites.resumed(path)
+                earlier = next((n for n, (_, pos) in enumerate(path, 1) if pos >= goal - _SHORT_LEAD), len(path))
+                for length in sorted({earlier, len(path)}):
+                    yield path[0][1], sites.resumed(path[:length])
         if not near or self._mode != ANCHORED:
             yield self._pos if self._mode == ANCHORED else goal, Resumed(self._graph)
 
@@ -162,8 +169,11 @@ class Finder:
             self._run(matcher, report, at if cut else None)
             if cut and not report.failures and report.furthest >= 0:
                 self._run(matcher, report := Report(probe=report.furthest), at)
-        paths = (sites.path(failure.marks, report.probe) for failure in report.failures[:_PATHS])
-        return list(filter(None, paths))
+        enough = _MARKS // (1 + len(report.failures[0].marks)) + 1 if report.failures else 0
+        paths = list(filter(None, (sites.path(failure.marks, report.probe) for failure in report.failures[:enough])))
+        # The first may have just left a long loop. One that is still in that loop can begin nearby.
+        nearby = [path for path in paths if path[: len(paths[0])] == paths[0] and report.probe - path[-1][1] <= _LEAD]
+        return nearby[:1] + paths
 
 
 def _leads_to(path: Path, later: Path, pos: int) -> bool:

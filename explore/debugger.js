@@ -1,174 +1,45 @@
-// The debugger. Its data is made by debugger_data in trace_view.py.
-const [NARROWEST, WIDEST] = [20, 46]; // pixels for a character of the subject
-const BAR_ROWS = 6;
+// The debugger's panes and controls.
 const LOG_ROWS = 9;
 const STACK_ROWS = 8;
 
-class Recording {
-  constructor(data) {
-    Object.assign(this, data);
-    this.source = Array.from(data.source);
-    this.subject = Array.from(data.subject);
-    this.events = data.events.map(([kind, message, span, start, pos, depth, call, captures, origin]) => ({
-      kind, span, start, pos, depth, call, origin,
-      message: data.messages[message],
-      captures: data.captures[captures],
-      tone: data.tones[kind] ?? "",
-    }));
-    this.last = this.events.length - 1;
-    this.deepest = this.events.reduce((most, event) => Math.max(most, event.depth), 0);
-    this.furthest = this.furthestFailure();
-  }
-
-  // Measured from the start of its attempt, for every search ends by failing at the end of the subject.
-  furthestFailure() {
-    let found = null, most = -1, foundIn = -1, start = 0;
-    this.events.forEach(({ kind, pos }, at) => {
-      if (kind === "attempt") start = pos;
-      if (kind === "fail" && (pos - start > most || (pos - start === most && start === foundIn))) {
-        [found, most, foundIn] = [at, pos - start, start];
-      }
-    });
-    return found;
-  }
-
-  // The nearest event in that direction that passes the test, or null.
-  seek(from, direction, test) {
-    for (let at = from + direction; at >= 0 && at <= this.last; at += direction) if (test(this.events[at])) return at;
-    return null;
-  }
-
-  // The "call" events of the calls that are open, innermost first. One that begins or is re-entered here counts.
-  stack(at) {
-    const { kind, call, origin } = this.events[at];
-    const calls = [];
-    let open = kind === "call" ? at : kind === "reenter" ? origin : call;
-    for (; open !== null; open = this.events[open].call) calls.push(open);
-    return calls;
-  }
-
-  // The "return" events on the path that leads here: backtracking has undone all between a choice and its resumption.
-  returned(at) {
-    const found = [];
-    if (this.events[at].kind === "reenter") at = this.seek(at, 1, (event) => event.kind === "backtrack") ?? 0;
-    for (; at >= 0 && this.events[at].kind !== "attempt"; at--) {
-      const event = this.events[at];
-      if (event.kind === "backtrack") at = event.origin;
-      else if (event.kind === "return") found.push(event);
-    }
-    return found;
-  }
-
-  attemptStart(at) {
-    return this.events[this.seek(at + 1, -1, (event) => event.kind === "attempt") ?? 0].pos;
-  }
-
-  quote(start, end) {
-    const shown = this.subject.slice(Math.max(0, start - this.offset), Math.max(0, Math.min(end, start + 24) - this.offset));
-    return `'${shown.join("")}${shown.length < end - start ? "…" : ""}'`;
-  }
-
-  chip(name) {
-    return h("span", { class: "nx-chip", style: `--h:${this.hues[name]}` }, name);
-  }
-}
-
-// Each move gives the event to go to, or null where there is none.
-function moves(run) {
-  const ofKind = (kind, direction) => (at) => run.seek(at, direction, (event) => event.kind === kind);
-  const within = (direction, levels) => (at) => run.seek(at, direction, (e) => e.depth <= run.events[at].depth - levels);
-  return [
-    [
-      { label: "First", key: "Home", to: (at) => (at > 0 ? 0 : null) },
-      { label: "Back over", key: "ArrowUp", hint: "Step back, over calls", to: within(-1, 0) },
-      { label: "← Back", key: "ArrowLeft", hint: "Step back, into calls", to: (at) => (at > 0 ? at - 1 : null) },
-      { label: "Step →", key: "ArrowRight", hint: "Step, into calls", to: (at) => (at < run.last ? at + 1 : null) },
-      { label: "Over", key: "ArrowDown", hint: "Step over calls", to: within(1, 0) },
-      { label: "Out", key: "o", hint: "Run until this call ends", to: within(1, 1) },
-      { label: "Last", key: "End", to: (at) => (at < run.last ? run.last : null) },
-    ],
-    [
-      { label: "← Failure", key: "F", hint: "Previous failure", to: ofKind("fail", -1) },
-      { label: "Failure →", key: "f", hint: "Next failure", to: ofKind("fail", 1) },
-      { label: "Furthest failure", key: "u", hint: "Where an attempt got furthest", to: (at) => (at === run.furthest ? null : run.furthest) },
-      { label: "Re-entry →", key: "r", hint: "Next backtrack into a finished call", to: ofKind("reenter", 1) },
-    ],
-  ];
-}
-
-function drawPattern(pane, run, event, heated) {
-  const [from, to] = event.span ?? [-1, -1];
+// The pattern in its colours, or shaded by its events. What is pointed at comes into view in place of the event's part.
+function drawPattern(pane, run, event, heated, pointed) {
+  const rule = pointed && run.definitions[pointed.rule];
+  const marks = [...(heated ? [] : run.colours), ...(rule ? [[...rule, "nx-pointed"]] : [])];
   const pieces = (low, high) =>
     run.heat
       .filter(([start, end]) => start < high && end > low)
-      .map(([start, end, count]) => {
-        const text = run.source.slice(Math.max(start, low), Math.min(end, high)).join("");
+      .flatMap(([start, end, count]) => {
+        const text = paint(run.source, Math.max(start, low), Math.min(end, high), marks, { lineBreaks: true });
         if (!heated || !count) return text;
         return h("span", { class: "nx-heat", style: `--heat:${count / run.hottest}`, title: `${count} events` }, text);
       });
+  const [from, to] = event.span ?? [-1, -1];
   const mark = event.span && h("mark", { class: event.tone }, pieces(from, to));
   const clipped = run.sourceClipped && dim(" … the rest is not shown");
   fill(pane, [...pieces(0, from), mark, ...pieces(Math.max(to, 0), Infinity), clipped]);
-  if (mark && (mark.offsetTop < pane.scrollTop || mark.offsetTop > pane.scrollTop + pane.clientHeight - 24)) {
-    pane.scrollTop = mark.offsetTop - pane.clientHeight / 3;
-  }
-}
-
-// A grid with a column for each character, and under it a row of bars for each level of calls.
-function drawSubject(pane, run, at) {
-  const event = run.events[at];
-  const end = run.offset + run.subject.length;
-  const room = (pane.clientWidth || 700) - 50; // the name of a call that begins at the end sticks out
-  const width = Math.max(12, Math.floor(room / NARROWEST));
-  const cell = Math.max(NARROWEST, Math.min(WIDEST, Math.floor(room / (run.subject.length + 1))));
-  const page = Math.floor(width / 2);
-  const first = Math.max(run.offset, Math.min(Math.floor((event.pos - page / 2) / page) * page, end + 1 - width));
-  const last = Math.min(end + 1, first + width);
-  const [low, high] = [Math.min(event.start, event.pos), Math.max(event.start, event.pos)];
-  const began = run.attemptStart(at);
-  const cells = [];
-  for (let pos = first; pos < last; pos++) {
-    const about = (low <= pos && pos < high) || (event.kind === "fail" && pos === event.pos);
-    const state = about ? `nx-about ${event.tone}` : began <= pos && pos < event.pos ? "nx-taken" : "";
-    const cut = (pos === first && pos > 0) || (pos === last - 1 && (pos < end || run.subjectClipped));
-    const classes = `nx-cell ${state} ${pos === event.pos ? "nx-cursor" : ""} ${pos === end ? "nx-end" : ""}`;
-    cells.push(h("span", { class: classes, title: pos }, cut ? "…" : run.subject[pos - run.offset]));
-  }
-  const open = run.stack(at).map((call) => ({ call, end: event.pos, state: "nx-open" }));
-  const done = run.returned(at).map(({ origin, pos }) => ({ call: origin, end: pos, state: "" }));
-  const rows = Math.min(BAR_ROWS, run.deepest);
-  const top = Math.max(0, open.length - rows);
-  const bars = [...done, ...open].map(({ call, end, state }) => {
-    const { pos, depth } = run.events[call];
-    const [from, to] = [Math.max(first, Math.min(pos, end)), Math.min(last, Math.max(pos, end))];
-    if (depth < top || depth >= top + rows || from > to || from >= last || (from === to && !state)) return null;
-    const name = run.rules[call];
-    const area = `${depth - top + 2} / ${from - first + 1} / auto / span ${Math.max(1, to - from)}`;
-    const attributes = { class: `nx-call ${state} ${from === to ? "nx-empty" : ""}`, title: `${name} ${pos}..${end}` };
-    return h("span", { ...attributes, style: `--h:${run.hues[name]};grid-area:${area}` }, name);
-  });
-  pane.style.gridTemplate = `28px ${"17px ".repeat(rows)}/ repeat(${last - first}, ${cell}px)`;
-  fill(pane, [...cells, ...bars]);
+  reveal(pane, pane.querySelector(".nx-pointed") ?? mark);
 }
 
 // The innermost level shows the captures as they are, and each other level as they were when it made its call.
-function drawStack(pane, run, at) {
+function drawStack(pane, run, at, pointing, go) {
   const calls = run.stack(at);
-  const rows = [...calls, null].slice(0, STACK_ROWS).map((call, above) => {
+  const outermost = calls.length ? run.events[calls.at(-1)].depth : run.events[at].depth;
+  const levels = calls.length + outermost; // a trace around a place lists only so many of the open calls
+  const rows = [...calls, ...(outermost ? [] : [null])].slice(0, STACK_ROWS).map((call, above) => {
     const { captures } = run.events[above ? calls[above - 1] : at];
-    const shown = captures.slice(0, run.mostCaptures).map(([group, start, end]) =>
-      h("span", { class: "nx-capture" }, dim(`${run.groups[group]} `), h("code", {}, run.quote(start, end))),
+    const shown = captures.slice(0, run.mostCaptures).map(([group, quoted]) =>
+      h("span", { class: "nx-capture" }, dim(`${group} `), h("code", {}, quoted)),
     );
-    return h("div", { class: "nx-frame" },
-      dim(`${calls.length - above}`),
-      h("span", {},
-        call === null ? "top level" : run.chip(run.rules[call]),
-        dim(` at ${call === null ? run.attemptStart(at) : run.events[call].pos}`),
-      ),
+    const began = call === null ? run.attemptStart(at) : run.events[call].pos;
+    const handlers = call === null ? {} : { ...pointing(call, began, run.events[at].pos), onclick: () => go(call) };
+    return h("div", { class: "nx-frame", ...handlers },
+      dim(`${levels - above}`),
+      h("span", {}, call === null ? "top level" : run.chip(run.rules[call]), dim(` at ${run.place(began)}`)),
       h("span", {}, shown, captures.length > shown.length && dim("…")),
     );
   });
-  const hidden = calls.length + 1 - rows.length;
+  const hidden = levels + 1 - rows.length;
   fill(pane, [...rows, hidden > 0 && dim(`… and ${hidden} outer levels`)]);
 }
 
@@ -192,9 +63,9 @@ function timeline(run) {
     for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
     return element;
   };
-  const low = run.events.reduce((least, event) => Math.min(least, event.pos), Infinity);
+  const low = run.events.slice(run.first).reduce((least, event) => Math.min(least, event.pos), Infinity);
   const high = run.events.reduce((most, event) => Math.max(most, event.pos), low + 1);
-  const point = ({ pos }, at) => `${((1000 * at) / run.last).toFixed(1)} ${(32 - (28 * (pos - low)) / (high - low)).toFixed(1)}`;
+  const point = ({ pos }, at) => `${((1000 * at) / run.last).toFixed(1)} ${(32 - (28 * Math.max(0, pos - low)) / (high - low)).toFixed(1)}`;
   const line = run.events.map(point).join("L");
   const dots = run.events.map((event, at) => (event.kind === "reenter" ? `M${point(event, at)}h.01` : "")).join("");
   const picture = draw("svg", { viewBox: "0 0 1000 36", preserveAspectRatio: "none" });
@@ -206,8 +77,9 @@ function timeline(run) {
   return picture;
 }
 
-function render({ model, el }) {
-  const run = new Recording(model.get("data"));
+// Puts a debugger in `parent`, and returns the function that stops it.
+function addDebugger(parent, data) {
+  const run = new Recording(data);
   const groups = moves(run);
   let at = 0;
 
@@ -225,7 +97,20 @@ function render({ model, el }) {
   const slider = h("input", { type: "range", min: 0, max: run.last, "aria-label": "Event", oninput: () => go(slider.valueAsNumber) });
   const status = h("div", { class: "nx-status", "aria-live": "polite" });
   const pattern = h("pre", { class: "nx-pattern" });
-  const [subject, stack, log] = ["nx-subject", "nx-stack", "nx-log"].map((name) => h("div", { class: name }));
+  const subject = h("div", { class: run.severalLines ? "nx-lines" : "nx-subject" });
+  const [stack, log] = ["nx-stack", "nx-log"].map((name) => h("div", { class: name }));
+  const drawSubject = () => (run.severalLines ? drawLines(subject, run, at) : drawStrip(subject, run, at, pointing));
+
+  function point(pointed) {
+    drawPattern(pattern, run, run.events[at], heat.checked, pointed);
+    if (run.severalLines) drawLines(subject, run, at, pointed);
+    else pointInStrip(subject, pointed);
+  }
+
+  // The handlers for something that stands for a call.
+  function pointing(call, start, end) {
+    return { onmouseenter: () => point({ rule: run.rules[call], start, end }), onmouseleave: () => point(null) };
+  }
 
   function go(target) {
     if (target === null) return;
@@ -233,10 +118,10 @@ function render({ model, el }) {
     slider.value = at;
     // A button that was really disabled would drop the focus, and with it the keys.
     for (const [move, button] of buttons) button.setAttribute("aria-disabled", move.to(at) === null);
-    fill(status, [badge(event.kind, event.tone), h("span", {}, event.message), dim(`event ${at} · position ${event.pos}`)]);
+    fill(status, [badge(event.kind, event.tone), h("span", {}, event.message), dim(`event ${at} · ${run.place(event.pos)}`)]);
     drawPattern(pattern, run, event, heat.checked);
-    drawSubject(subject, run, at);
-    drawStack(stack, run, at);
+    drawSubject();
+    drawStack(stack, run, at, pointing, go);
     drawLog(log, run, at, go);
   }
 
@@ -248,7 +133,7 @@ function render({ model, el }) {
     go(move.to(at));
   }
 
-  el.append(
+  parent.append(
     widgetRoot("nx-debugger", { tabindex: 0, onkeydown },
       heading,
       h("div", { class: "nx-toolbar" }, toolbar),
@@ -262,10 +147,10 @@ function render({ model, el }) {
       ),
     ),
   );
-  go(0);
-  const resized = new ResizeObserver(() => drawSubject(subject, run, at));
-  resized.observe(subject);
+  go(run.opening);
+  const resized = new ResizeObserver(() => go(at)); // a notebook attaches the widget only after it is drawn
+  resized.observe(status);
   return () => resized.disconnect();
 }
 
-export default { render };
+const renderDebugger = ({ model, el }) => addDebugger(el, model.get("data"));

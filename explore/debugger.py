@@ -138,11 +138,10 @@ def _record_around(
 ) -> Recorder:
     """For a run that is too long to record whole. Gives back its `beginning` if the place cannot be reached."""
     made.span = finder.answer()
-    goal = finder.failure() if around == "failure" else around
-    excerpt = None if goal is None else finder.record(goal, around == "failure", most)
-    outcome = _outcome(beginning, made.span)
-    if goal is None or excerpt is None:
-        missed = "nothing fails" if goal is None else f"no recording got to {beginning.lines.place(goal)}"
+    goal, failing = finder.furthest() if around == "failure" else (around, False)
+    excerpt, outcome = finder.record(goal, failing, most), _outcome(beginning, made.span)
+    if excerpt is None:
+        missed = f"no recording got to {beginning.lines.place(goal)}"
         beginning.end(f"{outcome}; {missed}, so these are the first events", None, beginning.pos, beginning.pos)
         return beginning
     made.around, made.furthest, made.truncated, made._first = goal, excerpt.furthest, excerpt.full, excerpt.first

@@ -10,7 +10,6 @@ from typing import Any
 from nestex._pattern import Pattern
 from nestex.explore import markup
 from nestex.explore.labels import Labels
-from nestex.explore.markup import Palette
 from nestex.grammar.excerpt import display_width
 from nestex.grammar.walk import Walk, run
 from nestex.translator import graph as g
@@ -46,10 +45,10 @@ class Diagram(str):
 
 def diagram(pattern: Pattern[Any], rule: str | int | None = None) -> Diagram:
     if rule is None:
-        return draw(pattern.graph, rules_to_draw(pattern), Palette())
+        return draw(pattern.graph, rules_to_draw(pattern))
     chosen = pattern.rule(rule)._start_rule
     assert chosen
-    return draw(pattern.graph, [(Labels(pattern.graph).group(chosen.group), chosen.body)], Palette())
+    return draw(pattern.graph, [(Labels(pattern.graph).group(chosen.group), chosen.body)])
 
 
 def _apart(graph: Graph) -> set[int]:
@@ -77,9 +76,9 @@ def rules_to_draw(pattern: Pattern[Any]) -> list[Titled]:
     return [(labels.group(first.group if first else 0), start), *titled]
 
 
-def draw(graph: Graph, rules: Iterable[Titled], palette: Palette, parts: int = _PARTS) -> Diagram:
+def draw(graph: Graph, rules: Iterable[Titled], parts: int = _PARTS) -> Diagram:
     """The rules one under another. Whatever is past `parts` nodes of a rule is drawn as an ellipsis."""
-    tracks = _Tracks(graph, palette)
+    tracks = _Tracks(graph)
     written: list[str] = []
     width = height = 0.0
     for title, body in rules:
@@ -102,14 +101,14 @@ def draw(graph: Graph, rules: Iterable[Titled], palette: Palette, parts: int = _
 class _Tracks:
     """Turns nodes into the library's items."""
 
-    def __init__(self, graph: Graph, palette: Palette) -> None:
+    def __init__(self, graph: Graph) -> None:
         try:
             import railroad
         except ImportError as error:
             raise ImportError(f"diagrams need railroad-diagrams: {markup.INSTALL}", name="railroad") from error
         self.rail: Any = railroad
         self.graph, self.labels, self.apart = graph, Labels(graph), _apart(graph)
-        self.palette, self.parts_left = palette, 0
+        self.parts_left = 0
 
     def picture(self, body: Expr, parts: int) -> Any:
         self.parts_left = parts
@@ -123,7 +122,7 @@ class _Tracks:
     def _rule(self, expr: g.Call | g.Capture) -> Any:
         atomic = isinstance(expr, g.Call) and expr.atomic
         box = self._box(self.labels.of(expr) + " (atomic)" * atomic, "rule", square=True)
-        box.attrs["style"] = f"--h:{self.palette.hue(self.labels.group(expr.group))}"
+        box.attrs["style"] = f"--h:{markup.hue(self.labels.group(expr.group))}"
         return box
 
     def _items(self, exprs: tuple[Expr, ...], depth: int) -> Walk[list[Any]]:

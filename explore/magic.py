@@ -8,7 +8,7 @@ from IPython.core.magic_arguments import MagicArgumentParser
 from IPython.display import publish_display_data
 
 from nestex._pattern import Pattern, compile
-from nestex.explore.report_view import error_html
+from nestex.explore.error_view import error_html
 from nestex.grammar.errors import Error
 from nestex.grammar.flags import Flag
 

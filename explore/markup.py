@@ -1,21 +1,37 @@
 """The pieces of HTML that every view is made of. A user's text enters a page only through `text` and its callers."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from functools import cache
 from html import escape
 from importlib.resources import files
+from itertools import pairwise
+from typing import NamedTuple
 from zlib import crc32
 
 from nestex._subject import Text, piece
+from nestex.explore.lines import Lines
 from nestex.grammar.errors import Span
 from nestex.grammar.excerpt import as_str, printable, shortened
 
-INSTALL = 'install nestex with its "jupyter" extra, or run: pip install anywidget railroad-diagrams'
+INSTALL = 'install nestex with its "widgets" extra, or run: pip install anywidget railroad-diagrams'
 # Without the last two, a notebook typesets `\(...\)` and `$...$` in a pattern as mathematics.
 ROOT_CLASSES = "nx mathjax_ignore tex2jax_ignore"
 
-_HUES = (212, 24, 150, 290, 52, 184, 335, 95, 255)
+_HUES = (24, 150, 290, 52, 184, 335, 95, 255, 38, 312, 198, 125, 234, 272)  # not red, which is for errors
+_HUE_SEED = 1956  # sets the rules of the bundled grammars well apart
 _LINE_BREAKS = {ord("\n"): "↵", ord("\t"): "⇥"}
+
+
+class Mark(NamedTuple):
+    """Classes for a stretch of text. Where marks overlap all give their `classes`, and the last one the rest."""
+
+    start: int
+    end: int
+    classes: str
+    hue: int | None = None
+    innermost: str = ""  # more classes
+    tag: str = "span"
 
 
 @cache
@@ -37,9 +53,33 @@ def text(value: str | bytes, most: int = 500) -> str:
     return escape(one_line(shortened(as_str(value[: most + 1]), most)))
 
 
+def prose(sentence: str) -> str:
+    """A message in which code stands between backticks."""
+    return re.sub("`([^`]+)`", r'<code class="nx-quoted">\1</code>', text(sentence, 1000))
+
+
 def lines(value: str) -> str:
     """As `text`, for a `pre` element."""
     return "\n".join(escape(printable(line.removesuffix("\r").replace("\t", "    "))) for line in value.split("\n"))
+
+
+def painted(subject: Text, start: int, end: int, marks: Sequence[Mark]) -> str:
+    """Part of a text for a `pre` element, cut wherever a mark begins or ends."""
+    cuts = sorted({start, end, *(cut for mark in marks for cut in mark[:2] if start < cut < end)})
+    column = {cut: number for number, cut in enumerate(cuts)}
+    over: list[list[Mark]] = [[] for _ in cuts]
+    for mark in marks:
+        if mark.start < end and mark.end > start:
+            for number in range(column[max(start, mark.start)], column[min(end, mark.end)]):
+                over[number].append(mark)
+    html = []
+    for (low, high), own in zip(pairwise(cuts), over, strict=False):
+        html.append(lines(as_str(piece(subject, low, high))))
+        if own:
+            last, classes = own[-1], " ".join(filter(None, [*(mark.classes for mark in own), own[-1].innermost]))
+            style = "" if last.hue is None else f' style="--name:{last.hue}"'
+            html[-1] = f'<{last.tag} class="{classes}"{style}>{html[-1]}</{last.tag}>'
+    return "".join(html)
 
 
 def stretch(subject: Text, start: int, end: int, most: int = 60) -> str:
@@ -75,31 +115,21 @@ def rule_title(name: str) -> str:
     return "pattern" if name == "0" else f"group {name}" if name.isdecimal() else name
 
 
-class Palette:
-    """The colours of the rules in one view. A name keeps its own in every view, unless another took it first."""
+def hue(name: str) -> int:
+    """A rule's colour. It comes from the name alone, so it is the same in every view."""
+    return 212 if name == "pattern" else _HUES[crc32(name.encode(errors="replace"), _HUE_SEED) % len(_HUES)]
 
-    def __init__(self) -> None:
-        self.hues = {"pattern": _HUES[0]}
-        self._free = list(_HUES[1:])
 
-    def hue(self, name: str) -> int:
-        if name not in self.hues:
-            self._free = self._free or list(_HUES)
-            own = crc32(name.encode(errors="replace")) % len(_HUES)
-            self.hues[name] = next(hue for hue in _HUES[own:] + _HUES[:own] if hue in self._free)
-            self._free.remove(self.hues[name])
-        return self.hues[name]
-
-    def chip(self, name: str) -> str:
-        return f'<span class="nx-chip" style="--h:{self.hue(name)}">{text(name, 40)}</span>'
+def chip(name: str) -> str:
+    return f'<span class="nx-chip" style="--h:{hue(name)}">{text(name, 40)}</span>'
 
 
 def badge(label: str, tone: str = "") -> str:
     return f'<b class="nx-badge {tone}">{text(label)}</b>'
 
 
-def extent(start: int, end: int) -> str:
-    return f'<span class="nx-dim nx-extent">{start:,}..{end:,}</span>'
+def extent(lines: Lines, start: int, end: int) -> str:
+    return f'<span class="nx-dim nx-extent">{lines.extent(start, end)}</span>'
 
 
 def heading(*parts: str) -> str:

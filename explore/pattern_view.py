@@ -4,9 +4,10 @@ from typing import Any
 
 from nestex._pattern import Pattern
 from nestex.explore import markup
+from nestex.explore.colours import colours
 from nestex.explore.diagram import Titled, draw, rules_to_draw
 from nestex.explore.labels import Labels
-from nestex.explore.markup import Palette, badge, counted, dim, fold, heading, note, text
+from nestex.explore.markup import badge, chip, counted, dim, fold, heading, note, text
 from nestex.explore.tree_view import folding_tree
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, called
@@ -19,50 +20,52 @@ _RULES, _NAMES = 60, 12  # rows, and names in a cell
 
 
 def pattern_html(pattern: Pattern[Any]) -> str:
-    graph, palette = pattern.graph, Palette()
+    graph = pattern.graph
     facts = ["from combinators" if graph.source is None else pattern.flavor]
     facts += [str(flag.name) for flag in pattern.flags]
     facts += [counted(len(pattern.rules), "rule")] if pattern.rules else []
     facts += [f"starting at {pattern._start_rule.title}"] if pattern._start_rule else []
     return markup.view(
         heading(badge("Pattern"), dim(text(" · ".join(facts)))),
-        _source(graph.source or ""),
-        _diagrams(pattern, palette),
-        _graph_folds(graph, palette, opened=False),
+        _source(pattern),
+        _diagrams(pattern),
+        _graph_folds(graph, opened=False),
     )
 
 
 def graph_html(graph: Graph) -> str:
     facts = f"{counted(len(graph.rules), 'rule')} · {counted(graph.groups, 'group')}"
-    return markup.view(heading(badge("Graph"), dim(facts)), _graph_folds(graph, Palette(), opened=True))
+    return markup.view(heading(badge("Graph"), dim(facts)), _graph_folds(graph, opened=True))
 
 
-def _source(source: str) -> str:
+def _source(pattern: Pattern[Any]) -> str:
+    source = pattern.graph.source
     if not source:
         return ""
-    shown = source[:_SOURCE].strip("\n")
-    html = f"<pre>{markup.lines(shown)}</pre>{markup.first_of(_SOURCE, len(source), 'characters')}"
+    shown = source[:_SOURCE].rstrip("\n")
+    coloured = markup.painted(shown, len(shown) - len(shown.lstrip("\n")), len(shown), colours(pattern))
+    html = f"<pre>{coloured}</pre>{markup.first_of(_SOURCE, len(source), 'characters')}"
     return fold("Source", html) if shown.count("\n") >= _UNFOLDED_LINES or len(shown) > 800 else html
 
 
-def _diagrams(pattern: Pattern[Any], palette: Palette) -> str:
+def _diagrams(pattern: Pattern[Any]) -> str:
     rules = rules_to_draw(pattern)
     try:
-        picture = draw(pattern.graph, rules[:_DIAGRAMS], palette, _PARTS)
+        picture = draw(pattern.graph, rules[:_DIAGRAMS], _PARTS)
     except ImportError:
         return note(f"To see railroad diagrams, {markup.INSTALL}")
     return markup.scrolling(picture) + markup.first_of(_DIAGRAMS, len(rules), "diagrams; .diagram(rule) draws any")
 
 
-def _graph_folds(graph: Graph, palette: Palette, opened: bool) -> str:
+def _graph_folds(graph: Graph, opened: bool) -> str:
     labels = Labels(graph)
-    calls = _calls(graph, labels, palette)
+    calls = _calls(graph, labels)
     return (calls and fold("Which rules call which", calls, opened)) + fold(
-        "Combinator graph", _combinators(graph, labels, palette), opened
+        "Combinator graph", _combinators(graph, labels), opened
     )
 
 
-def _calls(graph: Graph, labels: Labels, palette: Palette) -> str:
+def _calls(graph: Graph, labels: Labels) -> str:
     analysis = Analysis(graph)
     callees = dict(analysis.callees)
     if 0 not in callees:
@@ -75,7 +78,7 @@ def _calls(graph: Graph, labels: Labels, palette: Palette) -> str:
 
     def names(listed: list[int]) -> str:
         more = dim(f" and {len(listed) - _NAMES:,} more") if len(listed) > _NAMES else ""
-        return " ".join(palette.chip(labels.group(group)) for group in listed[:_NAMES]) + more
+        return " ".join(chip(labels.group(group)) for group in listed[:_NAMES]) + more
 
     def remark(group: int) -> str:
         if group in analysis.left_recursive:
@@ -88,7 +91,7 @@ def _calls(graph: Graph, labels: Labels, palette: Palette) -> str:
     return markup.table(rows, ["Rule", "Calls", "Called by", ""]) + markup.first_of(_RULES, len(groups), "rules")
 
 
-def _combinators(graph: Graph, labels: Labels, palette: Palette) -> str:
+def _combinators(graph: Graph, labels: Labels) -> str:
     def children(item: Titled) -> list[Titled]:
         title, expr = item
         return [("", child) for child in ((expr,) if title else expr.children)]
@@ -96,9 +99,9 @@ def _combinators(graph: Graph, labels: Labels, palette: Palette) -> str:
     def line(item: Titled) -> str:
         title, expr = item
         if title:
-            return palette.chip(title)
+            return chip(title)
         kind, _, properties = expr.label().partition(" ")
-        name = palette.chip(labels.group(expr.group)) if isinstance(expr, g.Call | g.Capture) else ""
+        name = chip(labels.group(expr.group)) if isinstance(expr, g.Call | g.Capture) else ""
         return f"<b>{kind}</b> {name} <code>{dim(text(properties, 80))}</code>"
 
     rules = (rule for rule in graph.rules.values() if rule.body is not graph.start)

@@ -1,11 +1,11 @@
-// The playground. The page edits the model; the kernel answers in `_report`, which Judge.report makes.
+// The playground. The page edits the model; the kernel answers in `_report`, `_findings` and `_panel`: see verdicts.py.
 const PAUSE = 150; // milliseconds without typing before the kernel is asked
 const SIGNS = { pass: "✓ pass", fail: "✗ fail", error: "! error" };
 
-function render({ model, el }) {
+function renderPlayground({ model, el }) {
   const { flavors, methods, editable, tones } = model.get("_choices");
   const unsent = {};
-  let timer, sending = false, rows = [];
+  let timer, stopDebugger, sending = false, rows = [];
 
   function edit(name, value, pause = PAUSE) {
     unsent[name] = value;
@@ -24,20 +24,6 @@ function render({ model, el }) {
     showReport();
   }
 
-  function textBox(label, value, changed) {
-    const box = h("textarea", { "aria-label": label, spellcheck: "false", autocapitalize: "off" });
-    box.show = (text) => {
-      if (box.value !== text) box.value = text;
-      box.rows = Math.min(18, text.split("\n").length);
-    };
-    box.addEventListener("input", () => {
-      box.show(box.value);
-      changed(box.value);
-    });
-    box.show(value);
-    return box;
-  }
-
   function offer(select, values, chosen) {
     fill(select, [...new Set([...values, chosen])].map((value) => h("option", { value }, value || "whole pattern")));
     select.value = chosen;
@@ -47,34 +33,47 @@ function render({ model, el }) {
   const [flavor, rule, method] = [picker("flavor", "Flavor"), picker("rule", "Start rule"), picker("method", "Method")];
   const timeout = h("input", { type: "number", min: 0, step: "any", "aria-label": "Time limit" });
   timeout.addEventListener("input", () => timeout.valueAsNumber > 0 && edit("timeout", timeout.valueAsNumber));
-  const source = textBox("Pattern", model.get("pattern"), (text) => edit("pattern", text));
+  const source = editor("Pattern", (text) => edit("pattern", text));
   const summary = h("div", { class: "nx-head", "aria-live": "polite" });
   const problem = h("div", { class: "nx-problem" });
+  const findings = h("div", { class: "nx-findings" });
+  const panel = h("div", { class: "nx-panel" });
+  const opened = () => unsent._opened ?? model.get("_opened");
   const lists = new Map([true, false].map((wanted) => [wanted, h("div")]));
   const editExamples = (pause) => edit("examples", rows.map((row) => [row.text, row.wanted]), pause);
 
   function addRow(text, wanted) {
     const row = { text, wanted, sign: h("span"), detail: h("div", { class: "nx-detail" }) };
-    row.box = textBox(wanted ? "Should match" : "Should not match", text, (typed) => {
+    row.editor = editor(wanted ? "Should match" : "Should not match", (typed) => {
       row.text = typed;
       editExamples();
     });
-    row.box.placeholder = "the empty string";
+    row.editor.show(text);
+    row.editor.box.placeholder = "the empty string";
+    const opener = (kind, label) => {
+      const onclick = () => edit("_opened", isOpen(row, kind) ? [] : [rows.indexOf(row), kind], 0);
+      return h("button", { type: "button", onclick }, label);
+    };
     const remove = () => {
       rows = rows.filter((other) => other !== row);
       row.element.remove();
+      edit("_opened", []);
       editExamples(0);
     };
+    row.openers = { tree: opener("tree", "Tree"), debugger: opener("debugger", "Debug") };
     const cross = h("button", { type: "button", "aria-label": "Remove", title: "Remove", onclick: remove }, "×");
-    row.element = h("div", { class: "nx-example" }, row.sign, row.box, row.detail, cross);
+    const buttons = h("span", { class: "nx-buttons" }, row.openers.tree, row.openers.debugger, cross);
+    row.element = h("div", { class: "nx-example" }, row.sign, row.editor.element, row.detail, buttons);
     lists.get(wanted).append(row.element);
     rows.push(row);
     return row;
   }
 
+  const isOpen = (row, kind) => rows[opened()[0]] === row && opened()[1] === kind;
+
   function section(title, wanted) {
     const onclick = () => {
-      addRow("", wanted).box.focus();
+      addRow("", wanted).editor.box.focus();
       editExamples(0);
     };
     return [caption(title, h("button", { type: "button", title: `Add: ${title.toLowerCase()}`, onclick }, "+ Add")), lists.get(wanted)];
@@ -92,7 +91,28 @@ function render({ model, el }) {
       row.element.dataset.state = current?.state ?? "";
       fill(row.sign, [current && badge(SIGNS[current.state], tones[current.state])]);
       row.detail.innerHTML = current?.detail ?? "";
+      row.editor.mark(current?.marks ?? []);
+      row.openers.tree.hidden = !current?.matches;
+      row.openers.debugger.hidden = !current;
+      for (const [kind, button] of Object.entries(row.openers)) button.setAttribute("aria-pressed", isOpen(row, kind));
     });
+    showFindings();
+  }
+
+  // Marks index the text that the kernel read, so they wait until that is the text on the page.
+  function showFindings() {
+    const [report, found] = [model.get("_report"), model.get("_findings")];
+    const current = found.source === report.source ? found : {};
+    findings.innerHTML = current.html ?? "";
+    if (source.holds(report.source)) source.mark([...(current.marks ?? []), ...report.marks], report.colours);
+  }
+
+  function showPanel() {
+    const content = model.get("_panel");
+    stopDebugger?.();
+    panel.innerHTML = content.html ?? "";
+    if (content.opened) rows[content.opened[0]]?.element.after(panel);
+    stopDebugger = content.debugger && addDebugger(panel, content.debugger);
   }
 
   // What the kernel or another view has set. It never replaces typing that is not yet sent.
@@ -103,11 +123,14 @@ function render({ model, el }) {
     timeout: (seconds) => (timeout.value = seconds),
     rule: showReport,
     _report: showReport,
+    _findings: showFindings,
     examples(examples) {
       for (const row of rows.splice(0)) row.element.remove();
       for (const [text, wanted] of examples) addRow(text, wanted);
       showReport();
+      showPanel();
     },
+    _panel: showPanel,
   };
   for (const [name, update] of Object.entries(show)) {
     update(model.get(name));
@@ -123,13 +146,15 @@ function render({ model, el }) {
         h("label", {}, "Method", method),
         h("label", {}, "Time limit", timeout, "s"),
       ),
-      editable ? [caption("Pattern"), source] : dim("A pattern built from combinators has no text to edit."),
+      editable ? [caption("Pattern"), source.element] : dim("A pattern built from combinators has no text to edit."),
       problem,
+      findings,
       section("Should match", true),
       section("Should not match", false),
     ),
   );
-  return () => clearTimeout(timer);
+  return () => {
+    clearTimeout(timer);
+    stopDebugger?.();
+  };
 }
-
-export default { render };

@@ -1,62 +1,21 @@
-"""Errors, lint findings, and flavors side by side."""
+"""Lint findings, and flavors side by side."""
 
-import re
 from collections.abc import Iterable
-from itertools import accumulate
 from typing import TYPE_CHECKING, Any
 
 from nestex._match import Match
 from nestex.explore import markup
 from nestex.explore.labels import Labels
-from nestex.explore.markup import Palette, badge, counted, dim, heading, text
-from nestex.grammar.errors import Error, MatchError, ParseError, PatternError
-from nestex.grammar.excerpt import display_width, locate
+from nestex.explore.lines import Lines
+from nestex.explore.markup import badge, chip, counted, dim, heading, text
+from nestex.grammar.excerpt import locate
 from nestex.tools.compare.comparison import Agreement, Answer, Comparison
 from nestex.tools.lint.finding import Finding
 
 if TYPE_CHECKING:
     from nestex.tools.lint import Findings
 
-_EXPECTED, _OPEN_RULES, _FINDINGS, _GROUPS = 30, 12, 50, 30
-
-
-def error_html(error: Error) -> str:
-    return markup.view(error_details(error))
-
-
-def error_details(error: Error) -> str:
-    kind, message = badge(type(error).__name__, "nx-bad"), text(error.message)
-    if isinstance(error, ParseError):
-        place = dim(f"line {error.line:,}, column {error.column:,}")
-        return f"{heading(kind, message, place)}<pre>{marked_excerpt(error)}</pre>{_expectations(error)}"
-    if not isinstance(error, PatternError | MatchError):
-        return heading(kind, message)
-    hint = f"<div><b>Hint</b> {text(error.hint)}</div>" if error.hint else ""
-    if error.pattern is None or error.span is None:
-        return heading(kind, message) + hint
-    place = dim(f"line {error.line:,}, column {error.column:,} of the pattern")
-    return heading(kind, message, place) + markup.marked_source(error.pattern, error.span) + hint
-
-
-def marked_excerpt(error: ParseError) -> str:
-    """The excerpt with a mark in place of its caret, which a browser's wide characters would push out of line."""
-    line, carets = error.excerpt.split("\n")
-    at = sum(width <= carets.index("^") for width in accumulate(map(display_width, line)))
-    return f'{text(line[:at])}<mark class="nx-bad">{text(line[at : at + 1] or " ")}</mark>{dim(text(line[at + 1 :]))}'
-
-
-def _expectations(error: ParseError) -> str:
-    rows, palette = [], Palette()
-    if error.expected:
-        options = [f'<span class="nx-chip nx-good">{text(option, 60)}</span>' for option in error.expected[:_EXPECTED]]
-        more = len(error.expected) - _EXPECTED
-        rows.append(["<b>Expected</b>", " ".join(options) + (dim(f" and {more:,} more") if more > 0 else "")])
-    if error.rules:
-        more = len(error.rules) - _OPEN_RULES
-        path = [dim(counted(more, "outer rule"))] if more > 0 else []
-        path += (palette.chip(markup.rule_title(name)) for name in error.rules[-_OPEN_RULES:])
-        rows.append(["<b>Inside</b>", dim(" › ").join(path)])
-    return markup.table(rows) if rows else ""
+_FINDINGS, _GROUPS = 50, 30
 
 
 def findings_html(findings: "Findings") -> str:
@@ -64,26 +23,23 @@ def findings_html(findings: "Findings") -> str:
         return markup.view(heading(badge("Lint", "nx-good"), "no findings"))
     return markup.view(
         heading(badge("Lint", "nx-warn"), counted(len(findings), "finding")),
-        *(_finding(finding, findings.pattern.graph.source) for finding in findings[:_FINDINGS]),
+        *(finding_details(finding, findings.pattern.graph.source) for finding in findings[:_FINDINGS]),
         markup.first_of(_FINDINGS, len(findings), "findings"),
     )
 
 
-def _finding(finding: Finding, source: str | None) -> str:
+def finding_details(finding: Finding, source: str | None, with_source: bool = True) -> str:
     place = marked = witness = ""
     if source is not None and finding.span is not None:
         line, column, _ = locate(source, *finding.span)
-        place, marked = dim(f"line {line:,}, column {column:,}"), markup.marked_source(source, finding.span)
+        place = dim(f"line {line:,}, column {column:,}")
+        marked = markup.marked_source(source, finding.span) * with_source
     if finding.witness is not None:
         shown = markup.stretch(finding.witness, 0, len(finding.witness), 90) or dim("the empty string")
         witness = f"<div><b>Witness</b> <code>{shown}</code></div>"
     title = heading(f"<b><code>{text(finding.code)}</code></b>", place)
-    fix = f"<div><b>Fix</b> {_prose(finding.fix)}</div>"
-    return f'<div class="nx-finding">{title}<div>{_prose(finding.message)}</div>{marked}{fix}{witness}</div>'
-
-
-def _prose(sentence: str) -> str:
-    return re.sub("`([^`]+)`", r'<code class="nx-quoted">\1</code>', text(sentence, 1000))
+    fix = f"<div><b>Fix</b> {markup.prose(finding.fix)}</div>"
+    return f'<div class="nx-finding">{title}<div>{markup.prose(finding.message)}</div>{marked}{fix}{witness}</div>'
 
 
 def comparison_html(comparison: Comparison[Any]) -> str:
@@ -93,17 +49,20 @@ def comparison_html(comparison: Comparison[Any]) -> str:
     matches = [answer for answer in answers if isinstance(answer, Match)]
     groups = sorted({number for match in matches for number, span in enumerate(match.regs) if number and span[0] >= 0})
     rows = [["<b>Result</b>", *_differences([_result(camp, comparison) for camp in camps])]]
-    names, palette = [Labels(match.re.graph) for match in matches], Palette()
+    names = [Labels(match.re.graph) for match in matches]
     for number in groups[:_GROUPS]:
-        name = " ".join(map(palette.chip, dict.fromkeys(labels.group(number) for labels in names)))
+        name = " ".join(map(chip, dict.fromkeys(labels.group(number) for labels in names)))
         rows.append([name, *_differences([_group(answer, number) for answer in answers])])
     if any(camp.differences for camp in camps):
         rows.append(["<b>Why</b>", *map(_reasons, camps)])
     verdict, tone = (f"{len(camps)} different answers", "nx-warn") if len(camps) > 1 else ("all agree", "nx-good")
+    if len(camps) == 1 and comparison.warnings:
+        verdict, tone = "one answer here, but a real engine may differ", "nx-warn"
     return markup.view(
         heading(badge("Comparison", tone), f"{counted(len(comparison), 'flavor')}, {verdict}"),
         markup.table(rows, ["", *(_flavors(camp.flavors) for camp in camps)]),
         markup.first_of(_GROUPS, len(groups), "groups"),
+        *(f'<div class="nx-finding">{markup.prose(warning)}</div>' for warning in comparison.warnings),
         _respellings(comparison),
     )
 
@@ -144,7 +103,8 @@ def _group(answer: Answer, number: int) -> str:
     start, end = answer.span(number)
     if start < 0:
         return dim("unset")
-    return f"{markup.in_context(answer.string, start, end, context=12)} {markup.extent(start, end)}"
+    place = markup.extent(Lines(answer.string), start, end)
+    return f"{markup.in_context(answer.string, start, end, context=12)} {place}"
 
 
 def _differences(cells: list[str]) -> list[str]:

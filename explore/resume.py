@@ -110,9 +110,9 @@ class Sites:
             rest = _enclosed(rest, inner.outside)
             if isinstance(call := site.expr, g.Call):
                 last_group += 1
+                rest = g.Capture(call.group, rest, call.clears, span=call.span) if call.keeps and call.group else rest
                 rules[last_group] = g.Rule(last_group, None, rest, defined=True)
                 made.calls[rest := replace(call, group=last_group)] = call
-                rest = g.Capture(call.group, rest, call.clears, span=call.span) if call.keeps and call.group else rest
             rest, inner, entered = g.Sequence((move(pos), rest)), site, pos
         if first:
             made.ends = move(0)

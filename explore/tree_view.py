@@ -1,4 +1,4 @@
-"""Matches and nodes: the subject with its spans lined up under it, a folding tree, and the groups."""
+"""Matches and nodes: the subject with its spans marked, a folding tree, and the groups."""
 
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -6,19 +6,25 @@ from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 from nestex._match import Match
-from nestex._subject import Text
+from nestex._pattern import Pattern
 from nestex._tree import Node
 from nestex.explore import markup
+from nestex.explore.colours import colours
 from nestex.explore.labels import Labels
-from nestex.explore.markup import Palette, badge, counted, dim, extent, fold, heading, note, rule_title, stretch, text
+from nestex.explore.lines import Lines
+from nestex.explore.listing import Pointing, lines_around, listing
+from nestex.explore.markup import badge, chip, counted, dim, extent, fold, heading, note, rule_title, stretch, text
 from nestex.grammar.errors import Error
+from nestex.translator.graph import Capture
 
 T = TypeVar("T")
 
 _BARS, _BAR_LEVELS = 120, 16
 _LINES, _SIBLINGS, _LEVELS = 400, 50, 40  # of a folding tree
-_OPEN_LINES = 24  # that show before anything is unfolded
+_OPEN_LINES = 32  # that show before anything is unfolded
+_LISTED = 200  # lines of a subject
 _GROUPS = 50
+_DEFINITION = 400  # characters
 _LONGEST_REMATCHED = 1_000_000  # a tree costs a second match, which merely looking at a long one must not
 
 
@@ -29,32 +35,80 @@ class _Bar(NamedTuple):
 
 
 def match_html(match: Match[Any]) -> str:
-    start, end = match.span()
-    labels, palette = Labels(match.re.graph), Palette()
+    return markup.view(match_details(match))
+
+
+def match_details(match: Match[Any], alone: bool = False) -> str:
+    """`alone` leaves out the text around the match, and unfolds its tree."""
+    labels, lines, pointing = Labels(match.re.graph), Lines(match.string), Pointing()
     root, excuse = _tree_or_excuse(match)
     numbers = [number for number in range(1, match.re.groups + 1) if match.start(number) >= 0]
-    bars, clipped = _bars(root) if root else ([_Bar("pattern", start, end)], False)
     in_tree = match.re._node_names if root else {}
-    bars += [_Bar(labels.group(n), *match.span(n)) for n in numbers[:_GROUPS] if n not in in_tree]
+    others = [] if root else [_Bar("pattern", *match.span())]
+    others += [_Bar(labels.group(n), *match.span(n)) for n in numbers[:_GROUPS] if n not in in_tree]
+    body = _spans(lines, match.span(), root, others, pointing, match.re, in_context=not alone)
     listed = sorted({*numbers, *match.re._listed_groups})
-    rows = [[palette.chip(labels.group(number)), *_group_cells(match, number)] for number in listed[:_GROUPS]]
+    rows = [_group_cells(labels.group(n), *match.span(n), lines, pointing) for n in listed[:_GROUPS]]
     groups = markup.table(rows) + markup.first_of(_GROUPS, len(listed), "groups")
-    return markup.view(
-        heading(badge("Match", "nx-good"), f"{start:,}..{end:,}", dim(text(match.re.flavor))),
-        _chart(match.string, bars, clipped, palette, context=20),
-        note(excuse) if excuse else "",
-        fold("Tree", _node_tree(root, palette)) if root and root.children else "",
-        fold("Groups", groups, opened=len(listed) <= 8) if listed else "",
+    title = badge("Partial match", "nx-warn") if match.partial else badge("Match", "nx-good")
+    return (
+        heading(title, _where(lines, *match.span()), dim(text(match.re.flavor)))
+        + body
+        + (note(excuse) if excuse else "")
+        + (fold("Groups", groups, opened=len(listed) <= 8) if listed else "")
     )
 
 
 def node_html(node: Node) -> str:
-    palette = Palette()
+    lines, pattern = Lines(node._subject), node._pattern
     return markup.view(
-        heading(badge("Node"), palette.chip(rule_title(node.name)), f"{node.start:,}..{node.end:,}"),
-        _chart(node._subject, *_bars(node), palette, context=0),
-        fold("Tree", _node_tree(node, palette), opened=True) if node.children else "",
+        heading(badge("Node"), chip(rule_title(node.name)), _where(lines, *node.span)),
+        _spans(lines, node.span, node, [], Pointing(), pattern, in_context=False),
     )
+
+
+def _where(lines: Lines, start: int, end: int) -> str:
+    return f"{lines.place(start)} to {lines.place(end)}" if lines.several else lines.extent(start, end)
+
+
+def _spans(
+    lines: Lines,
+    span: tuple[int, int],
+    root: Node | None,
+    others: list[_Bar],
+    pointing: Pointing,
+    pattern: Pattern[Any] | None,
+    in_context: bool,
+) -> str:
+    """One line has the spans lined up under it. Several are coloured by rule, and have the tree beside them."""
+    bars, clipped = _bars(root) if root else ([], False)
+    bars += others
+    for bar in bars:
+        pointing.handle(*bar)
+    tree = _node_tree(root, lines, pointing) if root and root.children else ""
+    if not lines.several:
+        chart = _chart(lines, bars, clipped, pointing, context=20 * in_context)
+        return chart + _rules(pointing, pattern) + (tree and fold("Tree", tree, opened=not in_context))
+    shown, marks = lines_around(lines, *span, context=2 * in_context, most=_LISTED), pointing.marks()
+    if span[0] == span[1]:
+        marks.append(markup.Mark(span[0], span[0] + 1, "nx-caret", tag="mark"))
+    html = f'<div class="nx-panes">{listing(lines, shown, marks)}{tree}</div>{_rules(pointing, pattern)}'
+    if shown[-1][1] + 1 < span[1]:
+        return html + note(f"Showing the first {counted(len(shown), 'line')}. Show a child node to see further.")
+    return html + note("Only the nodes that the tree lists are coloured.") * ("more, not shown" in tree)
+
+
+def _rules(pointing: Pointing, pattern: Pattern[Any] | None) -> str:
+    definitions = {}
+    if pattern and (source := pattern.graph.source):
+        labels, marks = Labels(pattern.graph), colours(pattern)
+        spans = {expr.group: expr.span for expr in pattern.graph.nodes() if isinstance(expr, Capture)}
+        spans |= {rule.group: rule.span for rule in pattern.graph.rules.values() if rule.span}
+        for group, span in (spans | {0: (0, len(source)) if "\n" not in source.strip() else None}).items():
+            if span and (name := labels.group(group)) in pointing.rules:
+                end = min(span[1], span[0] + _DEFINITION)
+                definitions[name] = markup.painted(source, span[0], end, marks) + "…" * (end < span[1])
+    return pointing.html(definitions) if len(pointing.spans) > 1 else ""
 
 
 def _tree_or_excuse(match: Match[Any]) -> tuple[Node | None, str]:
@@ -68,11 +122,12 @@ def _tree_or_excuse(match: Match[Any]) -> tuple[Node | None, str]:
         return None, f"There is no tree: {getattr(error, 'message', error)}."
 
 
-def _group_cells(match: Match[Any], number: int) -> list[str]:
-    start, end = match.span(number)
+def _group_cells(name: str, start: int, end: int, lines: Lines, pointing: Pointing) -> list[str]:
     if start < 0:
-        return [dim("unset"), ""]
-    return [f"<code>{stretch(match.string, start, end)}</code>", extent(start, end)]
+        return [chip(name), dim("unset"), ""]
+    row = pointing.row(name, start, end) if (name, start, end) in pointing.spans else ""
+    cells = chip(name), f"<code>{stretch(lines.subject, start, end)}</code>"
+    return [*(f'<span class="{row}">{cell}</span>' for cell in cells), extent(lines, start, end)]
 
 
 def _bars(root: Node) -> tuple[list[_Bar], bool]:
@@ -89,16 +144,18 @@ def _bars(root: Node) -> tuple[list[_Bar], bool]:
     return bars, clipped or bool(pending)
 
 
-def _chart(subject: Text, bars: list[_Bar], clipped: bool, palette: Palette, context: int) -> str:
+def _chart(lines: Lines, bars: list[_Bar], clipped: bool, pointing: Pointing, context: int) -> str:
     """A table with a column between each two boundaries, so that the text spreads to fit the names under it."""
+    subject = lines.subject
     filled = sorted((bar for bar in bars if bar.start < bar.end), key=lambda bar: (bar.start, -bar.end))
     if not filled:
         return f"<div>{markup.in_context(subject, bars[0].start, bars[0].start)} {dim('(empty)')}</div>"
     cuts = sorted({bar.start for bar in filled} | {bar.end for bar in filled})
     column = {cut: number for number, cut in enumerate(cuts, 1)}
     before, after = markup.surroundings(subject, cuts[0], cuts[-1], context) if context else ("", "")
-    pieces = [dim(before), *(stretch(subject, *pair) for pair in pairwise(cuts)), dim(after)]
-    rows, filled_to = ["".join(f"<td>{piece}</td>" for piece in pieces)], [0]
+    pieces = [f'<td class="{pointing.covering(*pair)}">{stretch(subject, *pair)}</td>' for pair in pairwise(cuts)]
+    pieces = [f"<td>{dim(before)}</td>", *pieces, f"<td>{dim(after)}</td>"]
+    rows, filled_to = ["".join(pieces)], [0]
     lowest = [0] * len(pieces)  # by column: the last row in use. A lookaround can make siblings overlap.
     for bar in filled:
         first, last = column[bar.start], column[bar.end]
@@ -109,7 +166,7 @@ def _chart(subject: Text, bars: list[_Bar], clipped: bool, palette: Palette, con
             filled_to.append(0)
         rows[row] += f'<td colspan="{first - filled_to[row]}"></td>' if first > filled_to[row] else ""
         rows[row] += (
-            f'<td class="nx-bar" colspan="{last - first}" style="--h:{palette.hue(bar.name)}" '
+            f'<td class="nx-bar {pointing.row(*bar)}" colspan="{last - first}" style="--h:{markup.hue(bar.name)}" '
             f'title="{bar.start}..{bar.end}"><span>{text(bar.name, 24)}</span></td>'
         )
         filled_to[row] = last
@@ -121,10 +178,11 @@ def _chart(subject: Text, bars: list[_Bar], clipped: bool, palette: Palette, con
     return html
 
 
-def _node_tree(root: Node, palette: Palette) -> str:
+def _node_tree(root: Node, lines: Lines, pointing: Pointing) -> str:
     def line(node: Node) -> str:
-        covered = stretch(node._subject, node.start, node.end, 48)
-        return f"{palette.chip(rule_title(node.name))} <code>{covered}</code> {extent(node.start, node.end)}"
+        name, covered = rule_title(node.name), stretch(lines.subject, *node.span, 30 if lines.several else 48)
+        row = f"{chip(name)} <code>{covered}</code> {extent(lines, *node.span)}"
+        return f'<span class="{pointing.row(name, *node.span)}">{row}</span>'
 
     return folding_tree([root], lambda node: node.children, line)
 
@@ -141,7 +199,7 @@ def folding_tree(roots: Sequence[T], children: Callable[[T], Sequence[T]], line:
         items += children(items[index])[:room]
         below.append(range(first, len(items)))
         queue += ((child, level + 1) for child in below[-1])
-    html = [""] * len(items)
+    html = list(map(line, items))
 
     def branch(shown: range, total: int) -> str:
         missing = note(f"… {total - len(shown):,} more, not shown") if total > len(shown) else ""
@@ -151,7 +209,7 @@ def folding_tree(roots: Sequence[T], children: Callable[[T], Sequence[T]], line:
         if total := len(children(items[index])):
             opened = " open" * (bool(below[index]) and below[index].stop <= _OPEN_LINES)
             inside = f'<div class="nx-branch">{branch(below[index], total)}</div>'
-            html[index] = f"<details{opened}><summary>{line(items[index])}</summary>{inside}</details>"
+            html[index] = f"<details{opened}><summary>{html[index]}</summary>{inside}</details>"
         else:
-            html[index] = f'<div class="nx-leaf">{line(items[index])}</div>'
+            html[index] = f'<div class="nx-leaf">{html[index]}</div>'
     return markup.scrolling(f'<div class="nx-tree">{branch(range(min(len(roots), _SIBLINGS)), len(roots))}</div>')

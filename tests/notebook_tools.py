@@ -3,29 +3,20 @@
 import json
 import os
 import secrets
-import shutil
 import subprocess
 import sys
 import time
 from contextlib import contextmanager
 
-from prerequisites import unavailable
+from browser_tools import PATIENCE, chromium
 
 KERNEL = "nestex-tests"
-PATIENCE = 180  # seconds; only a failing test waits this long
 
-_BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
-_BROWSER_FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 _SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
     "apputils-extension/themes": {"adaptive-theme": True},
     "notebook-extension/tracker": {"windowingMode": "none"},
 }
-
-
-def require_browser():
-    if not any(map(shutil.which, _BROWSERS)):
-        unavailable("needs chromium on PATH")
 
 
 def _write_json(path, value):
@@ -75,18 +66,14 @@ def _server(folder, token):
 def running_notebook(folder, cells, **page_options):
     """Yields a browser's page, on which JupyterLab has run `cells`, and the output area of each by its name."""
     import nbformat
-    from playwright.sync_api import expect, sync_playwright
 
     sources = [nbformat.v4.new_code_cell(code, metadata={"tags": ["raises-exception"]}) for code in cells.values()]
     kernel = {"kernelspec": {"name": KERNEL, "display_name": "Python", "language": "python"}}
     nbformat.write(nbformat.v4.new_notebook(cells=sources, metadata=kernel), folder / "test.ipynb")
     token = secrets.token_hex()
-    with _server(folder, token) as port, sync_playwright() as playwright:
-        program = next(filter(None, map(shutil.which, _BROWSERS)))
-        browser = playwright.chromium.launch(executable_path=program, args=_BROWSER_FLAGS)
+    with _server(folder, token) as port, chromium() as browser:
         page = browser.new_page(**{"viewport": {"width": 1300, "height": 1000}, **page_options})
         page.set_default_timeout(PATIENCE * 1000)
-        expect.set_options(timeout=PATIENCE * 1000 / 3)
         page.goto(f"http://127.0.0.1:{port}/lab/tree/test.ipynb?token={token}")
         page.wait_for_function(
             "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.connectionStatus === 'connected'"
@@ -95,4 +82,3 @@ def running_notebook(folder, cells, **page_options):
         page.locator(".jp-InputPrompt", has_text=f"[{len(cells)}]").wait_for()
         areas = page.locator(".jp-CodeCell")
         yield page, {name: areas.nth(number).locator(".jp-OutputArea") for number, name in enumerate(cells)}
-        browser.close()

@@ -1,48 +1,58 @@
-"""The views and widgets in a real JupyterLab, in headless Chromium."""
+"""The views and widgets on a plain page in headless Chromium, with no network."""
 
 import pytest
-from notebook_tools import require_browser, running_notebook
+from browser_tools import Stage, chromium, expect, press, require_browser
 from prerequisites import require
 
-HOSTILE = "<script>window.ran=1</script><img src=x onerror=window.ran=1>]]>"
-CELLS = {
-    "setup": f"import nestex\n%load_ext nestex\nhostile = {HOSTILE!r}",
-    "perl": "nestex.compile('aa$|a(?R)a|a', flavor='perl').trace('aaa')",
-    "pcre": "nestex.compile('aa$|a(?R)a|a', flavor='pcre').trace('aaa')",
-    "stuck": r"nestex.compile(r'<\w+>').trace('a <bc; d')",
-    "levels": r"nestex.compile('(?<p>😀(?<c>.)(?&p)?)').trace('😀a😀b')",
-    "typing": r"play = nestex.explore.playground(r'\(\)', {'()': True, '(())': True, '(': False}); play",
-    "pickers": "nestex.explore.playground('aa$|a(?R)a|(?<one>a)', ['aaa'])",
-    "grammar": "%%grammar g\n\\( a \\) $ | b $  # " + HOSTILE,
-    "hostile trace": "nestex.compile(f'(?<all>{hostile})').trace(hostile)",
-    "hostile playground": "nestex.explore.playground(hostile, [hostile, hostile + '!'])",
-    "hostile match": "nestex.search('(?<a>.{32})(.+)', hostile)",
-    "hostile error": "nestex.compile('a').validate(hostile)",
-}
+import nestex
+
+CONFIG = nestex.compile(r"""(?x)
+(?&_ws) (?: (?&block) (?&_ws) )*
+(?(DEFINE)
+  (?<block>   (?&name) \ \{ (?&_ws) (?: (?&setting) (?&_ws) )* \} )
+  (?<setting> (?&name) \ =\  (?&number) ; )
+  (?<name>    [a-z😀]+ )
+  (?<number>  [0-9]+ )
+  (?<_ws>     \s*+ )  # between any two
+)""")
+FILE = "".join(f"{name} {{\n  width = 1{n};\n  height = 2{n};\n}}\n\n" for n, name in enumerate("😀bcdef"))
+BROKEN = FILE.replace("24;", "24?")  # on line 23
+POINTED = "rgba(255, 204, 0, 0.34)"
 
 
 @pytest.fixture(scope="module")
-def notebook(tmp_path_factory):
-    require("jupyterlab", "playwright", "anywidget", "railroad")
+def stage():
+    require("anywidget", "railroad")
     require_browser()
-    with running_notebook(tmp_path_factory.mktemp("lab"), CELLS) as running:
-        yield running
+    with chromium() as browser:
+        yield Stage(browser)
 
 
 @pytest.fixture
-def outputs(notebook):
-    return notebook[1]
+def show(stage):
+    stage.problems.clear()
+    yield stage.show
+    assert stage.problems == []
 
 
-def expect(locator):
-    from playwright import sync_api
-
-    return sync_api.expect(locator)
+def odd(flavor):
+    return nestex.compile("aa$|a(?R)a|a", flavor=flavor).trace("aaa")
 
 
-def press(widget, *labels):
-    for label in labels:
-        widget.get_by_role("button", name=label, exact=True).click()
+def pointed_text(pane):
+    pieces = (
+        "(all, colour) => all.filter((e) => getComputedStyle(e).backgroundColor === colour).map((e) => e.innerText)"
+    )
+    return "".join(pane.locator("span, td").evaluate_all(pieces, POINTED))
+
+
+def line_of(part):
+    return int(part.evaluate("(e) => e.closest('.nx-row').dataset.line"))
+
+
+def in_sight(part, pane):
+    inner, outer = part.bounding_box(), pane.bounding_box()
+    return outer["y"] <= inner["y"] and inner["y"] + inner["height"] <= outer["y"] + outer["height"]
 
 
 def expect_at(widget, kind, pattern, position):
@@ -51,9 +61,56 @@ def expect_at(widget, kind, pattern, position):
     expect(widget.locator(".nx-cursor")).to_have_attribute("title", str(position))
 
 
-def test_stepping_moves_the_highlights(outputs):
-    debugger = outputs["perl"]
-    press(debugger, "Last", "First", "Failure →")
+@pytest.mark.parametrize("shown", [CONFIG.fullmatch, CONFIG.parse], ids=["match", "node"])
+def test_pointing_at_a_node_or_its_text_marks_both_and_shows_the_rule(show, shown):
+    view = show(shown(FILE))
+    text, tree, rule = view.locator(".nx-listing"), view.locator(".nx-tree"), view.locator(".nx-rules > div:visible")
+    assert (pointed_text(text), rule.count()) == ("", 0)
+    tree.locator(".nx-p", has_text="setting height = 21;").hover()
+    assert pointed_text(text) == "height = 21;"
+    expect(rule).to_contain_text("(?<setting> (?&name)")
+    text.get_by_text("c", exact=True).hover()
+    assert pointed_text(tree) == "name c 11:1–11:2"
+    expect(rule).to_contain_text("[a-z😀]+")
+
+
+def test_pointing_at_a_bar_marks_the_text_above_it(show):
+    view = show(CONFIG.rule("setting").search("so a = 12; then"))
+    view.locator(".nx-bar", has_text="number").hover()
+    assert pointed_text(view.locator(".nx-chart tr").first) == "12"
+
+
+def test_the_debugger_opens_on_the_failing_line_of_a_long_file(show):
+    debugger = show(CONFIG.trace(FILE * 100 + BROKEN, method="fullmatch", around="failure"))
+    cursor, lines = debugger.locator(".nx-cursor"), debugger.locator(".nx-lines")
+    expect(debugger.locator(".nx-status")).to_contain_text("line 3023, column 14")
+    assert (cursor.inner_text(), line_of(cursor), in_sight(cursor, lines)) == ("?", 3023, True)
+    expect(debugger.locator(".nx-frame")).to_contain_text(["setting at line 3023", "block at line 3021", "line 1,"])
+    press(debugger, "First", "Step →", "Last", "Back over", "Furthest failure")
+    assert line_of(cursor) == 3023 and in_sight(cursor, lines)
+
+
+def test_pointing_at_a_call_marks_its_text_and_its_rule_and_a_click_goes_to_it(show):
+    debugger = show(CONFIG.trace(BROKEN, method="fullmatch", around="failure"))
+    frame = debugger.locator(".nx-frame", has_text="setting")
+    frame.hover()
+    assert pointed_text(debugger.locator(".nx-lines")) == "height = 24"
+    assert pointed_text(debugger.locator(".nx-pattern")) == r"(?<setting> (?&name) \ =\  (?&number) ; )"
+    frame.click()
+    expect(debugger.locator(".nx-status")).to_contain_text("calls setting")
+    debugger = show(CONFIG.rule("setting").trace("a = 12?", around="failure"))
+    debugger.locator(".nx-call", has_text="number").hover()
+    assert pointed_text(debugger.locator(".nx-subject")) == "12"
+
+
+def test_a_trace_that_was_cut_short_offers_no_furthest_failure(show):
+    debugger = show(CONFIG.trace(BROKEN, method="fullmatch", max_events=100))
+    expect(debugger.get_by_role("button", name="Furthest failure")).to_be_disabled()
+
+
+def test_stepping_moves_the_highlights(show):
+    debugger = show(odd("perl"))
+    press(debugger, "Failure →")
     expect_at(debugger, "fail", "$", 2)
     press(debugger, "← Back")
     expect_at(debugger, "match", "aa", 2)
@@ -62,13 +119,13 @@ def test_stepping_moves_the_highlights(outputs):
     expect_at(debugger, "backtrack", "a(?R)a", 0)
     press(debugger, "← Failure")
     expect_at(debugger, "fail", "$", 2)
-    press(outputs["stuck"], "Furthest failure")
-    expect_at(outputs["stuck"], "fail", ">", 5)
+    press(show(nestex.compile(r"<\w+>").trace("a <bc; d")), "Furthest failure")
+    expect_at(debugger, "fail", ">", 5)
 
 
-def test_stepping_into_over_and_out_of_a_call(outputs):
-    debugger = outputs["perl"]
-    press(debugger, "Last", "First", "Failure →", *["Step →"] * 4)
+def test_stepping_into_over_and_out_of_a_call(show):
+    debugger = show(odd("perl"))
+    press(debugger, "Failure →", *["Step →"] * 4)
     expect_at(debugger, "call", "(?R)", 1)
     press(debugger, "Over")
     expect_at(debugger, "return", "(?R)", 3)
@@ -81,16 +138,17 @@ def test_stepping_into_over_and_out_of_a_call(outputs):
     expect_at(debugger, "fail", "a", 3)
 
 
-def test_perl_shows_the_re_entry_and_pcre_has_none(outputs):
-    press(outputs["perl"], "Last", "First", "Re-entry →")
-    expect_at(outputs["perl"], "reenter", "(?R)", 1)
-    expect(outputs["pcre"].get_by_role("button", name="Re-entry →")).to_be_disabled()
-    press(outputs["pcre"], "Last")
-    expect(outputs["pcre"].locator(".nx-status")).to_contain_text("matched 'a' at 0..1")
+def test_perl_shows_the_re_entry_and_pcre_has_none(show):
+    press(debugger := show(odd("perl")), "Re-entry →")
+    expect_at(debugger, "reenter", "(?R)", 1)
+    debugger = show(odd("pcre"))
+    expect(debugger.get_by_role("button", name="Re-entry →")).to_be_disabled()
+    press(debugger, "Last")
+    expect(debugger.locator(".nx-status")).to_contain_text("matched 'a' at 0..1")
 
 
-def test_the_stack_shows_captures_by_level_and_the_heat_map_counts(outputs):
-    debugger = outputs["levels"]
+def test_the_stack_shows_captures_by_level_and_the_heat_map_counts(show):
+    debugger = show(nestex.compile("(?<p>😀(?<c>.)(?&p)?)").trace("😀a😀b"))
     press(debugger, "Failure →")
     expect_at(debugger, "fail", "😀", 4)
     expect(debugger.locator(".nx-capture")).to_have_text(["c 'b'", "c 'b'", "c 'a'"])
@@ -98,8 +156,8 @@ def test_the_stack_shows_captures_by_level_and_the_heat_map_counts(outputs):
     expect(debugger.locator(".nx-heat", has_text="😀")).to_have_attribute("title", "3 events")
 
 
-def test_typing_changes_the_verdicts(outputs):
-    playground = outputs["typing"]
+def test_typing_changes_the_verdicts(show):
+    playground = show(nestex.explore.playground(r"\(\)", {"()": True, "(())": True, "(": False}))
     verdicts = playground.locator(".nx-example .nx-badge")
     expect(verdicts).to_have_text(["✓ pass", "✗ fail", "✓ pass"])
     source = playground.get_by_label("Pattern")
@@ -116,8 +174,8 @@ def test_typing_changes_the_verdicts(outputs):
     expect(playground.locator(".nx-head").first).to_contain_text("1 of 3 examples passed")
 
 
-def test_the_pickers_change_the_verdicts(outputs):
-    playground = outputs["pickers"]
+def test_the_pickers_change_the_verdicts(show):
+    playground = show(nestex.explore.playground("aa$|a(?R)a|(?<one>a)", ["aaa"]))
     for label, choice, verdict in [
         ("Flavor", "pcre", "fail"),
         ("Flavor", "perl", "pass"),
@@ -127,14 +185,38 @@ def test_the_pickers_change_the_verdicts(outputs):
         expect(playground.locator(".nx-example")).to_have_attribute("data-state", verdict)
 
 
-def test_markup_and_mathematics_stay_text(notebook):
-    page, outputs = notebook
-    expect(outputs["grammar"].locator("pre")).to_have_text(CELLS["grammar"].partition("\n")[2])
-    press(outputs["hostile trace"], "Last")
-    expect(outputs["hostile trace"].locator(".nx-pattern")).to_contain_text(HOSTILE)
-    expect(outputs["hostile trace"].locator(".nx-capture")).to_contain_text("<script>")
-    expect(outputs["hostile playground"].locator(".nx-detail")).to_contain_text(["<script>", "]]>"])
-    expect(outputs["hostile match"].locator(".nx-chart")).to_contain_text(HOSTILE)
-    expect(outputs["hostile error"].locator(".nx pre")).to_contain_text("<script>")
-    expect(page.locator(".nx :is(script, img, mjx-container)")).to_have_count(0)
-    assert page.evaluate("window.ran") is None
+def test_the_playground_marks_an_error_in_the_example_and_opens_the_debugger_on_it(show):
+    playground = show(nestex.explore.playground(CONFIG, [BROKEN]))
+    mark = playground.locator(".nx-example mark.nx-bad")
+    assert (mark.inner_text(), line_of(mark), in_sight(mark, playground.locator(".nx-editor").last)) == ("?", 23, True)
+    expect(playground.locator(".nx-detail")).to_contain_text("line 23, column 14")
+    expect(playground.get_by_role("button", name="Tree")).to_be_hidden()
+    press(playground, "Debug")
+    expect(playground.locator(".nx-status")).to_contain_text("line 23, column 14")
+    playground.get_by_label("Should match", exact=True).fill(FILE.replace("11;", "11"))
+    expect(playground.locator(".nx-status")).to_contain_text("line 7, column 13")
+    press(playground, "Debug")
+    expect(playground.locator(".nx-debugger")).to_have_count(0)
+
+
+def test_the_playground_shows_the_tree_or_the_run_of_an_example_that_passes(show):
+    playground = show(nestex.explore.playground(CONFIG, [FILE]))
+    press(playground, "Tree")
+    playground.locator(".nx-tree .nx-p", has_text="setting width = 13;").hover()
+    assert pointed_text(playground.locator(".nx-listing")) == "width = 13;"
+    press(playground, "Debug", "Last")
+    expect(playground.locator(".nx-status")).to_contain_text("matched")
+    press(playground, "Remove")
+    expect(playground.locator(".nx-debugger")).to_have_count(0)
+
+
+def test_the_playground_colours_the_pattern_and_marks_its_errors_and_findings(show):
+    playground = show(nestex.explore.playground("(?x) 😀 (?<a> [0-9]+ )  # digits", ["😀1"]))
+    source, painted = playground.get_by_label("Pattern"), playground.locator(".nx-backdrop").first
+    expect(painted.locator(".nx-set, .nx-comment")).to_have_text(["[0-9]", "# digits"])
+    source.fill("(?x) 😀 (?<a> [0-9]+ )\n(?:  # digits")
+    expect(painted.locator("mark.nx-bad")).to_have_text("(?:")
+    expect(painted.locator(".nx-set")).to_have_text("[0-9]")
+    source.fill("(?x) 😀 [0-9]+\n(?(DEFINE) (?<spare> a ) )")
+    expect(playground.locator(".nx-findings")).to_contain_text("unused-rule")
+    assert "".join(painted.locator("mark.nx-warn").all_inner_texts()) == "(?<spare> a )"

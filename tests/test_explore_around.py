@@ -1,6 +1,7 @@
 """Traces around a place in a subject that is too long to record whole."""
 
 import json
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -9,9 +10,10 @@ from random_patterns import random_pattern
 import nestex
 from nestex import combinators as c
 from nestex.explore import around
-from nestex.explore.debugger import trace
 from nestex.explore.trace_view import debugger_data
 
+DRAFTS = map(json.loads, (Path(__file__).parent / "drafts" / "drafts.jsonl").read_bytes().splitlines())
+AMBIGUOUS = [draft for draft in DRAFTS if draft["name"] in ("odata_filter", "bind_config", "graphql")]
 JSON = nestex.formats.load("json")
 
 
@@ -32,7 +34,7 @@ def open_rules(recorded, number):
 def test_the_failure_at_the_end_of_a_megabyte_comes_with_its_calls_and_is_small():
     text = json.dumps({"rows": [{"id": n, "tags": ["x", "y"]} for n in range(17_000)]}, indent=1)
     text = text[:-14] + "?" + text[-14:]
-    recorded, error = trace(JSON, text, around="failure"), error_in(JSON, text)
+    recorded, error = JSON.trace(text, around="failure"), error_in(JSON, text)
     assert len(text) > 1_000_000 and len(recorded) <= 10_001
     assert (recorded.span, recorded.around, recorded[recorded.furthest].pos) == (None, error.pos, error.pos)
     assert (
@@ -55,20 +57,27 @@ def test_the_failure_at_the_end_of_a_megabyte_comes_with_its_calls_and_is_small(
 )
 def test_the_failure_is_reached_whatever_the_shape_of_the_text(name, text):
     pattern = nestex.formats.load(name)
-    recorded = trace(pattern, text, method="fullmatch", max_events=300, around="failure")
+    recorded = pattern.trace(text, method="fullmatch", max_events=300, around="failure")
     assert recorded[recorded.furthest].pos == error_in(pattern, text).pos and len(recorded) <= 301
+
+
+@pytest.mark.parametrize("draft", AMBIGUOUS, ids=lambda draft: draft["name"])
+def test_the_failure_is_reached_under_a_first_draft_that_blows_up_as_written(draft):
+    pattern, text = nestex.compile(draft["pattern"]), [case for case in draft["cases"] if not case["valid"]][-1]["text"]
+    recorded = pattern.trace(text, method="fullmatch", max_events=1_000, around="failure")
+    assert recorded[recorded.furthest].pos == error_in(pattern, text).pos
 
 
 def test_a_capture_from_the_part_passed_over_still_steers_the_match():
     pattern = nestex.compile(rb"<(\w+)>(?:\d,)*</\1>")
-    recorded = trace(pattern, b"<abc>" + b"1," * 20_000 + b"</abc>!", method="fullmatch", around="failure")
+    recorded = pattern.trace(b"<abc>" + b"1," * 20_000 + b"</abc>!", method="fullmatch", around="failure")
     assert recorded[recorded.furthest].captures == ((1, 1, 4),) and recorded.around == 40_011
 
 
 def test_around_an_offset_the_answer_is_the_whole_runs():
     text = json.dumps([{"key": "some words"}] * 5_000)
     offset = text.index("words", 60_000)
-    recorded = trace(JSON, text, around=offset, max_events=500)
+    recorded = JSON.trace(text, around=offset, max_events=500)
     arrival = next(number for number, event in enumerate(recorded) if event.pos == offset)
     assert (recorded.span, recorded.furthest, recorded.around) == ((0, len(text)), None, offset)
     assert open_rules(recorded, arrival) == ["value", "array", "value", "object", "member", "value", "string"]
@@ -76,29 +85,34 @@ def test_around_an_offset_the_answer_is_the_whole_runs():
 
 def test_a_search_fails_where_an_attempt_got_furthest_from_its_start():
     text = "a <b; " * 2_000 + "<abcdef;" + " <c" * 50
-    recorded = trace(nestex.compile(r"<\w+>"), text, around="failure")
+    recorded = nestex.compile(r"<\w+>").trace(text, around="failure")
     assert (recorded[0].pos, recorded[recorded.furthest].pos) == (12_000, 12_007)
 
 
+def test_a_run_that_matches_is_recorded_around_its_end():
+    recorded = nestex.compile(r"(?:a|b){0,9}(?:c,)*;").trace("c," * 10_000 + ";", around="failure")
+    assert (recorded.span, recorded.around, recorded.furthest) == ((0, 20_001), 20_001, None)
+
+
 def test_a_short_run_is_recorded_whole():
-    whole, near = trace(JSON, "[1,,2]"), trace(JSON, "[1,,2]", around="failure")
+    whole, near = JSON.trace("[1,,2]"), JSON.trace("[1,,2]", around="failure")
     assert list(near) == list(whole) and near.around == 3 and not near.truncated
 
 
 def test_a_trace_that_is_cut_short_has_no_furthest_failure():
-    recorded = trace(JSON, "[" + "1, " * 1_000 + "?]")
+    recorded = JSON.trace("[" + "1, " * 1_000 + "?]")
     assert recorded.truncated and recorded.furthest is None and "around" in recorded[-1].message
 
 
 def test_a_place_that_the_run_never_reaches_is_not_pretended():
-    recorded = trace(JSON, "[" + "1," * 500 + "?" + "1," * 500, method="match", around=1_900, max_events=100)
+    recorded = JSON.trace("[" + "1," * 500 + "?" + "1," * 500, method="match", around=1_900, max_events=100)
     assert recorded.around is None and "no recording got to 1,900" in recorded[-1].message
 
 
 def test_combinators_are_resumed_over_their_outline():
     digit = c.one_of(("0", "9"))
     pattern = c.grammar(c.rule("list", "[" + digit + c.repeat("," + digit) + "]"))
-    recorded = trace(pattern, "[1" + ",1" * 20_000 + ";", around="failure")
+    recorded = pattern.trace("[1" + ",1" * 20_000 + ";", around="failure")
     failure = recorded[recorded.furthest]
     assert (failure.pos, recorded.source[slice(*failure.span)]) == (40_002, "']'")
 
@@ -106,7 +120,7 @@ def test_combinators_are_resumed_over_their_outline():
 @pytest.mark.parametrize(("place", "error"), [("end", ValueError), (4, ValueError), (-1, ValueError), (1.0, TypeError)])
 def test_a_bad_place_is_refused(place, error):
     with pytest.raises(error):
-        trace(JSON, "[1]", around=place)
+        JSON.trace("[1]", around=place)
 
 
 @pytest.mark.parametrize("flavor", ["pcre2", "ruby", "dotnet"])
@@ -118,11 +132,11 @@ def test_a_part_is_a_stretch_of_the_whole_run(flavor, monkeypatch):
     rng, resumed = Random(flavor), 0
     for _ in range(100):
         pattern, text = random_pattern(rng, [flavor]), "".join(rng.choices("aabc", k=10))
-        whole = trace(pattern, text, method="fullmatch", max_events=3_000)
+        whole = pattern.trace(text, method="fullmatch", max_events=3_000)
         # Beside left recursion a lookaround of one character is spelled out, and the part may have left that behind.
         if whole.truncated or whole.error or len(whole) < 20 or pattern._plain.program.tracks_reach:
             continue
-        part = trace(pattern, text, method="fullmatch", max_events=15, around="failure")
+        part = pattern.trace(text, method="fullmatch", max_events=15, around="failure")
         assert part.span == whole.span, (pattern, text)
         if part.furthest:
             assert story(part[part._first : part.furthest + 1]) in story(whole), (pattern, text)

@@ -117,7 +117,7 @@ def test_the_widget_gets_only_the_text_near_the_events_with_offsets_intact():
     subject = "x" * 1_000_000 + "\0😀\ud800\nb" + "x" * 1_000_000
     data = debugger_data(nestex.compile("b").trace(subject, 1_000_000))
     assert len(json.dumps(data, ensure_ascii=False).encode()) < 5000
-    assert data["subject"][1_000_000 - data["offset"] :].startswith("␀😀�↵b")
+    assert data["subject"][1_000_000 - data["offset"] :].startswith("␀😀�\nb")
 
 
 def test_an_engines_own_test_of_a_start_is_one_event():

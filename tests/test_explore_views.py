@@ -1,20 +1,23 @@
 import mmap
+import pickle
 import re
 import subprocess
 import sys
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
 import nestex
 from nestex import combinators as c
-from nestex.explore.trace_view import trace_html
+from nestex.explore.trace_view import debugger_data, trace_html
 
 pytest.importorskip("railroad")
 
 LIST = nestex.compile(r"(?&list)(?(DEFINE)(?<list>\[(?:(?&item)(?:,(?&item))*)?\])(?<item>(?<number>\d+)|(?&list)))")
 NESTED = nestex.compile(r"(?<pair>\((?&pair)*\))")
+JSON = nestex.formats.load("json")
 HOSTILE = "<script>alert(1)</script>]]>&amp;"
 MEGABYTE = 1_000_000
 
@@ -112,8 +115,63 @@ def test_an_empty_match_shows_its_place():
 @pytest.mark.parametrize(("text", "marked"), [("[1,x]", "x"), ("[1,", " "), ("[1,語]", "語")])
 def test_a_parse_error_shows_the_place_the_expected_and_the_open_rules(text, marked):
     page = Page(raised(LIST.validate, text))
-    assert page.texts("mark") == [marked]
-    assert page.texts("tr") == ["Expecteditem", "Insidelist"]
+    assert page.texts("mark")[-1] == marked
+    assert page.texts("tr")[:3] == ["Expecteditem", f"Found{marked.strip() or 'the end of the text'}", "Insidelist1:1"]
+
+
+def listed(shown):
+    return Page(shown).texts("nx-listing")[0].splitlines()
+
+
+def test_a_subject_of_several_lines_is_shown_as_numbered_lines():
+    text = "".join(f"line {n}\r\n" for n in range(1, 9)) + "x [1,[22]]\ty\r\nten\n11\n12\n"
+    assert listed(LIST.search(text)) == [" 7 line 7", " 8 line 8", " 9 x [1,[22]]    y", "10 ten", "11 11"]
+    assert listed(LIST.search(text).tree) == ["9 x [1,[22]]    y"]
+    page = Page(LIST.search(text))
+    assert "line 9, column 3 to line 9, column 11" in page.text and "number 22 9:7–9:9" in page.texts("nx-leaf")
+    assert listed(nestex.search(rb"\Z", b"a\nb")) == ["1 a", "2 b "]
+
+
+def test_long_lines_and_many_lines_are_clipped():
+    (line, _) = listed(nestex.search("needle", "x" * MEGABYTE + "needle" + "x" * MEGABYTE + "\ny"))
+    assert "xneedlex" in line and len(line) < 300
+    assert "Showing the first 200 lines" in Page(nestex.match(r"[a\n]*", "a\n" * MEGABYTE)).text
+
+
+def test_an_error_in_a_file_shows_its_lines_its_opener_and_that_the_text_ran_out():
+    error = raised(JSON.validate, '{\n "a": [\n' + "  1,\n" * 20 + "  2")
+    page = Page(error)
+    assert page.texts("mark") == ["[", " "] and "the end of the text" in page.texts("tr")[1]
+    assert [line[:2].strip() for line in listed(error)] == ["1", "2", "3", "⋮", "20", "21", "22", "23"]
+    assert "array2:7" in page.texts("tr")[2] and "Incomplete" in page.text
+    assert [line[:2].strip() for line in listed(pickle.loads(pickle.dumps(error)))] == ["2", "⋮", "23"]
+
+
+def test_the_whole_word_that_was_found_is_marked():
+    page = Page(raised(JSON.validate, "[\n tru\n]"))
+    assert page.texts("mark") == ["tru"] and "Foundtru" in page.texts("tr") and "Incomplete" not in page.text
+
+
+@pytest.mark.parametrize("name", ["parse error", "limit error", "pattern error", "match", "node"])
+def test_what_the_first_release_pickled_still_shows(name):
+    stored = pickle.loads((Path(__file__).parent / "released" / "0.1.0" / "objects.pickle").read_bytes())[name]
+    assert getattr(stored, "message", "[22,3]") in Page(stored).text
+
+
+def test_a_rule_has_one_colour_in_every_view():
+    def colour(shown):
+        (found,) = {e["style"].partition(":")[2] for e in Page(shown).all("nx-chip") if e["text"] == "item"}
+        return found
+
+    views = LIST, LIST.graph, LIST.match("[1]"), LIST.rule("item").parse("1"), LIST.search("\n[[1]]\n")
+    (only,) = set(map(colour, views))
+    assert debugger_data(LIST.trace("[1]"))["hues"]["item"] == int(only)
+    assert {e["style"] for e in Page(LIST).all("nx-name") if "item" in e["text"]} == {f"--name:{only}"}
+
+
+def test_a_comparison_with_a_caveat_does_not_say_that_all_agree():
+    page = Page(comparison := nestex.compare("a(*THEN)b|ac", "x", ["boost", "pcre2"]))
+    assert comparison.warnings[0].replace("`", "") in page.text and "all agree" not in page.text
 
 
 def test_the_mark_allows_for_wide_and_escaped_characters():
@@ -185,6 +243,7 @@ def hostile_views():
         "combinators": lambda: c.grammar(c.literal(HOSTILE)),
         "match": lambda: pattern.search(HOSTILE),
         "bytes match": lambda: nestex.search(b"(.+)", HOSTILE.encode()),
+        "lines": lambda: pattern.search(f"\n{HOSTILE}\n{HOSTILE}"),
         "node": lambda: pattern.parse(HOSTILE),
         "parse error": lambda: raised(pattern.validate, HOSTILE + "?"),
         "expected": lambda: raised(c.grammar(c.literal(HOSTILE)).validate, ""),

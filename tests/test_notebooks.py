@@ -1,39 +1,39 @@
-"""Runs each notebook, and checks that it shows what its prose promises."""
+"""Runs each notebook, and checks that it shows what its prose promises and that its stored outputs are current."""
 
+import runpy
 from pathlib import Path
 
 import pytest
-from notebook_tools import KERNEL, PATIENCE, jupyter_environment
+from notebook_tools import KERNEL, jupyter_environment
 from prerequisites import require
 
-FOLDER = Path(__file__).resolve().parents[1] / "notebooks"
+ROOT = Path(__file__).resolve().parents[1]
 PROMISES = {
-    "1-tour": ["['(a, g(b))', '(d)']", "anchor", "\n19\n", "4 of 5 examples passed"],
+    "1-tour": ["['(a, g(b))', '(d)']", "'(b)'", "anchor", "\n19\n", "4 of 5 examples passed"],
     "2-nested-data": [
         """['"id"', '"tags"', '"b"']""",
         """'{"note": "a } in a string"}']""",
         "expected 'i'",
         "(0, 40000)",
+        "by the indentation",
+        "the part around line 55,006",
     ],
     "3-flavors": ["reenter", "calls are atomic", "captures made in a call are kept", "match='abba'", "4 of 4 examples"],
-    "4-backtracking": ["LimitError", "exponential-ambiguity", "The answer: None"],
+    "4-backtracking": ["LimitError", "exponential-ambiguity", "The answer: None", "ParseError", "With the fix: None"],
     "5-combinators-and-peg": ["from nestex.combinators import", "'0xff'", "<-", "UnsupportedError"],
 }
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_notebook(path, tmp_path, monkeypatch):
     require("nbclient", "ipykernel", "anywidget", "railroad")
     import nbformat
-    from nbclient import NotebookClient
 
     for name, value in jupyter_environment(tmp_path).items():
         monkeypatch.setenv(name, value)
     monkeypatch.chdir(tmp_path)
-    notebook = nbformat.read(path, as_version=4)
+    notebook = runpy.run_path(ROOT / "scripts" / "refresh_notebooks.py")["refreshed"](path, KERNEL)
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    assert not any(cell.outputs for cell in cells), "notebooks are kept without their outputs"
-    NotebookClient(notebook, kernel_name=KERNEL, timeout=PATIENCE, startup_timeout=PATIENCE).execute()
 
     shown = []
     for cell in cells:
@@ -45,3 +45,8 @@ def test_notebook(path, tmp_path, monkeypatch):
             data = output.get("data", {})
             shown += output.get("text", ""), data.get("text/plain", ""), data.get("text/html", "")
     assert [promise for promise in PROMISES[path.stem] if promise not in "\n".join(shown)] == []
+
+    stored = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
+    stale = [cell.source for cell, old in zip(cells, stored, strict=True) if cell.outputs != old.outputs]
+    assert stale == [], "run: python scripts/refresh_notebooks.py"
+    assert path.stat().st_size < 150_000

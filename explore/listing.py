@@ -1,0 +1,104 @@
+"""Text of several lines, drawn as numbered lines; and pointing, which works without a script."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from nestex._subject import piece
+from nestex.explore import markup
+from nestex.explore.lines import Lines
+from nestex.explore.markup import Mark
+from nestex.grammar.errors import Span
+
+_WIDEST = 240  # characters of a line
+
+
+def lines_around(lines: Lines, start: int, end: int, context: int, most: int) -> list[Span]:
+    """The first `most` lines that a span touches, and some before and after them."""
+    pos, size = lines.start(start), len(lines.subject)
+    for _ in range(context):
+        pos = lines.start(max(0, pos - 1))
+    found: list[Span] = []
+    while len(found) < most and (pos < size or pos == start) and (pos <= max(start, end - 1) or context > 0):
+        context -= pos > max(start, end - 1)
+        found.append((pos, lines.end(pos)))
+        pos = found[-1][1] + 1
+    return found
+
+
+def listing(
+    lines: Lines, shown: Iterable[Span], marks: Sequence[Mark], remarks: Mapping[int, Sequence[str]] | None = None
+) -> str:
+    """`remarks` holds HTML to put after a line, by its number. A long line is cut around what is marked in it."""
+    rows = []
+    for start, end in sorted(set(shown)):
+        own = [mark for mark in marks if mark.start <= end and (mark.end > start or mark.start >= start)]
+        first = start
+        if end - start > _WIDEST:
+            begins = [mark.start for mark in own if mark.start >= start and mark.tag == "mark"]
+            first = max(start, (begins or [own[0].start if own else start])[-1] - _WIDEST // 3)
+        last = min(end, first + _WIDEST)
+        gaps = ['<span class="nx-gap">…</span>' * cut for cut in (first > start, last < end)]
+        if last == end and piece(lines.subject, max(first, end - 1), end) in ("\r", b"\r"):
+            last -= 1
+        # A mark on the line's break, or on the end of the text, needs a character to show on.
+        beyond = [mark for mark in own if mark.tag == "mark" and last <= mark.start <= end]
+        edge = markup.painted(" ", 0, 1, [beyond[-1]._replace(start=0, end=1)]) if beyond and not gaps[1] else ""
+        rows.append(
+            (lines.locate(start)[0], gaps[0] + markup.painted(lines.subject, first, last, own) + edge + gaps[1])
+        )
+    return numbered(rows, remarks or {})
+
+
+def numbered(rows: Sequence[tuple[int, str]], remarks: Mapping[int, Sequence[str]]) -> str:
+    width, html = len(str(rows[-1][0])) if rows else 0, []
+
+    def row(number: object, content: str) -> str:
+        return f'<span class="nx-no">{number!s:>{width}} </span>{content}\n'
+
+    for index, (number, content) in enumerate(rows):
+        html += [row("⋮", "")] if index and number > rows[index - 1][0] + 1 else []
+        html.append(row(number, "  ".join([content, *remarks.get(number, ())])))
+    return f'<pre class="nx-listing">{"".join(html)}</pre>'
+
+
+class Pointing:
+    """Numbers the spans of one view. While the pointer is on one, its text, its row and its rule are marked.
+
+    Class `aN` is on whatever stands for span N, `nN` on all its text, and `rN` and `dN` do the same for a rule.
+    """
+
+    def __init__(self) -> None:
+        self.spans: dict[tuple[str, int, int], int] = {}
+        self.rules: dict[str, int] = {}
+
+    def handle(self, name: str, start: int, end: int) -> str:
+        number = self.spans.setdefault((name, start, end), len(self.spans))
+        return f"nx-p a{number} r{self.rules.setdefault(name, len(self.rules))}"
+
+    def row(self, name: str, start: int, end: int) -> str:
+        return f"{self.handle(name, start, end)} n{self.spans[name, start, end]}"
+
+    def covering(self, start: int, end: int) -> str:
+        return " ".join(f"n{n}" for (_, low, high), n in self.spans.items() if low <= start and end <= high)
+
+    def marks(self) -> list[Mark]:
+        """Outer spans first, so that a piece of text takes the colour and the handle of the innermost."""
+        spans = sorted(self.spans.items(), key=lambda item: (item[0][1] - item[0][2], item[1]))
+        return [
+            Mark(start, end, f"n{number}", markup.hue(name), innermost=f"nx-t {self.handle(name, start, end)}")
+            for (name, start, end), number in spans
+            if start < end
+        ]
+
+    def html(self, definitions: Mapping[str, str]) -> str:
+        """The styles, and a strip that shows the HTML of the rule that is pointed at."""
+        marked = ",".join(f".nx:has(.a{n}:hover) .n{n}" for n in self.spans.values())
+        shown = ",".join(f".nx:has(.r{n}:hover) .d{n}" for n in self.rules.values())
+        rules = "".join(
+            f'<div class="d{n}">{markup.chip(name)} <code>{definitions.get(name, "")}</code></div>'
+            for name, n in self.rules.items()
+        )
+        return (
+            f"<style>{marked}{{background:var(--pointed)!important;box-shadow:0 1px currentColor}}"
+            f"{shown}{{visibility:visible}}</style>"
+            f'<div class="nx-rules"><i class="nx-dim">Point at the text or at a node to see its rule.</i>{rules}</div>'
+        )
