@@ -276,25 +276,33 @@ def compile(
 
     The most recent patterns are kept, so compiling one again costs little.
     """
-    settings, traits = checked_settings(backend, max_memory), lookup(flavor)
-    if isinstance(pattern, Pattern):
-        if flags or flavor not in ("pcre2", pattern.flavor) or settings not in (Settings(), pattern._settings):
-            raise ValueError("a compiled pattern takes no flags or options: compile its `.pattern` again")
-        return pattern
-    if not isinstance(pattern, str | bytes):
+    if isinstance(pattern, str | bytes):
+        source = whole(pattern)  # a subclass may compare or hash in a way of its own
+        key = source, flags, flavor, backend, max_memory, _SIZE_LIMITS(limits)
+        try:
+            hash(key)
+        except TypeError:
+            return _compiled.__wrapped__(*key)  # which says what is wrong
+        return _compiled(*key)
+    settings, _ = checked_settings(backend, max_memory), lookup(flavor)
+    if not isinstance(pattern, Pattern):
         raise TypeError(f"a pattern is a str or bytes, not {type(pattern).__name__}")
-    source = whole(pattern)  # a subclass may compare or hash in a way of its own
-    named = traits.name if FLAVORS.get(traits.name) is traits else traits
-    return _compiled(source, checked(flags, binary=isinstance(source, bytes)), named, settings, _SIZE_LIMITS(limits))
+    if flags or flavor not in ("pcre2", pattern.flavor) or settings not in (Settings(), pattern._settings):
+        raise ValueError("a compiled pattern takes no flags or options: compile its `.pattern` again")
+    return pattern
 
 
 @lru_cache(maxsize=512, typed=True)
-def _compiled(source: AnyStr, flags: Flag, flavor: str | Flavor, settings: Settings, _limits: object) -> Pattern[Any]:
-    """The size limits are part of the key, for they may be assigned to."""
-    binary, traits = isinstance(source, bytes), lookup(flavor)
+def _compiled(
+    source: str | bytes, flags: int, flavor: str | Flavor, backend: Backend, max_memory: int, _limits: object
+) -> Pattern[Any]:
+    """The key has the size limits, which may be assigned to, and the flags' type, for modules number them apart."""
+    settings, traits, binary = checked_settings(backend, max_memory), lookup(flavor), isinstance(source, bytes)
+    flags = checked(flags, binary=binary)
     graph = build_graph(as_str(source), flags, traits, binary=binary)
-    options = {"flavor": flavor, "backend": settings.backend, "max_memory": settings.max_memory}
-    return Pattern(graph, (_restore, (_PICKLE_FORMAT, source, int(flags), options)), settings, traits, flags, binary)
+    options = {"flavor": traits.name if FLAVORS.get(traits.name) is traits else traits, "backend": backend}
+    recipe = _restore, (_PICKLE_FORMAT, source, int(flags), {**options, "max_memory": max_memory})
+    return Pattern(graph, recipe, settings, traits, flags, binary)
 
 
 def purge() -> None:

@@ -393,7 +393,9 @@ def test_compile_keeps_its_patterns(monkeypatch):
         __hash__ = None
 
     kept = nestex.compile("a{9}")
-    assert nestex.compile(Loose("a{9}"), 0, flavor="php") is kept
+    assert nestex.compile(Loose("a{9}"), 0, flavor="pcre2") is kept
+    with pytest.raises(TypeError, match="flags must be"):
+        nestex.compile("a{9}", [])
     others = [{"flags": nestex.I}, {"flavor": "perl"}, {"backend": "python"}, {"max_memory": 1 << 20}]
     assert all(nestex.compile("a{9}", **options) is not kept for options in others)
     assert nestex.compile(b"a{9}").pattern == b"a{9}"
