@@ -46,8 +46,7 @@ CASES = [
     (r"^(\[(?:(?1),)*(?1)\]|a)$", TWICE, r"^(\[(?1)(?:,(?1))*\]|a)$", "[a,]"),
     (r"^(\[(?:(?1),)*(?1)?\]|a)$", TWICE, r"^(\[(?:(?1)(?:,(?1))*(?:,)?)?\]|a)$", "[a,]"),
     (r"^(?:\d+\.?\d*,)*$", FOLLOWS, r"^(?:\d++\.?\d*,)*$", "1.,"),
-    (r"^(?:\w|\d)*$", BOTH, r"^(?:(?>\w|\d))*$", "a1!"),
-    (r"^(a|a)+$", BOTH, r"^((?>a|a))+$", "ab"),
+    (r"^(?:[a-c]|[b-d])*$", BOTH, r"^(?:(?>[a-c]|[b-d]))*$", "abd!"),
     (r'"(?:\\.|[^"])*"$', BOTH, r'"(?:\\.|(?!\\)[^"])*"$', ""),
     (r"<b>(?:(?R)|.)*?</b>", BOTH, r"<b>(?:(?R)|(?!<b>|</b>).)*?</b>", ""),
 ]
@@ -86,6 +85,11 @@ def test_a_beginning_that_is_shared_through_other_rules():
     source = r"^(?&e)$(?(DEFINE)(?<e>(?&sum)|(?&less))(?<sum>(?&t)\+a)(?<less>(?&t)<a)(?<t>\((?&e)\)|a))"
     (finding,) = ambiguities(nestex.compile(source))
     assert "`(?&sum)` and `(?&less)` share the beginning rule `t`" in finding.message
+
+
+@pytest.mark.parametrize("source", [r"^(?:a|a)+$", r"^(?:\w|\d)*$", r"^(?:ab|c|ab)*$"])
+def test_an_alternative_that_adds_nothing_is_to_be_removed(source):
+    assert [finding.fix for finding in ambiguities(nestex.compile(source))] == ["remove the later, which adds nothing"]
 
 
 def test_a_fix_that_may_lose_texts_says_so():

@@ -286,6 +286,10 @@ class Causes:
                 break
         pairs = options_of(choice, self.conflicts.possible(self.conflict))[:_MOST_PAIRS]
         for earlier, later in pairs:
+            start, end = self.source.enclosed(later.span or (0, 0))
+            if (bar := self.source.text.rfind("|", 0, start)) >= 0 and _adds_nothing(earlier, later):
+                edit = Edit((bar, end), "")
+                yield Advice(Kind.OVERLAP, self._both(earlier, later), "remove the later, which adds nothing", (edit,))
             if guarded := self._guarded(choice, earlier, later):
                 note = ", if it need not match that"
                 yield self._advice(
@@ -330,6 +334,11 @@ class Causes:
             leaves += [item for item in closer if isinstance(item, g.Text) and item.first <= chars]
         starts = [self.text_of(leaf) or "" for leaf in leaves]
         return f"(?!{'|'.join(starts)}){text}" if all(starts) else None
+
+
+def _adds_nothing(earlier: Expr, later: Expr) -> bool:
+    wider, narrower = one_character(earlier), one_character(later)
+    return narrower <= wider if wider and narrower else g.shape(earlier) == g.shape(later)
 
 
 def _bare(expr: Expr) -> Expr:
