@@ -41,8 +41,8 @@ CASES = [
     ("pcre2", r"\ba\b|\Bb", ["éa a_ ab éb"], ""),
     ("perl", r"\ba\b", ["éa a \U0001d400a"], "re2"),
     ("pcre2", r"\B", ["", "a😀c"], "re2"),
-    ("pcre2", r"\R", ["\r\n\n\u2028"], ""),
-    ("pcre2", r"\X", ["e\u0301🇫🇷🇩🇪\r\n"], ""),
+    ("pcre2", r"\R", ["\r\n\n\u2028"], "re2"),
+    ("pcre2", r"\X", ["e\u0301🇫🇷🇩🇪\r\n"], "re2"),
     ("pcre2", r"[][&&~~|\\^-]+-/ #\{\}", ["]&[~|\\^--/ #{}"], ""),
     # UTF-16
     ("pcre2", r"[^a]{2}", ["😀", "😀😁a"], ""),
@@ -77,11 +77,13 @@ CASES = [
     ("pcre2", r"(([a-z])(?1)\2|[a-z])", ["abcba", "abb"], "re2"),
     ("ruby", r"(?<w>(?<c>.)\g<w>\k<c+0>|.)", ["abcba", "abb"], "re2"),
     ("ruby", r"(a|b)\g<1>\1", ["abb aba"], "re2"),
+    ("ruby", r"(?<d>a|b){0}(?<x>x)\g<d>\k<d>", ["xab xbb"], "re2"),
     ("pcre2", r"(a|b)(?1)\1", ["abb aba"], "re2"),
     ("pcre2", r"(a)?b\1", ["b aba"], "re2"),
     ("pcre2", r"(a*)b\1|(x)\g{2}0", ["b xx0"], "re2"),
     ("pcre2", r"(?:(a*)x)?b\1", ["b xb"], "javascript re2"),
     ("pcre2", r"(<)?a(?(1)>|!)", ["<a> a> <a! a!"], "re2"),
+    ("pcre2", r"(a\1)?\1+|b", ["aab"], ""),
     ("pcre2", r"(?|(a)|(b))\1", ["ab bb aa"], "re2"),
     ("pcre2", r"(?:(a)|b)+\1", ["aba", "bb"], "javascript re2"),
     ("pcre2", r"(?:\1b|(a))+", ["aab"], "re javascript re2"),
@@ -203,6 +205,18 @@ def test_the_formats(target, name, depth):
     verdicts = [bool(pattern.fullmatch(text)) for text in documents]
     assert [bool(theirs(matches, [0])) for matches in answers] == verdicts
     assert len(documents) / 5 < sum(verdicts) < len(documents) * 4 / 5
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_a_translation_also_serves_to_match_a_whole_text(target):
+    patterns, subjects = ["a|ab", "a*?b?", "(?:a|ab)*", "(?:a|bb)*", "a*+b*+", "a(?:|b)+"], ["a", "ab", "aab", "abb"]
+    patterns += ["(?>a|ab)"] * (target != "re2")
+    start, end = ("^", "$") if target in ("re", "javascript") else (r"\A", r"\z")
+    answers = ask(target, [(f"{start}(?:{nestex.translate(p, target=target)}){end}", subjects) for p in patterns])
+    for pattern, found in zip(patterns, answers, strict=True):
+        assert [bool(theirs(matches, [0])) for matches in found] == [
+            bool(nestex.fullmatch(pattern, s)) for s in subjects
+        ]
 
 
 def test_useless_ambiguity_is_taken_out():

@@ -22,7 +22,8 @@ class _Place(NamedTuple):
 
 def write_out(job: Job, start: Expr, depth: int) -> Expr:
     expander = _Expander(job, depth)
-    return run(expander.visit(start, _Place({0: 1}, {group: (group,) for group in expander.read})))
+    variables = {group: (group if group in job.shown else job.variable(),) for group in sorted(expander.read)}
+    return run(expander.visit(start, _Place({0: 1}, variables)))
 
 
 class _Expander:

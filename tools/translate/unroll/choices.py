@@ -1,4 +1,7 @@
-"""Does beforehand what our optimizer would, since the target has none: it takes out what is proved to be useless."""
+"""Does beforehand what our optimizer would, since the target has none: it takes out what is proved to be useless.
+
+The user may search with the translation or match a whole text with it, so each proof must hold for both.
+"""
 
 from dataclasses import replace
 
@@ -18,8 +21,13 @@ def untangled(job: Job, root: Expr) -> Expr:
     """With shared beginnings matched once, and a lookahead against each way that an earlier one covers."""
     if not job.target.backtracks:
         return root
-    plan = untangle(specialize(job.as_graph(root), p.Goal(), prune_captures=False))
-    return with_merged_sets(_from_plan(plan.routines[0].body))
+    last = root.items[-1] if isinstance(root, g.Sequence) and root.items else root
+    ends = isinstance(last, g.Anchor) and last.position is g.Position.TEXT_END
+    # A test that no proof can see through stands for whatever is asked of the match's end.
+    unknown = g.Anchor(g.Position.SEARCH_START)
+    plan = untangle(specialize(job.as_graph(root if ends else all_of([root, unknown])), p.Goal(), prune_captures=False))
+    bare = rewritten(plan.routines[0].body, lambda expr: p.EMPTY if expr is unknown else expr)
+    return with_merged_sets(_from_plan(bare))
 
 
 def with_fitting_atomics(job: Job, root: Expr) -> Expr:
@@ -29,7 +37,7 @@ def with_fitting_atomics(job: Job, root: Expr) -> Expr:
     if not (target.stacks_iterations or (has_atomics and not target.atomic_groups)):
         return root
     atomics = _Atomics(job, root)
-    return _from_plan(run(atomics.visit(atomics.reentry.bodies[0], COMMITS)))
+    return _from_plan(run(atomics.visit(atomics.reentry.bodies[0], (COMMITS, atomics.ahead.alphabet.edge))))
 
 
 def _from_plan(root: Expr) -> Expr:
@@ -76,21 +84,26 @@ class _Atomics:
         self.reentry = Reentry(job.as_graph(root), whole=False, guarded=False)
         self.ahead = self.reentry.ahead
 
-    def visit(self, expr: Expr, follow: int) -> Walk[Expr]:
+    def visit(self, expr: Expr, follows: tuple[int, ...]) -> Walk[Expr]:
+        """`follows` has what may come after the node in a search, and in a match of the whole text."""
         # A loop that still has empty iterations is right only as it stands.
         if isinstance(expr, p.FromBehind) or (isinstance(expr, p.Loop) and self.reentry.nullable(expr.body)):
             return expr
         if not self.target.atomic_groups:
             if isinstance(expr, g.Atomic):
-                body = self._by_characters(expr.body, follow)
-                if follow & COMMITS or self._has_one_match(body, follow):
-                    return (yield from self.visit(body, follow))
-            expr = self._by_characters(expr, follow)
-        done = expr.with_children((yield from each(self.visit(*part) for part in self.reentry.follows(expr, follow))))
+                body = self._by_characters(expr.body, follows)
+                if self._is_settled(body, follows):
+                    return (yield from self.visit(body, follows))
+            expr = self._by_characters(expr, follows)
+        after = zip(*(self.ahead.follows(expr, follow, self.reentry.atomics) for follow in follows), strict=True)
+        done = expr.with_children((yield from each(map(self.visit, expr.children, after))))
         stacks = self.target.stacks_iterations and isinstance(expr, p.Loop) and expr.max is None and expr.body.children
-        if stacks and self._has_one_match(expr, follow) and not self.job.captured(expr):
+        if stacks and not self.job.captured(expr) and self._is_settled(expr, follows):
             return g.Atomic(done, span=expr.span)
         return done
+
+    def _is_settled(self, expr: Expr, follows: tuple[int, ...]) -> bool:
+        return all(follow & COMMITS or self._has_one_match(expr, follow) for follow in follows)
 
     def _has_one_match(self, expr: Expr, follow: int) -> bool:
         """Whether what follows could use no match of the node but its first."""
@@ -98,17 +111,18 @@ class _Atomics:
         tests = options and all(isinstance(option, g.Anchor | g.Look) for option in options)
         return bool(tests and self.read.isdisjoint(self.job.captured(expr))) or self.reentry.decided(expr, follow)
 
-    def _by_characters(self, loop: Expr, follow: int) -> Expr:
+    def _by_characters(self, loop: Expr, follows: tuple[int, ...]) -> Expr:
         """`(?:[^"]++|x)*` as `(?:[^"]|x)*`, if nothing else in or after the loop can begin with such a character."""
         if not (isinstance(loop, p.Loop) and loop.open_ended and loop.repeat.greedy):
             return loop
         options = loop.body.options if isinstance(loop.body, p.Dispatch) else (loop.body,)
         firsts = [self.ahead.viable(self.ahead.first(option)) for option in options]
+        after = [self.ahead.viable(follow) for follow in follows if not follow & COMMITS]
         changed = list(options)
         for index, option in enumerate(options):
             inner = option.body if isinstance(option, g.Atomic) else option
             if isinstance(inner, p.Loop) and (inner.min, inner.max, inner.repeat.greedy) == (1, None, True):
-                others = [*firsts[:index], *firsts[index + 1 :], 0 if follow & COMMITS else self.ahead.viable(follow)]
+                others = [*firsts[:index], *firsts[index + 1 :], *after]
                 if p.one_character(inner.body) and not any(first & firsts[index] for first in others):
                     changed[index] = inner.body
         return replace(loop, body=p.Dispatch(tuple(changed))) if changed != list(options) else loop

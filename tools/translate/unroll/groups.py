@@ -29,8 +29,6 @@ class Groups:
                 job.notes["groups may hold something else: a group stands in several places"] = None
             # The groups of a branch reset are different groups of one number.
             return self.opening(job.variable(), span) if span != self.spans[variable] else None
-        if variable not in job.shown and variable not in self.read and variable <= job.graph.groups:
-            return None
         self.spans[variable] = span
         return self._open(variable)
 

@@ -7,13 +7,13 @@ the sites are tested in turn, provided that the target knows as well as the sour
 
 from collections import Counter
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from nestex.grammar.characters.charset import ANY, CharSet
 from nestex.grammar.characters.folding import Folding, unfold_table
 from nestex.grammar.walk import Walk, each, run
-from nestex.tools.translate.unroll.job import FAIL, Job, ahead, all_of, any_of, read, tidied
+from nestex.tools.translate.unroll.job import FAIL, Job, ahead, all_of, any_of, fails, is_empty, read, rewritten, tidied
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr
 from nestex.translator.plan import EMPTY
@@ -30,7 +30,18 @@ class _Place(NamedTuple):
 
 
 def resolve_references(job: Job, root: Expr) -> Expr:
-    return run(_Resolver(job, root).visit(root, {}, _Place()))[0] if read(root) else root
+    if read(root):
+        root = run(_Resolver(job, root).visit(root, {}, _Place()))[0]
+    # A site that was counted on for a later iteration may have turned out never to match.
+    while lost := read(root) - job.captured(root):
+        root = rewritten(root, partial(_without, lost))
+    return root
+
+
+def _without(lost: set[int], expr: Expr) -> Expr:
+    if isinstance(expr, g.Conditional) and fails(expr.test):
+        return expr.no
+    return FAIL if isinstance(expr, g.Backref | g.IsSet) and expr.groups[0] in lost else expr
 
 
 def _joined(states: list[_State]) -> _State:
@@ -83,15 +94,24 @@ class _Resolver:
                 return tidied(replace(expr, group=site, body=body)), state | {expr.group: frozenset([site])}
             case g.Choice() if expr.options:
                 options = yield from each(self.visit(option, state, place) for option in expr.options)
-                return any_of((o for o, _ in options), expr.span), _joined([after for _, after in options])
+                return any_of((o for o, _ in options), expr.span), _joined(
+                    [after for o, after in options if not fails(o)] or [state]
+                )
             case g.Conditional():
-                (test, _), *branches = yield from each(self.visit(child, state, place) for child in expr.children)
-                return self._choice(test, *(b for b, _ in branches)), _joined([after for _, after in branches])
+                test, _ = yield self.visit(expr.test, state, place)
+                branches: list[tuple[Expr, _State]] = yield from each(
+                    self.visit(child, state, place) for child in (expr.yes, expr.no)
+                )
+                if fails(test) or is_empty(test):
+                    return branches[fails(test)]
+                live = [after for branch, after in branches if not fails(branch)]
+                return self._choice(test, *(branch for branch, _ in branches)), _joined(live or [state])
             case g.Repeat():
                 again = () if expr.max == 1 else self.job.captured(expr) & self.read
                 entered = state | {key: state.get(key, _NEVER) | {_EARLIER} for key in again} if again else state
                 body, after = yield self.visit(expr.body, entered, inside)
-                return tidied(replace(expr, body=body)), after if expr.min else _joined([state, after])
+                after = state if fails(body) else after if expr.min else _joined([state, after])
+                return tidied(replace(expr, body=body)), after
         children, after = [], state
         for child in expr.children:
             built, after = yield self.visit(child, after, inside)
