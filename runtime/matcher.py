@@ -1,5 +1,8 @@
 """Runs one program on the right back end."""
 
+from contextlib import suppress
+from functools import cached_property
+from time import monotonic
 from typing import TYPE_CHECKING, NamedTuple
 
 from nestex.runtime.compiling import BACKENDS as BACKENDS
@@ -8,14 +11,18 @@ from nestex.runtime.compiling import Compiling
 from nestex.runtime.interpreter import Interpreter
 from nestex.runtime.lowering import lower
 from nestex.runtime.meter import DEFAULT_MEMORY, Meter
+from nestex.runtime.program import Program
 from nestex.runtime.request import MUST_ADVANCE, Report, Spans, Subject
 from nestex.translator.graph import Graph
-from nestex.translator.optimize import make_plan
-from nestex.translator.plan import EVERY_OPTIMIZATION, Goal, Optimization, Purpose
+from nestex.translator.optimize import optimize, plain_plan
+from nestex.translator.plan import EVERY_OPTIMIZATION, NO_OPTIMIZATION, Goal, Optimization, Purpose
 
 if TYPE_CHECKING:
     from nestex.runtime.sweep.rescue import Outcome, Prepared
     from nestex.runtime.sweep.schedule import Schedule
+
+_OPTIMIZING_COST = 100  # steps of the plain plan that take as long, for each of its nodes
+_CALL_COST = 6
 
 
 class Settings(NamedTuple):
@@ -27,8 +34,8 @@ class Settings(NamedTuple):
     sweeps_eagerly: bool = False  # at every start and failure, to test the sweep
 
 
-class _MoveToNativeError(Exception):
-    pass
+class _MoveOnError(Exception):
+    """The run is to begin again, at the next stage."""
 
 
 class _OvertakenError(Exception):
@@ -39,20 +46,52 @@ class _OvertakenError(Exception):
 
 
 class Matcher(Compiling):
-    """Safe across threads: a run's state is its own."""
+    """Safe across threads: a run's state is its own.
+
+    Under `auto` each stage comes when the one before has cost as much as it would: the plan as it was written, then
+    optimized, then native code.
+    """
 
     def __init__(self, graph: Graph, goal: Goal, binary: bool, settings: Settings) -> None:
-        plan = make_plan(graph, goal, settings.optimizations)
-        observes = goal.purpose is Purpose.OBSERVE
-        super().__init__(binary, "python" if observes else settings.backend, settings.max_memory)
-        self.program = lower(plan)
-        self._graph, self._goal, self._settings = graph, goal, settings
-        self._sweeps = Optimization.SWEEP in settings.optimizations and not observes and not plan.needs.defeats_sweep
-        self._interpreter: Interpreter | None = None
-        self._prepared: Prepared | None = None
+        if goal.purpose is Purpose.OBSERVE:
+            settings = settings._replace(backend="python", optimizations=NO_OPTIMIZATION)
+        super().__init__(binary, settings.backend, settings.max_memory)
+        self._settings, self._plan = settings, plain_plan(graph, goal, settings.optimizations)
+        self._sweeps = Optimization.SWEEP in settings.optimizations and not self._plan.needs.defeats_sweep
+        # The order of what an error expected must not depend on how often the pattern has run.
+        begins_plain = settings.backend == "auto" and goal.purpose is not Purpose.EXPLAIN
+        begins_plain &= settings.max_memory >= DEFAULT_MEMORY  # the plain plan keeps more choices
+        self._plain_steps = _OPTIMIZING_COST * self._plan.size if begins_plain else 0
+
+    @cached_property
+    def program(self) -> Program:  # type: ignore[override]
+        return lower(optimize(self._plan, self._settings.optimizations))
+
+    @cached_property
+    def _interpreter(self) -> Interpreter:
+        return Interpreter(self.program, self.binary)
+
+    @cached_property
+    def _plain_interpreter(self) -> Interpreter:
+        return Interpreter(lower(self._plan), self.binary)
+
+    @cached_property
+    def _prepared(self) -> "Prepared":
+        from nestex.runtime.sweep.rescue import Prepared
+
+        # A second character would have to be asked for at each position.
+        enabled = self._settings.optimizations & ~Optimization.SECOND
+        return Prepared(optimize(self._plan, enabled, tallies=True), self.binary)
 
     def search(self, text: Subject, origin: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
         meter.subject, outcome, pos = text, None, origin
+        if "program" not in vars(self):
+            if end - pos < self._plain_steps and meter.max_steps is None:
+                with suppress(_MoveOnError):
+                    return self._run_plain(text, pos, end, mode, meter, report)
+            began = monotonic()
+            assert self.program
+            meter.deadline += monotonic() - began  # preparing is not matching
         if (schedule := meter.schedule) is not None:
             if meter.in_series and schedule.program is self.program and schedule.text is text:
                 outcome = schedule.goes_on(pos, mode, report)
@@ -72,6 +111,19 @@ class Matcher(Compiling):
             except _OvertakenError as overtaken:
                 outcome = overtaken.outcome
 
+    def _run_plain(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
+        before = meter.used
+
+        def pause(start: int, position: int) -> None:
+            if meter.used - before > self._plain_steps:
+                raise _MoveOnError
+
+        try:
+            stopped = self._plain_interpreter.run(text, pos, end, mode, meter, report, pause)
+        finally:
+            self._plain_steps -= meter.used - before + _CALL_COST
+        return stopped and stopped.spans
+
     def _backtrack(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
         native, before = self._starts_native(meter, text), meter.used - meter.swept
 
@@ -82,14 +134,13 @@ class Matcher(Compiling):
                 if outcome := schedule.paused(pos, start, position, mode, report, native):
                     raise _OvertakenError(outcome)
             if not native and self._moves_to_native(meter, text, meter.used - meter.swept - before, end - pos):
-                raise _MoveToNativeError
+                raise _MoveOnError
 
         if not native:
-            self._interpreter = self._interpreter or Interpreter(self.program, self.binary)
             try:
                 stopped = self._interpreter.run(text, pos, end, mode, meter, report, pause)
                 return stopped and stopped.spans
-            except _MoveToNativeError:
+            except _MoveOnError:
                 native = True
                 report.failures.clear()
             finally:
@@ -102,14 +153,5 @@ class Matcher(Compiling):
         if meter.schedule is None:
             from nestex.runtime.sweep.schedule import Schedule
 
-            meter.schedule = Schedule(self.program, self._prepare_sweep, text, pos, end, meter)
+            meter.schedule = Schedule(self.program, lambda: self._prepared, text, pos, end, meter)
         return meter.schedule
-
-    def _prepare_sweep(self) -> "Prepared":
-        from nestex.runtime.sweep.rescue import Prepared
-
-        if self._prepared is None:
-            # A second character would have to be asked for at each position.
-            plan = make_plan(self._graph, self._goal, self._settings.optimizations & ~Optimization.SECOND, tallies=True)
-            self._prepared = Prepared(plan, self.binary)
-        return self._prepared

@@ -1,5 +1,6 @@
 """Nestex comes back with an answer or a clear error. How soon is measured by benchmarks/targets.py."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -126,3 +127,36 @@ def test_a_chain_in_which_each_rule_calls_the_next_twice(backend):
     rules = "".join(f"(?<r{n}>(?&r{n + 1})(?&r{n + 1}))" for n in range(200))
     pattern = nestex.compile(rf"(?&r0)|(?&r190)(?(DEFINE){rules}(?<r200>a))", backend=backend)
     assert pattern.match("a" * 2000).end() == 1024
+
+
+def test_memory_is_counted_whatever_the_allocator():
+    script = """
+import nestex
+try:
+    nestex.compile(r"\\((?R)?\\)", backend="python", max_memory=1_000_000).match("(" * 100_000 + ")" * 100_000)
+except nestex.LimitError as error:
+    print(error.message)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], env={**os.environ, "PYTHONMALLOC": "malloc"})
+    assert b"1,000,000 bytes" in printed
+
+
+def test_what_others_allocate_is_not_held_against_a_match():
+    pattern, hoard, done = nestex.compile(r"(?:(\w)=;)*", backend="python", max_memory=1_000_000), [], threading.Event()
+
+    def allocate():
+        while not done.is_set() and len(hoard) < 3_000_000:
+            hoard.append([])
+
+    thread = threading.Thread(target=allocate)
+    thread.start()
+    try:
+        assert pattern.fullmatch("a=;" * 200_000)
+    finally:
+        done.set()
+        thread.join()
+
+
+def test_the_default_budget_allows_what_re_does_in_a_second():
+    pytest.importorskip("llvmlite")
+    assert nestex.search(r"(.*)(.*)\2\1=", "ab" * 250) is None

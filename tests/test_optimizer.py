@@ -1,5 +1,8 @@
 """What the optimizer is meant to prove. That it changes no answer is in test_properties.py."""
 
+import re
+from random import Random
+
 import pytest
 
 import nestex
@@ -63,3 +66,29 @@ def test_failing_searches_that_are_made_linear(backend, source, text):
 def test_flat_json_needs_no_memory(backend):
     json = nestex.formats.load("json", backend=backend, max_memory=100_000 if backend == "python" else 4096)
     assert json.fullmatch("[" + '{"a": [1.5, "b"]}, ' * 20_000 + "null]")
+
+
+@pytest.mark.parametrize("flags", [0, nestex.I])
+def test_a_long_list_of_words_keeps_its_order(backend, flags):
+    rng = Random(1)
+    words = ["".join(rng.choices("abcé€", k=rng.randint(3, 7))) for _ in range(600)]
+    text = "".join(rng.choices("abcé€AÉ ", [5, 5, 5, 5, 5, 1, 1, 1], k=3000))
+    for source in f"(?:{'|'.join(words)})", f"(?:{'|'.join(words)})(?: |c)":
+        pattern = nestex.compile(source, flags | nestex.U, backend=backend)
+        assert pattern.findall(text) == re.findall(source, text, flags)
+        assert any(isinstance(line, i.Words) for line in pattern._plain.program.code)
+
+
+@pytest.mark.parametrize(("source", "text"), [(r"\bstruct\s", "xstruct struct "), (r"(?i)a[bc]{2}", "ab aBc")])
+def test_a_search_looks_for_several_characters_at_once(backend, source, text):
+    assert instructions(source, i.Find)
+    for padding in "", "st a" * 70_000:
+        for kind in str, str.encode:
+            found = nestex.search(kind(source), kind(padding + text), backend=backend)
+            assert found.span() == re.search(kind(source), kind(padding + text)).span()
+
+
+def test_a_pattern_is_optimized_once_it_has_run_long_enough():
+    pattern = nestex.compile(r"^(?:\w+\s*)*!")
+    assert pattern.search("a few words!") and "program" not in vars(pattern._plain)
+    assert pattern.search("a few more words, and no mark") is None and "program" in vars(pattern._plain)

@@ -44,6 +44,7 @@ class Goal(NamedTuple):
     purpose: Purpose = Purpose.MATCH
     whole: bool = False
     partial: bool = False
+    only_nodes: bool = False  # record only the groups that a tree shows
 
 
 class Prefixes(NamedTuple):
@@ -243,6 +244,7 @@ class Plan:
     goal: Goal
     needs: Needs
     routines: dict[int, Routine]
+    size: int = 0  # nodes, before any optimization
     anchored: bool = False  # only the first start can succeed
     starts: CharSet = ANY  # a match begins at one of these, or at the end
     prefix: tuple[CharSet, ...] = ()  # and with a character of each of these

@@ -64,7 +64,7 @@ class _Specializer:
         routines = {0: p.Routine(run(self._rewrite(self.start, visible, backward=False)))}
         for number, (group, visible, backward) in enumerate(self.versions, 1):  # the list grows meanwhile
             routines[number] = p.Routine(run(self._rewrite(self.graph.rules[group].body, visible, backward)), backward)
-        return p.Plan(self.graph, self.goal, self.needs, routines)
+        return p.Plan(self.graph, self.goal, self.needs, routines, self.size)
 
     def _settable(self, group: int, settable: dict[int, frozenset[int]]) -> frozenset[int]:
         """The groups that may differ after the rule's body has matched."""
@@ -93,6 +93,8 @@ class _Specializer:
             backward = expr.behind is g.Behind.BACKWARDS
             if expr.behind and not backward:
                 return (yield from self._lookbehind(expr, visible))
+        if not expr.children and not isinstance(expr, g.Choice):
+            return expr
         children = yield from each(self._rewrite(child, visible, backward) for child in expr.children)
         match expr:
             case g.Capture():
@@ -123,6 +125,9 @@ class _Specializer:
     def _scope(self, body: Expr, group: int, origin: Expr) -> Expr:
         purpose = self.goal.purpose
         wanted = purpose is p.Purpose.RECORD or (purpose is p.Purpose.EXPLAIN and group in self.graph.rules)
+        if wanted and self.goal.only_nodes:
+            rule = self.graph.rules.get(group)
+            wanted = bool(rule and not rule.hidden and (rule.name or group in self.analysis.call_graph))
         return p.Scope(body, group, span=origin.span) if wanted else body
 
     def _capture(self, capture: g.Capture, body: Expr, visible: bool) -> Expr:

@@ -9,19 +9,20 @@ from nestex.translator.optimize.predict import predict
 from nestex.translator.optimize.simplify import simplify
 from nestex.translator.optimize.starts import narrow_starts
 from nestex.translator.partial import allow_running_out
-from nestex.translator.plan import NO_OPTIMIZATION, Goal, Optimization, Plan, Purpose
+from nestex.translator.plan import Goal, Optimization, Plan, Purpose
 from nestex.translator.specialize import specialize
 
 
-def make_plan(graph: Graph, goal: Goal, enabled: Optimization, tallies: bool = False) -> Plan:
-    if goal.purpose is Purpose.OBSERVE:
-        enabled = NO_OPTIMIZATION
+def plain_plan(graph: Graph, goal: Goal, enabled: Optimization) -> Plan:
+    """A plan that can be run as it is."""
     plan = specialize(graph, goal, Optimization.CAPTURES in enabled)
-    if goal.partial:
-        plan = allow_running_out(plan)
+    return allow_running_out(plan) if goal.partial else plan
+
+
+def optimize(plan: Plan, enabled: Optimization, tallies: bool = False) -> Plan:
     # How far the matcher has looked decides some left recursions, so it must look where the pattern says.
     # A verb can end an attempt without failing anywhere, and then a way that was skipped holds the furthest failure.
-    if not enabled or plan.needs.reach or (plan.needs.steered and goal.purpose is Purpose.EXPLAIN):
+    if not enabled or plan.needs.reach or (plan.needs.steered and plan.goal.purpose is Purpose.EXPLAIN):
         return plan
     plan = simplify(plan, enabled)
     untangles = not plan.needs.steered
@@ -36,3 +37,7 @@ def make_plan(graph: Graph, goal: Goal, enabled: Optimization, tallies: bool = F
     if Optimization.STARTS in enabled:
         plan = narrow_starts(plan, ahead)
     return predict(plan, ahead, enabled) if Optimization.PREDICT in enabled else plan
+
+
+def make_plan(graph: Graph, goal: Goal, enabled: Optimization) -> Plan:
+    return optimize(plain_plan(graph, goal, enabled), enabled)

@@ -7,6 +7,7 @@ from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator import plan as p
 from nestex.translator.graph import Expr
+from nestex.translator.optimize.words import with_word_lists
 
 
 def simplify(plan: p.Plan, enabled: p.Optimization) -> p.Plan:
@@ -37,6 +38,7 @@ class _Simplifier:
                 return p.sequence_of(tuple(items if backward else self._lists(self._narrowed(items))))
             case p.Dispatch() if self.merge:
                 options = self._options(expr)
+                options = options if backward or self.explains else with_word_lists(options)
                 return options[0] if len(options) == 1 else replace(expr, options=tuple(options))
             case p.Loop() if self.runs:
                 return self._run(expr)
