@@ -201,6 +201,15 @@ def test_find_stops_at_the_first_place(classes, letter):
         assert finder.quick(text, pos, end, 0)[0] == reference.search(text, pos, end).start(), (text, pos, end)
 
 
+@pytest.mark.parametrize("letter", WIDTHS)
+def test_a_rare_word_is_found_far_on_and_the_search_keeps_to_its_limit(letter):
+    pattern = native(r"quiz\d")
+    for distance in range(1000, 1100):
+        assert pattern.search(letter * distance + "quiz1 quiz2").start() == distance
+    with pytest.raises(nestex.LimitError):
+        pattern.search(letter * 1_000_000 + "quiz1", max_steps=1000)
+
+
 @pytest.mark.parametrize("source", [r"(?i)(\w+) \1", r"(?fi)(\w+) \1", r"(?fi)(?<=\1 (\w+))!", r"(?ai)(\w+) \1"])
 def test_caseless_references(source):
     ours, rng = native(source, flavor="regex"), random.Random(3)

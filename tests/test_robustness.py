@@ -83,7 +83,7 @@ class Apart(str):  # a subclass holds a pointer to its characters, which can be 
     pass
 
 sources = [r"[^!]*!", r"[a-z]*$", r"\w+\b!", r"\s*a{0,40}!", r"!", r"(a{1,9})\1!", r"(?i)(a+)\1!", r"a.*?!",
-           "a" * 50 + "!", r"(?<=[^!]+)!?$", r"(?<=\1(a{3}))$", r"(?<!aa)\Ba"]
+           "a" * 50 + "!", r"(?<=[^!]+)!?$", r"(?<=\1(a{3}))$", r"(?<!aa)\Ba", r"ab!", r"[ab]a[a!]a"]
 searches = 0
 for source in sources:
     text, binary = (nestex.compile(s, flavor="regex", backend="native") for s in (source, source.encode()))
@@ -104,7 +104,7 @@ for source in sources:
                 pointer.value = own
 print(searches)
 """
-    assert run(script) == "9600\n"
+    assert run(script) == "11200\n"
 
 
 def test_threads_share_a_pattern_while_it_moves_to_native_code():

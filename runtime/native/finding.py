@@ -6,6 +6,8 @@ from nestex.runtime.native.sets import Sets, lowest_bit
 
 _COMPARED = 3  # sets
 _RARE_ENOUGH = 1 / 2000  # a share of positions, at which testing them costs less than another vector
+# Characters skipped between looks at the fuel. They cost a step for 256, which take about as long as other steps do.
+_STRETCH = 1024
 _BY_FREQUENCY = " etaoinsrlcdhupm\n_f.g,yb()w\"=v-k0:1'x/2<>;"  # in prose and in code, roughly
 _UNLISTED = 1 / 500
 
@@ -31,14 +33,24 @@ def finder(name: str, sets: Sets, wanted: tuple[CharSet, ...]) -> Function:
             compared.append((offset, chars))
             share *= _share(chars)
     cursor, starts = f.variable("%from"), f.add("%limit", 1 - len(wanted))
+
+    def hits(index: str) -> str:
+        return sets.bits_of_all(f, [sets.members(f, f.add(index, offset), chars) for offset, chars in compared])
+
     with f.loop() as none:
+        if compared:
+            stop = f.lower(f.add(starts, -sets.lanes), f.add(began := f.load(cursor), _STRETCH))
+            with f.loop() as skipped:
+                f.leave_if(f.compare(f.load(cursor), "sgt", stop), skipped, rare=True)
+                f.leave_if(f.compare(hits(f.load(cursor)), "ne", 0), skipped, rare=True)
+                f.increase(cursor, sets.lanes)
+            f.spend(f.op("lshr", f.subtract(f.load(cursor), began), 8))
         f.leave_if(f.compare(at := f.load(cursor), "sge", starts), none)
         moved, next_place = f.label(), f.label()
         if compared:
             # The last vector overlaps the one before it.
             with f.when(f.compare(base := f.lower(at, f.add(starts, -sets.lanes)), "sge", 0)):
-                hits = [sets.members(f, f.add(base, offset), chars) for offset, chars in compared]
-                found = f.op("lshr", sets.bits_of_all(f, hits), f.subtract(at, base))
+                found = f.op("lshr", hits(base), f.subtract(at, base))
                 f.store(cursor, f.add(base, sets.lanes))
                 f.leave_if(f.compare(found, "eq", 0), moved)
                 f.store(cursor, f.add(at, lowest_bit(f, found)))
