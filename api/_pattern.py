@@ -124,7 +124,7 @@ class Pattern(Matching[AnyStr], Displayed):
         """The tree for all of the text, or `ParseError`."""
         self._require_start()
         meter, subject, report = self._meter(timeout, max_steps), readable(text, self._binary), Report()
-        if not self._matcher(Goal(Purpose.RECORD, whole=True)).search(
+        if not self._matcher(Goal(Purpose.RECORD, whole=True, only_nodes=True)).search(
             subject, 0, len(subject), ANCHORED, meter, report
         ):
             raise self._explain(subject, meter)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 from nestex.grammar.errors import InfiniteRecursionError, LimitError, Span
 from nestex.grammar.excerpt import shortened
-from nestex.runtime.program import Program
+from nestex.runtime.program import Halt, Program
 from nestex.runtime.request import Subject
 
 if TYPE_CHECKING:
@@ -119,8 +119,10 @@ class Meter:
 
 
 def endless_recursion(program: Program, instruction: int) -> InfiniteRecursionError:
+    halt = program.code[instruction]
+    assert isinstance(halt, Halt)
     return InfiniteRecursionError(
-        "this call repeats forever without consuming anything",
+        f"{halt.blamed} is left-recursive: this call repeats forever without consuming anything",
         program.source,
         program.spans[instruction],
         hint="consume something before the call, or write the rule as a loop",

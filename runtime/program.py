@@ -102,7 +102,7 @@ class Restore(NamedTuple): registers: tuple[int, ...]
 class Log(NamedTuple): tag: Value; register: int | None = None  # append a span, as Close would or from two registers
 class Attempt(NamedTuple): pass  # start afresh here; past LAST, end with no match
 class Final(NamedTuple): pass  # LAST becomes START
-class Halt(NamedTuple): outcome: Outcome  # but an empty match that was forbidden fails
+class Halt(NamedTuple): outcome: Outcome; blamed: str = ""  # but an empty match that was forbidden fails
 class Observe(NamedTuple): event: Event; node: Expr  # tell the observer; Python back end only
 class Apart(NamedTuple): pass  # for a sweep: a part that keeps only its first match begins
 class Rejoin(NamedTuple): pass  # it ends, and so does a run that began with it

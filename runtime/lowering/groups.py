@@ -188,7 +188,9 @@ def _guard(code: Context, call: g.Call) -> dict[int, Value]:
     progressed, outer = code.label(), code.span
     code.span = call.span
     code.emit(*(i.Branch(value, "!=", held(register), progressed) for register, value in state.items()))
-    code.emit(i.Fail() if call.on_loop is g.OnLoop.FAIL else i.Halt(i.Outcome.ENDLESS), expects=call)
+    name = code.plan.graph.rules[call.group].name
+    blamed = f"the rule {name}" if name else f"group {call.group}" if call.group else "the pattern"
+    code.emit(i.Fail() if call.on_loop is g.OnLoop.FAIL else i.Halt(i.Outcome.ENDLESS, blamed), expects=call)
     code.place(progressed)
     code.span = outer
     return state
