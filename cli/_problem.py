@@ -104,8 +104,8 @@ def _in_options(text: str) -> str:
 
 def _without_verdict(file: str, error: nestex.MatchError, line: int | None, grammar: str) -> Problem:
     notes, advice, blame = [], "", "this part of the grammar was at work"
-    if isinstance(error, nestex.InfiniteRecursionError) and error.pattern and error.span:
-        blame = f"the rule that {error.pattern[slice(*error.span)]} calls is left-recursive"
+    if isinstance(error, nestex.InfiniteRecursionError):
+        blame = "this is the call"
     if isinstance(error, nestex.LimitError):
         advice = error.advice
         if error.text_line and error.text_column and error.text_excerpt:

@@ -122,7 +122,7 @@ def endless_recursion(program: Program, instruction: int) -> InfiniteRecursionEr
     halt = program.code[instruction]
     assert isinstance(halt, Halt)
     return InfiniteRecursionError(
-        f"{halt.blamed} is left-recursive: this call repeats forever without consuming anything",
+        f"this call repeats forever without consuming anything: {halt.blamed} is left-recursive",
         program.source,
         program.spans[instruction],
         hint="consume something before the call, or write the rule as a loop",

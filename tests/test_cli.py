@@ -420,7 +420,8 @@ def test_an_unclosed_bracket_is_shown_where_it_opened():
 def test_left_recursion_is_placed_in_the_grammar():
     grammar = "(?&sum)\n(?(DEFINE)\n  (?<sum> (?&sum) \\+ \\d | \\d )\n)\n"
     status, _, err = run("check", "g", "a", g=grammar, a="1+2")
-    assert (status, err.splitlines()[1]) == (2, "  g:3:11: note: the rule that (?&sum) calls is left-recursive")
+    assert (status, err.splitlines()[1]) == (2, "  g:3:11: note: this is the call")
+    assert err.splitlines()[0].endswith("the rule sum is left-recursive")
 
 
 @pytest.mark.parametrize("command", [["check"], ["check", "--lines"], ["tree"]], ids=" ".join)
