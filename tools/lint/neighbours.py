@@ -10,8 +10,11 @@ from nestex.tools.lint.routes import Route, Routes
 from nestex.translator import graph as g
 from nestex.translator import plan as p
 from nestex.translator.analysis import Analysis
-from nestex.translator.facts.lookahead import Lookahead
-from nestex.translator.graph import Expr, sets_of
+from nestex.translator.facts.covering import Covering
+from nestex.translator.facts.ways import RETURNING, Way, Ways
+from nestex.translator.graph import Expr
+
+_REACH, _EFFORT = 200, 6_000
 
 
 class Neighbours:
@@ -21,8 +24,8 @@ class Neighbours:
         graph = routes.graph
         bodies = {0: g.Choice(tuple(routes.entries)), **{group + 1: rule.body for group, rule in graph.rules.items()}}
         routines = {number: p.Routine(self.mirror(body)) for number, body in bodies.items()}
-        sets = {ANY, *(chars for expr in graph.nodes() for chars in sets_of(expr))}
-        self.ahead = Lookahead(p.Plan(graph, p.Goal(), p.Needs(), routines), also=sets)
+        self.ways = Ways(p.Plan(graph, p.Goal(), p.Needs(), routines))
+        self.ahead = self.ways.ahead
         self.alphabet, self.then = self.ahead.alphabet, self.ahead.then
 
     def mirror(self, expr: Expr) -> Expr:
@@ -45,6 +48,14 @@ class Neighbours:
 
     def first(self, expr: Expr) -> int:
         return self.ahead.first(self.mirror(expr))
+
+    def covers(self, earlier: list[Expr], option: Expr, by_prefix: bool) -> tuple[bool, int]:
+        """Whether one of `earlier` matches each text that the option does, or its start; and the steps that took."""
+        ways, edge = self.ways, self.alphabet.edge
+        rest = ways.anything if by_prefix else Way(p.EMPTY, RETURNING, None, edge, edge)
+        theirs = [ways.then(run(_counted(self.mirror(expr), by_prefix)), rest) for expr in earlier]
+        ours, covering = ways.then(run(_counted(self.mirror(option), False)), rest), Covering(ways, _REACH, _EFFORT)
+        return covering.covered_before(ours, theirs, ours.viable) == ours.viable, covering.steps
 
     @cached_property
     def follow(self) -> dict[Expr, int]:
@@ -83,6 +94,22 @@ class Neighbours:
 
     def first_chars(self, expr: Expr) -> CharSet:
         return self.alphabet.chars(self.first(expr)) & ANY
+
+
+def _counted(expr: Expr, last: bool) -> Walk[Expr]:
+    """With repeats of one character as runs, whose counts a proof follows.
+
+    An atomic part that comes `last` is opened: it matches whenever its body does, if not always as far.
+    """
+    if last and isinstance(expr, g.Atomic):
+        return (yield _counted(expr.body, last))  # type: ignore[no-any-return]
+    if isinstance(expr, p.Loop) and isinstance(expr.body, g.Text | g.Chars) and expr.max != 0:
+        chars = p.one_character(expr.body)
+        if chars is not None and not expr.repeat.shared_counter:
+            return p.Run(chars, expr.min, expr.max, expr.body)
+    ends = expr.children if isinstance(expr, p.Dispatch) else expr.children[-1:]
+    last &= isinstance(expr, p.Dispatch | g.Sequence | g.Capture)
+    return expr.with_children((yield from each(_counted(child, last and child in ends) for child in expr.children)))
 
 
 def leading_literal(expr: Expr) -> str:

@@ -14,7 +14,6 @@ from nestex.tools.lint.routes import along
 from nestex.tools.trial import Setup, Verdict
 from nestex.translator import graph as g
 from nestex.translator.attribute import Attribute
-from nestex.translator.facts.inclusion import Prover
 from nestex.translator.facts.lookahead import NULLABLE
 from nestex.translator.facts.reentry import never_reentered
 from nestex.translator.graph import Expr, shape
@@ -93,9 +92,8 @@ def _endings(inspection: Inspection) -> dict[Expr, _Why]:
 
 
 def _covered(inspection: Inspection, option: Expr, earlier: list[Expr], by_prefix: bool) -> bool:
-    prover = Prover(inspection.analysis, inspection.neighbours.alphabet, by_prefix)
-    covered = prover.covered(option, earlier)
-    inspection.spend(3 * prover.steps)
+    covered, steps = inspection.neighbours.covers(earlier, option, by_prefix)
+    inspection.spend(3 * steps)
     return covered
 
 

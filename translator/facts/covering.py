@@ -5,10 +5,12 @@ follow stops the covering side and defeats the proof on the covered one, so a pr
 """
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 from nestex.translator import graph as g
 from nestex.translator import plan as p
 from nestex.translator.facts.ways import AGAIN, CLOSING, RETURNING, Way, Ways
+from nestex.translator.graph import Expr
 
 _MOST_CALLERS = 6  # levels of calls to look up through
 
@@ -44,6 +46,7 @@ class Covering:
         self.ways, self.reach, self.effort, self.explains = ways, reach, effort, explains
         self.steps = self._limit = 0
         self._returned = False
+        self._loose: dict[Expr, Expr] = {}
 
     def covered_before(self, later: Way, earlier: Iterable[Way], chars: int) -> int:
         """Those of `chars` before which one of the `earlier` ways accepts whatever the `later` one does."""
@@ -67,7 +70,7 @@ class Covering:
         end, ending_in = ours, self.ways.ending_in
         while end.done != RETURNING:
             end = end.rest
-        if not self._returned or level == _MOST_CALLERS or end is self.ways.ends[0]:
+        if not self._returned or level == _MOST_CALLERS or end is self.ways.ends[0] or end not in self.ways.callers:
             return False
         return all(
             self._with_callers(
@@ -132,6 +135,8 @@ class Covering:
 
     def _uncovered(self, way: Way, reached: dict[Way, None], character: _Character | None) -> list[Way]:
         """Where the way may get to, other than through `reached`: about to consume, or at what cannot be followed."""
+        if self.ways.anything in reached:
+            return []
         left = []
 
         def on(way: Way) -> list[Way]:
@@ -139,6 +144,8 @@ class Covering:
                 return []
             expr, step = way.expr, self.ways.step(way)
             self._returned |= way.done == RETURNING
+            if not way.done and (loose := self._loosened(expr)):
+                return [self.ways.then(loose, way.rest)]
             tests = isinstance(expr, g.Anchor) or (isinstance(expr, g.Look) and not self.ways.plan.needs.read)
             tests &= character is not None or not self.explains
             if way.done in (CLOSING, RETURNING) or not (step or tests or self.ways.is_plain(expr)):
@@ -150,6 +157,14 @@ class Covering:
 
         self._closure([way], character, on)
         return left
+
+    def _loosened(self, expr: Expr) -> Expr | None:
+        """A node that the automaton can follow, and that accepts at least what this one does."""
+        if self.explains or self.ways.plan.needs.read or self.ways.plan.needs.current_call:
+            return None
+        if isinstance(expr, p.Loop) and not (expr.plain or expr.repeat.shared_counter or expr in self._loose):
+            self._loose[expr] = replace(expr, min=min(expr.min, 1), max=None)
+        return expr.body if isinstance(expr, g.Atomic) else self._loose.get(expr)
 
 
 def _is_long_literal(way: Way) -> bool:

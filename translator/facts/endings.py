@@ -25,7 +25,6 @@ class Endings:
     def __init__(self, ways: Ways, brackets: Container[Expr], effort: int) -> None:
         self.ways, self.brackets, self.effort = ways, brackets, effort
         self.steps = self._limit = 0
-        self._anything = Way(p.EMPTY, RETURNING, None, ways.ahead.everything, ways.ahead.everything)
         self._together: dict[tuple[Expr, Expr], bool] = {}
         self._assumed: dict[tuple[Expr, Expr], None] = {}
         self._heads: dict[Way, list[tuple[Way, int]]] = {}
@@ -39,7 +38,7 @@ class Endings:
             checked: set[tuple[Expr, Expr]] = set()
             while pair := next((pair for pair in self._assumed if pair not in checked), None):
                 checked.add(pair)
-                if not self._end_together(*pair, self._anything):
+                if not self._end_together(*pair, self.ways.anything):
                     self._together[pair] = False
                     break
             else:
@@ -93,7 +92,7 @@ class Endings:
                         yield first[1], second[1], gone
 
     def _step(self, way: Way) -> tuple[int, Way] | None:
-        return (way.viable, way) if way is self._anything else self.ways.step(way)
+        return (way.viable, way) if way is self.ways.anything else self.ways.step(way)
 
     def _is_unit(self, way: Way) -> bool:
         return not way.done and way.expr in self.brackets
@@ -122,11 +121,11 @@ class Endings:
                 if isinstance(expr, g.Backref | g.Absent | p.RanOut | p.Words) or way.depth > _DEEPEST:
                     raise _UnprovedError
                 if way is ways.ends[0]:
-                    options = [] if ways.plan.goal.whole else [self._anything]
+                    options = [] if ways.plan.goal.whole else [ways.anything]
                 elif way in ways.callers:
                     options = ways.callers[way]
                 elif way.done == CLOSING and isinstance(expr, g.Atomic | g.Look | p.FromBehind):
-                    options = [self._anything]
+                    options = [ways.anything]
                 elif way.done == RETURNING or self._is_unit(way):
                     heads[way] = reached[way]
                 else:

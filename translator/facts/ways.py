@@ -6,6 +6,7 @@ Proofs about what a plan accepts move these a character at a time. They know not
 from collections.abc import Iterator
 from functools import cached_property
 
+from nestex.grammar.characters.charset import ANY
 from nestex.translator import graph as g
 from nestex.translator import plan as p
 from nestex.translator.facts.lookahead import Lookahead
@@ -32,11 +33,12 @@ class Ways:
     def __init__(self, plan: p.Plan) -> None:
         self.plan = plan
         nodes = list(descend(*(routine.body for routine in plan.routines.values())))
-        self.ahead = Lookahead(plan, also={chars for expr in nodes for chars in sets_of(expr)})
+        self.ahead = Lookahead(plan, also={ANY, *(chars for expr in nodes for chars in sets_of(expr))})
         self.mask = self.ahead.alphabet.mask
         self._atomics = {expr for expr in nodes if isinstance(expr, g.Atomic)}
         self._ways: dict[tuple[Expr, int, Way], Way] = {}
         self._options: dict[Way, list[Way]] = {}
+        self.anything = Way(p.EMPTY, RETURNING, None, self.ahead.everything, self.ahead.everything)  # accepts any text
         self.ends = {
             number: Way(p.Invoke(number), RETURNING, None, follow, self.ahead.viable(follow))
             for number, follow in self.ahead.routine_follows(self._atomics).items()
