@@ -88,6 +88,9 @@ CASES = [
     ("pcre2", r"(?:(a)|b)+\1", ["aba", "bb"], "javascript re2"),
     ("pcre2", r"(?:\1b|(a))+", ["aab"], "re javascript re2"),
     ("pcre2", r"(?:(?>(a))x|a)\1", ["aa", "axa"], "java re2"),
+    ("pcre2", r"(?:(.)b)+.b\1", ["xbybx", "xbyby"], "re2"),
+    ("pcre2", r"(?:a(b)){2}|.", ["abx"], ""),
+    ("pcre2", r"(?:(\d)+,)+", ["12,34,"], ""),
     ("pcre2", r"(?i)(a)\1", ["aA"], "javascript re2"),
     ("pcre2", "(.)" * 101 + r"\g{101}", ["a" * 100 + "bb", "a" * 101 + "b"], "re2"),
 ]

@@ -8,11 +8,11 @@ from nestex.grammar.characters.folding import Folding
 from nestex.grammar.walk import Walk, run
 from nestex.tools.translate.respell.leaves import quantifier
 from nestex.tools.translate.unroll.groups import Groups
-from nestex.tools.translate.unroll.job import Job, TooLargeError
+from nestex.tools.translate.unroll.job import FAIL, Job, TooLargeError
 from nestex.tools.translate.unroll.sets import ASTRAL, spell_set
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, descend
-from nestex.translator.plan import one_character
+from nestex.translator.plan import EMPTY, one_character
 
 
 class _Room(IntEnum):
@@ -32,7 +32,7 @@ class _Writer:
         self.job, self.target, self.groups = job, job.target, Groups(job, root)
         # A reference is written last, when every group has its number. It is told whether a digit comes next.
         self.parts: list[str | Callable[[bool], str]] = []
-        self.length = self.nesting = 0
+        self.length = self.nesting = self.loops = 0
         tested = (expr.groups[0] for expr in descend(root) if isinstance(expr, g.IsSet))
         # Without conditionals, an empty group at the end of a group tells whether that is set.
         self.markers = {} if self.target.conditionals else {site: job.variable() for site in tested}
@@ -135,7 +135,7 @@ class _Writer:
             case g.IsSet() if not target.conditionals:
                 self._backref(g.Backref((self.markers[expr.groups[0]],)))
             case g.IsSet():
-                yield from self._write(g.Conditional(expr, g.Sequence(()), g.Choice(())), room)
+                yield from self._write(g.Conditional(expr, EMPTY, FAIL), room)
             case g.Conditional(test=g.IsSet(groups=(site,))):
                 self.parts.append(lambda _: f"(?({self.groups.key(site)}")
                 yield from self._enclosed(")", self._options((expr.yes, expr.no), _Room.ITEMS), expr)
@@ -159,7 +159,12 @@ class _Writer:
             for optional in descend(loop.body) if self.job.captured(loop) & self.job.shown else ():
                 if isinstance(optional, g.Choice) or (isinstance(optional, g.Repeat) and not optional.min):
                     self.job.note_contents(optional, f"{self.target.name} unsets them at each iteration of a repeat")
-        yield self._write(loop.body, _Room.ATOM)
+        # Java repeats a body of one length by a short cut that mislays captures. An idle option turns that off.
+        inner = loop.body.body if isinstance(loop.body, g.Capture) and not self.loops else loop.body
+        leaks = self.target.leaks_captures and loop.max != 1 and self.job.captured(inner) and self.job.is_fixed(inner)
+        self.loops += loop.max != 1
+        yield self._write(g.Choice((loop.body, FAIL)) if leaks else loop.body, _Room.ATOM)
+        self.loops -= loop.max != 1
         self._put(quantifier(loop.min, loop.max) + "?" * (not loop.greedy and loop.min != loop.max), loop)
 
     def _is_possessive(self, atomic: g.Atomic) -> bool:
@@ -189,7 +194,7 @@ class _Writer:
     def _capture(self, capture: g.Capture, room: _Room) -> Walk[None]:
         body, gap = capture.body, self.groups.gap(capture.group)
         if capture.group in self.markers:
-            body = g.Sequence((body, g.Capture(self.markers[capture.group], g.Sequence(()))))
+            body = g.Sequence((body, g.Capture(self.markers[capture.group], EMPTY)))
         wrapped = bool(gap) and room is _Room.ATOM
         self._put("(?:" * wrapped + gap, capture)
         yield from self._group(self.groups.opening(capture.group, capture.span) or "(?:", body, capture)
