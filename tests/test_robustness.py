@@ -152,7 +152,9 @@ def test_dropping_a_pattern_frees_its_machine_code():
     pattern = nestex.compile(BRACKETS, backend="native")
     assert pattern.match("(" * 10_000 + ")" * 10_000)
     library = weakref.ref(pattern._plain.native._compiled[1, True][0])
+    assert pattern.match("()") and pattern.findall("()")  # these bind built-ins to it
     del pattern
+    nestex.purge()
     gc.collect()
     assert library() is None
 
