@@ -104,8 +104,8 @@ class Attempt(NamedTuple): pass  # start afresh here; past LAST, end with no mat
 class Final(NamedTuple): pass  # LAST becomes START
 class Halt(NamedTuple): outcome: Outcome; blamed: str = ""  # but an empty match that was forbidden fails
 class Observe(NamedTuple): event: Event; node: Expr  # tell the observer; Python back end only
-class Apart(NamedTuple): pass  # for a sweep: a part that keeps only its first match begins
-class Rejoin(NamedTuple): pass  # it ends, and so does a run that began with it
+class Apart(NamedTuple): nests: bool = False  # for a sweep: a part that keeps only its first match begins
+class Rejoin(NamedTuple): nests: bool = False  # it ends, and so does a run that began with it
 class Tally(NamedTuple): step: Step  # see `plan.Step`; only where a sweep can be asked
 # fmt: on
 

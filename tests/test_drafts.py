@@ -124,3 +124,17 @@ def test_the_sweep_keeps_to_the_limits():
 def test_a_shared_beginning_with_two_ends_keeps_its_order():
     source = r"(?&term)(?(DEFINE)(?<atom>\((?:a|ab)[ab]|\((?&term)\))(?<term>(?&atom);(?&term)|(?&atom)))"
     assert nestex.match(source, "(aba;(ab", max_steps=1000).span() == (0, 8)
+
+
+def test_a_shared_beginning_that_really_has_many_ends():
+    source = r"(?&e);(?(DEFINE)(?<e>(?&t)\+(?&e)|(?&t))(?<t>(?:a|aa|\((?&e)\))+))(?:a|!)"
+    assert nestex.match(source.replace(";", "a*;"), "(((" + "a" * 60 + ")))" + "a" * 60 + ";!", max_steps=500_000)
+
+
+def test_atomic_groups_that_nest_and_are_matched_again():
+    pattern = nestex.compile(r"(?&e)(?(DEFINE)(?<e>(?>(?&t)\?)|(?>(?&t)=)|(?&t))(?<t>\((?&e)\)|x))")
+    text = "(" * 20 + "x" + ")" * 20
+    assert len(pattern.parse(text, max_steps=2_000_000).find_all("t")) == 21
+    with pytest.raises(nestex.ParseError) as raised:
+        pattern.validate(text[:-3] + "!", max_steps=2_000_000)
+    assert raised.value.pos == 38

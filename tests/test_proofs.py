@@ -1,5 +1,6 @@
 """Neither proof that a choice is useless changes an answer. For a longer run: python tests/test_proofs.py MINUTES."""
 
+import re
 import sys
 import time
 from contextlib import suppress
@@ -50,6 +51,9 @@ def bnf(rng):
         rules.append(
             f"(?<{name}>{'|'.join(f'(?&{lower}){tail}' for tail in rng.sample([*tails, ''], rng.randint(2, 3)))})"
         )
+    rules = [
+        re.sub(r"\(\?&\w+\)", lambda call: rng.choice([call[0]] * 5 + [f"(?>{call[0]}c?)"]), rule) for rule in rules
+    ]
     return f"(?&{names[0]}){tokens()}(?(DEFINE){''.join(rules)})"
 
 

@@ -1,7 +1,8 @@
 """A plan as a program that a sweep can read. It gives the same answers as the ordinary one.
 
 A run keeps a choice for each place where it may end, so nothing steps back. What keeps only its first match stands
-between `Apart` and `Rejoin`: only the machine knows which match that is. There is no search; the caller picks starts.
+between `Apart` and `Rejoin`: only the machine knows which match that is. Such a part `nests` if it is an atomic group
+that may recurse. There is no search; the caller picks starts.
 """
 
 from dataclasses import replace
@@ -16,6 +17,7 @@ from nestex.runtime.lowering.context import Context, Handler
 from nestex.runtime.lowering.leaves import string
 from nestex.translator import graph as g
 from nestex.translator import plan as p
+from nestex.translator.analysis import fixed_point, on_cycles
 
 
 class Sweepable(NamedTuple):
@@ -25,6 +27,7 @@ class Sweepable(NamedTuple):
     starts: CharSet
     anchored: bool
     reads_origin: bool
+    nests: bool
 
 
 @g.node
@@ -33,10 +36,17 @@ class _Rejoined(g.Expr):
 
 
 def lower_sweepable(plan: p.Plan) -> Sweepable:
+    calls = {number: p.invoked(routine.body) for number, routine in plan.routines.items()}
+    recursive = on_cycles(calls)
+    recurses = fixed_point(calls, False, lambda n, known: n in recursive or any(known[callee] for callee in calls[n]))
+
+    def apart(code: Context, expr: g.Atomic | g.Look) -> Walk[None]:
+        return _apart(code, expr, isinstance(expr, g.Atomic) and any(map(recurses.get, p.invoked(expr))))
+
     own: dict[type[g.Expr], Handler] = {
         p.Run: _run,
-        g.Atomic: _apart,
-        g.Look: _apart,
+        g.Atomic: apart,
+        g.Look: apart,
         g.Conditional: _conditional,
         _Rejoined: _rejoined,
     }
@@ -53,14 +63,15 @@ def lower_sweepable(plan: p.Plan) -> Sweepable:
         plan.starts,
         plan.anchored,
         any(isinstance(expr, g.Anchor) and expr.position is g.Position.SEARCH_START for expr in nodes),
+        any(isinstance(line, i.Apart) and line.nests for line in program.code),
     )
 
 
-def _apart(code: Context, expr: g.Atomic | g.Look) -> Walk[None]:
+def _apart(code: Context, expr: g.Atomic | g.Look, nests: bool) -> Walk[None]:
     apart = isinstance(expr, g.Atomic) or (expr.atomic and p.one_character(expr.body) is None)
-    code.emit(*[i.Apart()] * apart)
+    code.emit(*[i.Apart(nests)] * apart)
     yield HANDLERS[type(expr)](code, expr)
-    code.emit(*[i.Rejoin()] * apart)
+    code.emit(*[i.Rejoin(nests)] * apart)
 
 
 def _conditional(code: Context, expr: g.Conditional) -> Walk[None]:

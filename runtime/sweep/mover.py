@@ -4,7 +4,7 @@ The set is a `Stacks` whose tops are points. Where it goes on a character is kep
 so text whose nesting repeats costs one look-up a character.
 """
 
-from collections.abc import Callable, Container
+from collections.abc import Callable
 from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
@@ -30,6 +30,7 @@ class Step(NamedTuple):
     asks: dict[Point, Stacks]
     matched: list[Stacks]
     unknown: list[Stacks]
+    cuts: list[tuple[int, int]]
     expected: list[tuple[Expr, Stacks]]  # only at the probe
 
 
@@ -39,7 +40,7 @@ class Question(NamedTuple):
     origin: int
     forbidden: int
     probe: int
-    noted: Container[object]
+    noted: Callable[[Expr], bool]
     horizon: int = BEYOND
 
 
@@ -51,6 +52,7 @@ class Verdict:
         self.first = self.undecided = BEYOND
         self.furthest = -1  # of the failures to report
         self.ended = 0
+        self.cuts: set[tuple[int, int]] = set()  # a label, and a height to which it would cut the choices
 
     def keep(self, stacks: Stacks) -> None:
         self.first = min(self.first, stacks.first)
@@ -63,10 +65,17 @@ RunApart = Callable[[Point, int, Report], Stop | None]
 
 class Mover:
     def __init__(
-        self, sweepable: Sweepable, text: Subject, end: int, memory: int, spend: Callable[[int], None], apart: RunApart
+        self,
+        sweepable: Sweepable,
+        loose: bool,
+        text: Subject,
+        end: int,
+        memory: int,
+        spend: Callable[[int], None],
+        apart: RunApart,
     ) -> None:
         self.sweepable, self.program, self.text, self.end = sweepable, sweepable.program, text, end
-        self.forest, self.points = Forest(), Points(sweepable)
+        self.forest, self.points = Forest(), Points(sweepable, loose)
         self._spend, self._apart = spend, apart
         self.room = min(_MOST_SETS, memory // (2 * _BYTES_A_SET))
         self._finders: dict[int, Callable[[Subject, int, int], int]] = {}
@@ -149,7 +158,8 @@ class Mover:
                 verdict.furthest = pos
             if step.plain:
                 break
-            news = [stacks for expr, stacks in step.expected if i.expectation_key(expr) not in question.noted]
+            verdict.cuts.update(step.cuts)
+            news = [stacks for expr, stacks in step.expected if not question.noted(expr)]
             for stacks in (*news, *step.unknown, *(step.matched if pos != question.forbidden else ())):
                 verdict.keep(stacks)
             for point, stacks in step.asks.items():
@@ -167,7 +177,7 @@ class Mover:
         forest, points, add = self.forest, self.points, self.forest.add
         consumed: dict[Point, Stacks] = {}
         asks: dict[Point, Stacks] = {}
-        matched, unknown, expected = [], [], []
+        matched, unknown, cuts, expected = [], [], [], []
         # In rounds, so that all who enter a rule together go through it once. Nothing cycles without consuming.
         waiting = state.edges
         while waiting:
@@ -185,6 +195,8 @@ class Mover:
                     add(asks, asking, stacks)
                 if moves.expected:
                     expected += [(expr, stacks) for expr in moves.expected]
+                if moves.cuts:
+                    cuts += [(stacks.first, height) for height in moves.cuts]
                 if moves.matches:
                     matched.append(stacks)
                 if moves.unknown:
@@ -192,8 +204,10 @@ class Mover:
             forest.work += 2 * len(current) + len(waiting)
             if forest.work > _STRETCH:
                 self.settle()
-        plain = bool(consumed) and not (asks or matched or unknown or symbol.at_probe)
-        step = Step(forest.make(consumed), bool(expected), plain, asks, matched, unknown, expected * symbol.at_probe)
+        plain = bool(consumed) and not (asks or matched or unknown or cuts or symbol.at_probe)
+        step = Step(
+            forest.make(consumed), bool(expected), plain, asks, matched, unknown, cuts, expected * symbol.at_probe
+        )
         state.steps[symbol] = step
         return step
 
@@ -232,8 +246,8 @@ class Mover:
                 report = Report(question.probe)
                 stopped = self._apart(point, pos, report)
                 verdict.furthest = max(verdict.furthest, report.furthest)
-                noted = all(i.expectation_key(failure.expected) in question.noted for failure in report.failures)
-                if not noted or (stopped and stopped.spans):
+                noted = all(question.noted(failure.expected) for failure in report.failures)
+                if not noted or report.furthest > question.horizon or (stopped and stopped.spans):
                     verdict.keep(stacks)
                 if not stopped or stopped.spans:
                     return pos, None
@@ -249,7 +263,7 @@ class Mover:
         if point.pc in program.expects:
             verdict.furthest = max(verdict.furthest, pos)
             expected = program.expectations[program.expects[point.pc]]
-            if pos == question.probe and i.expectation_key(expected) not in question.noted:
+            if pos == question.probe and not question.noted(expected):
                 verdict.keep(stacks)
         return pos, None
 

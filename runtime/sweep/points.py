@@ -45,7 +45,7 @@ class Symbol(NamedTuple):
 
 
 class Moves:
-    __slots__ = ("asks", "calls", "consumed", "expected", "matches", "returns", "unknown")
+    __slots__ = ("asks", "calls", "consumed", "cuts", "expected", "matches", "returns", "unknown")
 
     def __init__(self) -> None:
         self.consumed: list[Point] = []  # past the character
@@ -53,12 +53,15 @@ class Moves:
         self.returns: list[Point] = []
         self.asks: list[Point] = []  # at an instruction that needs the position, or more of the text
         self.expected: list[Expr] = []  # the failures to report
+        self.cuts: list[int] = []  # the heights to which it cuts the machine's own choices
         self.matches = self.unknown = False
 
 
 class Points:
-    def __init__(self, sweepable: Sweepable) -> None:
-        self.program = sweepable.program
+    """If `loose`, an atomic group that nests is taken for a plain one, so that more is alive than can succeed."""
+
+    def __init__(self, sweepable: Sweepable, loose: bool) -> None:
+        self.program, self.loose = sweepable.program, loose
         self.slots = {register: slot for slot, register in enumerate(sweepable.steering)}
         self.work = 0
         self._points: dict[tuple[int, Values, Values, bool], Point] = {}
@@ -176,7 +179,7 @@ class Points:
             case i.Tally(Step.MARK):
                 local += (False,)
             case i.Tally(Step.SETTLE):
-                local = (*local[:-2], True)
+                local = (*local[:-2], not local[-2])
             case i.Tally(step):
                 targets, local = targets if step is Step.DROP or local[-1] else [], local[:-1]
             case i.Log(_, None):
@@ -188,6 +191,11 @@ class Points:
                 local += (tuple((n, registers[self.slots[n]]) for n in saved if n in self.slots),)
             case i.Restore():
                 registers, local = self.assigned(registers, local[-1]), local[:-1]
+            case i.Apart(True) | i.Rejoin(True) if self.loose:
+                pass
+            case i.Cut(value) if self.loose:
+                height, local = self.value(value, local, registers)
+                moves.cuts += [] if height is None else [height]
             case i.Same(backward=False) | i.Apart() | i.Words():
                 asks = True
             case i.Halt(i.Outcome.MATCH):

@@ -41,10 +41,13 @@ class Reader:
         # By a cell's identity and a label: the callers, where their latest iteration began, and the cell, kept alive.
         self._callers: dict[tuple[int, int], tuple[Stacks, int, object]] = {}
 
+    def forget(self) -> None:
+        self._callers.clear()
+
     def arrivals(self, machine: Backtracking, count: int, together: int) -> dict[int, Stacks]:
         """The latest choices by position. They are labelled from 0 in the order they would be tried, in groups."""
         if len(self._callers) > self.mover.room:
-            self._callers.clear()
+            self.forget()
         found: dict[int, Stacks] = {}
         for number, (pc, pos, stack, registers) in zip(range(count), self._choices(machine), strict=False):
             self.mover.forest.add(found, pos, self._continuation(pc, pos, stack, registers, number // together))
@@ -97,5 +100,6 @@ class Reader:
                 local.append(None if value > pos else Began.HERE if value == pos else Began.EARLIER)
                 began = max(began, min(value, pos))
             else:
-                local.append(value if line.use is i.Use.CAPTURE or line.value.source in _NUMBERS else None)
+                cuts = self.mover.points.loose and line.value.source is Source.HEIGHT
+                local.append(value if cuts or line.use is i.Use.CAPTURE or line.value.source in _NUMBERS else None)
         return tuple(reversed(local)), began, cell

@@ -12,6 +12,7 @@ from nestex.runtime.sweep.mover import Mover, Question, Verdict
 from nestex.runtime.sweep.points import Point
 from nestex.runtime.sweep.reading import Reader, layouts
 from nestex.runtime.sweep.stacks import BEYOND, Label
+from nestex.translator.graph import Expr
 from nestex.translator.plan import Plan
 
 _FUEL = 1024
@@ -33,6 +34,7 @@ class Prepared:
         self.sweepable = lower_sweepable(plan)
         self.interpreter = Interpreter(self.sweepable.program, binary)
         self.layouts = layouts(self.sweepable.program)
+        self.loose = False  # the kind of sweep to try next
 
 
 class Allowance:
@@ -74,12 +76,16 @@ class Outcome(NamedTuple):
 
 
 class Rescue:
-    """For one subject. With `eager`, the machine sweeps at every failure."""
+    """For one subject. With `eager`, the machine sweeps at every failure.
 
-    def __init__(self, prepared: Prepared, text: Subject, end: int, meter: Meter, eager: bool) -> None:
+    Matching an atomic group apart is exact, but where they nest each level may match the next many times. A `loose`
+    sweep goes through them instead. It reports no failure, for the machine might not be able to reach that one.
+    """
+
+    def __init__(self, prepared: Prepared, text: Subject, end: int, meter: Meter, eager: bool, loose: bool) -> None:
         self.prepared, self.text, self.end, self.eager = prepared, text, end, eager
-        self.allowance = Allowance(meter)
-        self.mover = Mover(prepared.sweepable, text, end, meter.max_memory, self.allowance.spend, self._apart)
+        self.allowance, self.loose = Allowance(meter), loose
+        self.mover = Mover(prepared.sweepable, loose, text, end, meter.max_memory, self.allowance.spend, self._apart)
         self._reader = Reader(self.mover, prepared.layouts)
         self.swept = range(0)  # the starts of which only `_left` remain to be tried
         self._left: list[Label] = []
@@ -108,8 +114,19 @@ class Rescue:
         return Outcome()
 
     def _question(self, report: Report, horizon: int = BEYOND) -> Question:
-        noted = {expectation_key(failure.expected) for failure in report.failures}
+        keys = {expectation_key(failure.expected) for failure in report.failures}
+
+        def noted(expr: Expr) -> bool:
+            return bool(keys) if self.loose else expectation_key(expr) in keys
+
+        if self.loose and self.prepared.sweepable.program.expects:
+            horizon = min(horizon, max(report.furthest, report.probe))
         return Question(self._origin, self._origin if self._mode & MUST_ADVANCE else -1, report.probe, noted, horizon)
+
+    def _count_failures(self, verdict: Verdict, report: Report) -> None:
+        """Of continuations that are all dead, and about to be forgotten."""
+        if not self.loose:
+            report.furthest = max(report.furthest, verdict.furthest)
 
     def _sweep_starts(self, starts: range, report: Report) -> Verdict:
         if len(starts) == 1:  # under one label for any start, so that what is known of its steps serves again
@@ -120,7 +137,7 @@ class Rescue:
             self.swept = range(starts.start, min(starts.stop, max(verdict.undecided, verdict.first + 1)))
             self._left = sorted(verdict.alive, reverse=True)
         if not verdict.alive:
-            report.furthest = max(report.furthest, verdict.furthest)
+            self._count_failures(verdict, report)
         return verdict
 
     def _run(self, entry: Entry, report: Report) -> Stop | None:
@@ -146,22 +163,29 @@ class Rescue:
             together = -(-count // _LABELS)
             verdict = self.mover.sweep(self._reader.arrivals(machine, count, together), question)
             dead = min(count, verdict.first * together)
+            # One that would end an atomic group takes that group's other choices with it, so all go or none.
+            free = dead
+            for label, height in sorted(verdict.cuts, reverse=True):
+                if label * together < free and height < len(choices) - free:
+                    free = label * together
             if not verdict.alive:
-                report.furthest = max(report.furthest, verdict.furthest)
-            elif dead and self.prepared.sweepable.program.expects:
+                self._count_failures(verdict, report)
+            if free and verdict.alive and self.prepared.sweepable.program.expects and not self.loose:
                 # An atomic part may yet forget the living, and then their failures never happen.
-                self.forget_if_all_dead(machine, len(choices) - dead, report, horizon)
-                dead = 0
-            del choices[len(choices) - dead :]
-            if verdict.alive and together == 1:
+                self.forget_if_all_dead(machine, len(choices) - free, report, horizon)
+            else:
+                del choices[len(choices) - free :]
+            if verdict.alive and (together == 1 or free < dead):
                 return
             count = together if verdict.alive else 8 * count
 
     def forget_if_all_dead(self, machine: Backtracking, height: int, report: Report, horizon: int) -> None:
         count = len(machine.choices) - height
         verdict = self.mover.sweep(self._reader.arrivals(machine, count, count), self._question(report, horizon))
-        if not verdict.alive:
-            report.furthest = max(report.furthest, verdict.furthest)
+        if verdict.alive or any(cut < height for _, cut in verdict.cuts):
+            self._reader.forget()  # the machine may now raise a mark's flag in a frame that has been read
+        else:
+            self._count_failures(verdict, report)
             del machine.choices[height:]
 
 

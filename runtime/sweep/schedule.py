@@ -75,13 +75,18 @@ class Schedule:
     ) -> "Outcome | None":
         from nestex.runtime.sweep.rescue import Rescue, SpentError  # most long matches never need it
 
-        rescue = self._rescue = self._rescue or Rescue(self._prepare(), self.text, self.end, self._meter, eager)
+        prepared, rescue = self._prepare(), self._rescue
+        if eager:
+            prepared.loose = prepared.sweepable.nests and not prepared.loose
+        if rescue is None or rescue.loose != prepared.loose:
+            rescue = self._rescue = Rescue(prepared, self.text, self.end, self._meter, eager, prepared.loose)
         if rescue.prepared.sweepable.reads_origin:
             rescue.swept = range(0)
         rescue.allowance.most = rescue.allowance.used + share
         try:
             return rescue.search(origin, start, mode, report, reached)
         except SpentError:
+            prepared.loose = prepared.sweepable.nests and not rescue.loose  # either kind may be the one that helps
             return None
         finally:
             self._used = self._meter.used
