@@ -31,7 +31,7 @@ class Scan:
         self.origin, self.mode, self.count = pos, 0, 0
         self._finished = pos > end
         self._stalled = False  # the next match is not cheap
-        meter.span(end - pos, restart_clock=False)
+        meter.span(end - pos)
 
     def _next(self) -> Spans | None:
         spans = self.matcher.search(self.text, self.origin, self.end, self.mode, self.meter, Report())

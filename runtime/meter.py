@@ -46,11 +46,9 @@ class Meter:
         self._checked = 0.0
         self._samples: Counter[Span | None] | None = None
 
-    def span(self, length: int, restart_clock: bool) -> None:
+    def span(self, length: int) -> None:
         """Cover a series of runs over one subject."""
         self._length, self.in_series = length, True
-        if restart_clock and self.timeout is not None:
-            self.deadline = monotonic() + self.timeout
 
     def begin(self, program: Program, length: int) -> int:
         """The first fuel of a run."""
