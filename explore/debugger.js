@@ -40,7 +40,7 @@ function drawStack(pane, run, at, pointing, go) {
     );
   });
   const hidden = levels + 1 - rows.length;
-  fill(pane, [...rows, hidden > 0 && dim(`… and ${hidden} outer levels`)]);
+  fill(pane, [...rows, hidden > 0 && dim(`… and ${hidden} more`)]);
 }
 
 function drawLog(pane, run, at, go) {
