@@ -106,7 +106,7 @@ class Covering:
     def _closure(self, ways: Iterable[Way], character: _Character | None, on: Callable[[Way], list[Way]]) -> list[Way]:
         found: dict[Way, None] = {}
         pending = list(ways)
-        while pending:
+        while pending and self.steps + len(found) <= self._limit:  # left recursion never ends
             way = pending.pop()
             if way not in found and (character is None or character.is_in(way.viable)):
                 found[way] = None
