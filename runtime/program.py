@@ -86,7 +86,7 @@ class Words(NamedTuple): words: tuple[str, ...]; fold: tuple[tuple[int, int], ..
 class Same(NamedTuple): register: int; folding: Folding | None; backward: bool  # the text between two registers
 class Switch(NamedTuple): cases: tuple[tuple[CharSet, int], ...]; default: int; offset: int = 0  # jump by a character
 class Branch(NamedTuple): value: Value; test: Literal["==", "!=", "<", ">="]; other: Value; target: int
-class Jump(NamedTuple): target: int; counted: bool = False  # every cycle has a counted jump, a call or a failure
+class Jump(NamedTuple): target: int; counted: bool = False; light: bool = False  # see below
 class Choice(NamedTuple): target: int
 class Fail(NamedTuple): pass
 class Cut(NamedTuple): value: Value  # forget the choices above that height
@@ -108,6 +108,8 @@ class Apart(NamedTuple): nests: bool = False  # for a sweep: a part that keeps o
 class Rejoin(NamedTuple): nests: bool = False  # it ends, and so does a run that began with it
 class Tally(NamedTuple): step: Step  # see `plan.Step`; only where a sweep can be asked
 # fmt: on
+# Every cycle has a counted jump, a call or a failure. A light jump only moves on by a character, so native code counts
+# it at every sixteenth position.
 
 Instruction = (
     String | Run | Find | Same | Switch | Branch | Jump | Choice | Fail | Cut | Call | Return | Push | Drop | Seek

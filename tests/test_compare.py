@@ -109,7 +109,9 @@ def test_control_characters_are_not_printed():
 def test_aliases_flags_and_limits():
     assert nestex.compare("a", "A", "php", flags=nestex.I)["php"].span() == (0, 1)
     assert nestex.compare("a", "a")["boost-1.64"].span() == (0, 1)
-    assert isinstance(nestex.compare(r"^(a|a)+\1$", "a" * 40 + "b", "perl", max_steps=1000)["perl"], nestex.LimitError)
+    assert isinstance(
+        nestex.compare(r"^(a|a)+$(*COMMIT)", "a" * 40 + "b", "perl", max_steps=1000)["perl"], nestex.LimitError
+    )
 
 
 @pytest.mark.parametrize(("flavors", "complaint"), [(["pcre", "java"], "unknown flavor"), ([], "no flavors")])

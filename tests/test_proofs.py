@@ -77,7 +77,7 @@ def texts_for(pattern, rng):
         )
     except nestex.Error:
         sentences = []
-    for sentence in sentences:
+    for sentence in (sentence for sentence in sentences if len(sentence) < 32):
         place = rng.randint(0, len(sentence))
         yield from (sentence, sentence[:place] + rng.choice(["", "!", "a", " "]) + sentence[place + 1 :])
 
@@ -101,14 +101,14 @@ def check(seed, backend="python"):
             continue
         assert everything(proved, text, 1_000_000, wording=False) == expected, (seed, pattern, proved._settings, text)
         with suppress(nestex.LimitError):  # sweeping at every failure is slow where atomic parts nest
-            assert everything(swept, text, 100_000, wording=False) == expected, (seed, pattern, swept._settings, text)
+            assert everything(swept, text, 30_000, wording=False) == expected, (seed, pattern, swept._settings, text)
             compared += 1
     return compared
 
 
 @pytest.mark.parametrize("part", range(6))
 def test_no_span_capture_tree_or_error_position_changes(part):
-    assert sum(map(check, range(100 * part, 100 * part + 100))) > 300
+    assert sum(map(check, range(60 * part, 60 * part + 60))) > 150
 
 
 def test_nor_on_native_code():

@@ -2,9 +2,10 @@
 
 import re
 from contextlib import suppress
+from functools import partial
 
 import pytest
-from hypothesis import given, note, settings
+from hypothesis import Phase, given, note, settings
 from hypothesis import strategies as st
 from naive import Naive, UndecidedError
 from random_patterns import Writer, everything, random_pattern, random_subject, variant
@@ -16,6 +17,7 @@ from nestex.translator.plan import EVERY_OPTIMIZATION, Optimization
 
 CALLING = ["pcre2", "pcre2-10.42", "pcre", "perl", "perl-5.18", "ruby", "onig", "regex"]
 EVERY_KIND = [*CALLING, "pcre2", "perl", "dotnet", "boost", "boost-1.59", "jgsoft"]
+unshrunk = partial(settings, phases=[Phase.generate])  # a seed has no smaller form
 randoms = st.randoms(use_true_random=True)
 
 
@@ -26,13 +28,13 @@ def subjects(rng, pattern, count=8):
         yield text
 
 
-def agree(reference, other, texts):
+def agree(reference, other, texts, wording=True):
     for text in texts:
         try:
-            expected = everything(reference, text)
+            expected = everything(reference, text, wording=wording)
         except nestex.LimitError:
             continue
-        assert everything(other, text, steps=1_000_000) == expected, (reference, text)
+        assert everything(other, text, 1_000_000, wording) == expected, (reference, text)
 
 
 def agree_with_naive(rng, backend):
@@ -52,20 +54,20 @@ def agree_with_naive(rng, backend):
                 assert found.spans(group) == [entry[1:] for entry in expected[1] if entry[0] == group]
 
 
-@settings(max_examples=500)
+@unshrunk(max_examples=500)
 @given(randoms)
 def test_python_agrees_with_the_naive_matcher(rng):
     agree_with_naive(rng, "python")
 
 
-@settings(max_examples=40)
+@unshrunk(max_examples=40)
 @given(randoms)
 def test_native_agrees_with_the_naive_matcher(rng):
     pytest.importorskip("llvmlite")
     agree_with_naive(rng, "native")
 
 
-@settings(max_examples=30)
+@unshrunk(max_examples=30)
 @given(randoms)
 def test_the_back_ends_agree(rng):
     pytest.importorskip("llvmlite")
@@ -73,16 +75,19 @@ def test_the_back_ends_agree(rng):
     agree(pattern, variant(pattern, "native", EVERY_OPTIMIZATION), subjects(rng, pattern))
 
 
-@settings(max_examples=500)
+@unshrunk(max_examples=500)
 @given(randoms)
 def test_optimizations_change_no_span_capture_tree_or_error(rng):
     pattern = random_pattern(rng, EVERY_KIND, exotic=rng.random() < 0.4)
     enabled = EVERY_OPTIMIZATION if rng.random() < 0.7 else Optimization(rng.randint(1, EVERY_OPTIMIZATION.value))
     note(enabled)
-    agree(variant(pattern), variant(pattern, "python", enabled), subjects(rng, pattern))
+    agree(variant(pattern), variant(pattern, "python", enabled), texts := list(subjects(rng, pattern)), wording=False)
+    # These two change which readings of a text are met first, and an error is worded from the first few.
+    enabled &= ~(Optimization.FACTOR | Optimization.COVER)
+    agree(variant(pattern), variant(pattern, "python", enabled), texts[:4])
 
 
-@settings(max_examples=600)
+@unshrunk(max_examples=600)
 @given(randoms)
 def test_prediction_where_ways_begin_alike(rng):
     """Many short subjects for each pattern: a wrong FIRST or FOLLOW set shows on only a few."""
@@ -119,7 +124,7 @@ def shared_with_re(rng):
             return theirs, ours
 
 
-@settings(max_examples=300)
+@unshrunk(max_examples=300)
 @given(randoms)
 def test_agrees_with_re_on_the_syntax_they_share(rng):
     theirs, ours = shared_with_re(rng)

@@ -10,7 +10,7 @@ from nestex.translator.graph import Expr, node
 
 
 class Optimization(Flag):
-    """Each can be switched off alone. None changes a span, a capture, a tree or an error."""
+    """Each can be switched off alone. None changes a span, a capture, a tree or the place of an error."""
 
     CAPTURES = auto()  # inside a restoring call, set and save only the groups that the pattern reads
     MERGE = auto()  # join neighbouring one-character options; match `x (?:, x)*` with one copy of x

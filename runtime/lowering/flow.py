@@ -87,7 +87,7 @@ def _give_back(code: Context, expr: p.Run) -> None:
         if not expr.chars <= expr.retreat:
             code.switch([(expr.retreat, keep)], hopeless := code.label())
             code.place(hopeless)
-            code.emit(i.Jump(shorter, counted=True))
+            code.emit(i.Jump(shorter, counted=True, light=True))
         else:
             code.emit(i.Jump(keep))
     code.emit(i.Branch(TOP, "==", POSITION, done))

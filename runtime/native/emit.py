@@ -187,7 +187,9 @@ class Emitter:
         match line:
             case i.Switch():
                 self._switch(line)
-            case i.Jump(target, counted):
+            case i.Jump(target, counted, light):
+                if light:
+                    f.leave_if(f.compare(f.let(f"and i64 {f.load('%pos')}, 15"), "ne", 0), self._block(target))
                 if counted:
                     f.tick(self.index)
                 f.jump(self._block(target))

@@ -17,7 +17,7 @@ class Parts:
 
     def __init__(self, program: i.Program) -> None:
         self._code = code = program.code
-        self._chosen = {label for line in code if isinstance(line, i.Choice) for label in _labels(line)}
+        self._chosen = {label for line in code if isinstance(line, i.Choice) for label in i.targets(line)}
         self.labels = self._shared_labels(program)
         retry = self.labels[program.retry]
         order = self._reached([0, retry, *program.resumptions])
@@ -55,7 +55,7 @@ class Parts:
         return shared
 
     def _targets(self, index: int) -> list[int]:
-        return [self.labels[label] for label in _labels(self._code[index])]
+        return [self.labels[label] for label in i.targets(self._code[index])]
 
     def _goes_on(self, index: int) -> bool:
         return not isinstance(self._code[index], _ENDS)
@@ -103,9 +103,3 @@ class Parts:
             parts.append(order[start:end])
             start = end
         return [*parts, order[start:]]
-
-
-def _labels(line: i.Instruction) -> list[int]:
-    if isinstance(line, i.Switch):
-        return [line.default, *(target for _, target in line.cases)]
-    return [line.target] if isinstance(line, i.Branch | i.Jump | i.Choice | i.Call) else []

@@ -164,6 +164,8 @@ class Mover:
                 verdict.keep(stacks)
             for point, stacks in step.asks.items():
                 forest.work += 6
+                if forest.work > _STRETCH:
+                    self.settle()
                 place, answer = self._answer(point, pos, question, verdict, stacks)
                 if answer and place == pos:
                     state = forest.union(state, forest.push(answer, stacks))

@@ -20,6 +20,7 @@ _LABELS = 32  # for the choices of one sweep: more would keep equal continuation
 _FEW_FAILURES, _FAILURES_A_CHARACTER = 100, 3
 _MARGIN = 200  # characters past the machine's furthest failure, after which a choice is worth following
 _SHORT_MARGIN = 24  # the same, where no harm comes of keeping it
+_DEEPEST_EAGER = 3
 _DEEPEST = 12  # sweeps within parts that a sweep matches apart; each takes Python's stack
 
 
@@ -142,7 +143,11 @@ class Rescue:
 
     def _run(self, entry: Entry, report: Report) -> Stop | None:
         self._depth += 1
-        entry = entry._replace(pruner=_Pruner(self, report)) if self._depth <= _DEEPEST else entry
+        entry = (
+            entry._replace(pruner=_Pruner(self, report, self._depth <= _DEEPEST_EAGER))
+            if self._depth <= _DEEPEST
+            else entry
+        )
         run = partial(self.prepared.interpreter.run, self.text, self._origin, self.end, self._mode | ANCHORED)
         stopped = run(self.allowance, report, lambda start, position: None, entry)
         self._depth -= 1
@@ -192,8 +197,8 @@ class Rescue:
 class _Pruner:
     """Told of each failure of one run. It sweeps when they outnumber what the run has gained."""
 
-    def __init__(self, rescue: Rescue, report: Report) -> None:
-        self.rescue, self.report = rescue, report
+    def __init__(self, rescue: Rescue, report: Report, outer: bool) -> None:
+        self.rescue, self.report, self.outer = rescue, report, outer
         self.reached, self.credit, self.patience = -1, _FEW_FAILURES, _FEW_FAILURES
 
     def thin(self, machine: Backtracking, height: int, pos: int) -> None:
@@ -205,7 +210,7 @@ class _Pruner:
             self.credit = min(self.patience, self.credit + _FAILURES_A_CHARACTER * (pos - self.reached))
             self.reached = pos
         rescue = self.rescue
-        if self.credit < 0 or rescue.eager:
+        if self.credit < 0 or (rescue.eager and self.outer):
             before = rescue.allowance.used
             rescue.forget_dead_choices(machine, self.report, self.reached + _MARGIN)
             self.credit = self.patience = _FEW_FAILURES + (rescue.allowance.used - before) // 20

@@ -35,7 +35,8 @@ def factor(plan: p.Plan, tallies: bool = False) -> p.Plan:
 
 class _Factoring:
     def __init__(self, plan: p.Plan, doubtful: set[Expr], tallies: bool) -> None:
-        self.plan, self.doubtful, self.tallies = plan, doubtful, tallies
+        self.plan, self.doubtful = plan, doubtful
+        self.tallies = tallies and plan.goal.purpose is not p.Purpose.EXPLAIN  # a tally fails without a word
         self.splits_literals = plan.goal.purpose is not p.Purpose.EXPLAIN  # a literal fails where it begins
         self.shared: dict[
             Expr, Expr
