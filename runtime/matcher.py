@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from nestex.runtime.sweep.schedule import Schedule
 
 _OPTIMIZING_COST = 100  # steps of the plain plan that take as long, for each of its nodes
-_CALL_COST = 6
+_MOST_PLAIN_STEPS, _STEPS_A_CHARACTER, _CALL_COST = 200_000, 4, 6
 
 
 class Settings(NamedTuple):
@@ -61,7 +61,7 @@ class Matcher(Compiling):
         # The order of what an error expected must not depend on how often the pattern has run.
         begins_plain = settings.backend == "auto" and goal.purpose is not Purpose.EXPLAIN
         begins_plain &= settings.max_memory >= DEFAULT_MEMORY  # the plain plan keeps more choices
-        self._plain_steps = _OPTIMIZING_COST * self._plan.size if begins_plain else 0
+        self._plain_steps = min(_OPTIMIZING_COST * self._plan.size, _MOST_PLAIN_STEPS) if begins_plain else 0
 
     @cached_property
     def program(self) -> Program:  # type: ignore[override]
@@ -86,7 +86,7 @@ class Matcher(Compiling):
     def search(self, text: Subject, origin: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
         meter.subject, outcome, pos = text, None, origin
         if "program" not in vars(self):
-            if end - pos < self._plain_steps and meter.max_steps is None:
+            if (end - pos) * _STEPS_A_CHARACTER < self._plain_steps and meter.max_steps is None:
                 with suppress(_MoveOnError):
                     return self._run_plain(text, pos, end, mode, meter, report)
             began = monotonic()

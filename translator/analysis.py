@@ -6,9 +6,9 @@ from heapq import heappop, heappush
 from math import inf
 from typing import TypeVar
 
-from nestex.grammar.walk import Walk, each, run
+from nestex.grammar.walk import Walk, run
 from nestex.translator import graph as g
-from nestex.translator.graph import Expr, Graph, descend
+from nestex.translator.graph import Expr, Graph, bottom_up, descend
 
 K = TypeVar("K", bound=Hashable)
 V = TypeVar("V")
@@ -158,7 +158,8 @@ class Analysis:
 
     def shortest(self, expr: Expr) -> float:
         """A lower bound on the width of a match; infinite if there can be none, as with endless recursion."""
-        return run(_width(expr, False, self._shortest_rules, self._shortest))
+        known = self._shortest.get(expr)
+        return _width(expr, False, self._shortest_rules, self._shortest) if known is None else known
 
     def shortest_to_accept(self, root: Expr) -> float:
         """A lower bound on what is consumed before an ACCEPT that ends this node; infinite if it has none."""
@@ -174,7 +175,7 @@ class Analysis:
 
     def longest(self, expr: Expr) -> float:
         """An upper bound on the width of a match; infinite for an open repeat, recursion or a backreference."""
-        return run(_width(expr, True, self._longest_rules, self._longest))
+        return _width(expr, True, self._longest_rules, self._longest)
 
     @cached_property
     def _shortest_rules(self) -> dict[int, float]:
@@ -182,21 +183,21 @@ class Analysis:
             body = self.graph.rules[group].body
             if g.Action.ACCEPT in self.actions and any(map(g.is_accept, descend(body))):
                 return 0
-            return run(_width(body, False, rules, {}))
+            return _width(body, False, rules, {})
 
         return fixed_point(self.call_graph, inf, update)
 
     @cached_property
     def _longest_rules(self) -> dict[int, float]:
         def update(group: int, rules: dict[int, float]) -> float:
-            return run(_width(self.graph.rules[group].body, True, rules, {}))
+            return _width(self.graph.rules[group].body, True, rules, {})
 
         return fixed_point(self.call_graph, inf, update)
 
 
-def _width(expr: Expr, longest: bool, rules: Mapping[int, float], known: dict[Expr, float]) -> Walk[float]:
-    if expr not in known:
-        parts = yield from each(_width(child, longest, rules, known) for child in expr.children)
+def _width(root: Expr, longest: bool, rules: Mapping[int, float], known: dict[Expr, float]) -> float:
+    for expr in bottom_up(root, known):
+        parts = [known[child] for child in expr.children]
         width: float = 0
         match expr:
             case g.Text():
@@ -216,5 +217,5 @@ def _width(expr: Expr, longest: bool, rules: Mapping[int, float], known: dict[Ex
                 width = rules[expr.group]
             case g.Backref() | g.Absent() if longest:
                 width = inf
-        known[expr] = width if width == inf else min(width, _HUGE)
-    return known[expr]
+        known[expr] = width if width == inf or width < _HUGE else _HUGE
+    return known[root]

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Mapping
 from typing import Generic, TypeVar
 
-from nestex.grammar.walk import Walk, each, run
 from nestex.translator.analysis import Analysis, fixed_point
-from nestex.translator.graph import Call, Expr
+from nestex.translator.graph import Call, Expr, bottom_up
 
 V = TypeVar("V")
 
@@ -21,14 +20,14 @@ class Attribute(Generic[V]):
         self._known: dict[Expr, V] = {}
         rules = analysis.graph.rules
         self._rules = fixed_point(
-            analysis.callees, initial, lambda group, values: run(self._of(rules[group].body, values, {}))
+            analysis.callees, initial, lambda group, values: self._of(rules[group].body, values, {})
         )
 
     def __call__(self, expr: Expr) -> V:
-        return self._known[expr] if expr in self._known else run(self._of(expr, self._rules, self._known))
+        return self._known[expr] if expr in self._known else self._of(expr, self._rules, self._known)
 
-    def _of(self, expr: Expr, rules: Mapping[int, V], known: dict[Expr, V]) -> Walk[V]:
-        if expr not in known:
-            parts = yield from each(self._of(child, rules, known) for child in expr.children)
-            known[expr] = self._combine(expr, [rules[expr.group]] if isinstance(expr, Call) else parts)
-        return known[expr]
+    def _of(self, root: Expr, rules: Mapping[int, V], known: dict[Expr, V]) -> V:
+        for expr in bottom_up(root, known):
+            parts = [rules[expr.group]] if isinstance(expr, Call) else [known[child] for child in expr.children]
+            known[expr] = self._combine(expr, parts)
+        return known[root]

@@ -5,7 +5,7 @@ A node may have several parents. Cycles exist only through `Call`, which names a
 A bytes pattern has the same graph as its Latin-1 text.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields
 from enum import Enum
 from functools import lru_cache
@@ -367,6 +367,19 @@ def descend(*roots: Expr) -> Iterator[Expr]:
             seen.add(expr)
             yield expr
             pending += expr.children[::-1]
+
+
+def bottom_up(root: Expr, known: Container[Expr]) -> Iterator[Expr]:
+    """The nodes that are not `known`, children first. The caller makes each known before it asks for the next."""
+    pending = [root]
+    while pending:
+        expr = pending[-1]
+        if expr in known:
+            pending.pop()
+        elif waiting := [child for child in expr.children if child not in known]:
+            pending += waiting
+        else:
+            yield pending.pop()
 
 
 def shape(root: Expr) -> tuple[object, ...]:

@@ -171,10 +171,13 @@ class Context(Assembler):
             for first, second in prefixes.pairs:
                 by_second.setdefault(first, []).append((second, target))
         by_first = [(prefixes.chars, target) for prefixes, target in cases]
+        alike: dict[tuple[tuple[CharSet, int], ...], list[CharSet]] = {}
         for first, seconds in by_second.items():
+            alike.setdefault(tuple(seconds), []).append(first)
+        for table, firsts in alike.items():
             with self.aside() as label:
-                self.switch(seconds, default, offset=1)
-            by_first.append((first, label))
+                self.switch(list(table), default, offset=1)
+            by_first.append((CharSet.union(firsts), label))
         self.switch(by_first, default)
 
     def peek(self, chars: CharSet, expr: Expr, backward: bool = False) -> None:

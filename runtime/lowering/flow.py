@@ -1,5 +1,7 @@
 """Lowering of sequences, choices and repeats."""
 
+from contextlib import nullcontext
+
 from nestex.grammar.characters.charset import ANY, ANY_OR_EDGE, CharSet
 from nestex.grammar.walk import Walk
 from nestex.runtime import program as i
@@ -10,6 +12,7 @@ from nestex.runtime.program import Source, Value
 from nestex.translator import graph as g
 from nestex.translator import plan as p
 
+_AS_IS = nullcontext()
 _UNROLLED = 8  # mandatory characters of a run that are tested one by one
 _HEAVIEST = 1 << 20
 
@@ -27,7 +30,7 @@ def dispatch(code: Context, expr: p.Dispatch) -> Walk[None]:
     ways, done = [code.label() for _ in expr.options], code.label()
     for option, way, known in zip(expr.options, ways, code.decide(expr.decision, ways, expr), strict=True):
         code.place(way, known)
-        with code.limiting_verbs(then=len(ways) > 1, others=False):
+        with code.limiting_verbs(then=len(ways) > 1, others=False) if code.needs.actions else _AS_IS:
             yield code.lower(option)
         code.emit(i.Jump(done))
     code.place(done)

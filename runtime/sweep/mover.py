@@ -89,6 +89,11 @@ class Mover:
         entry = self.points.at(1, (), (-1,) * len(self.sweepable.steering), False)
         return self.forest.push(entry, self.forest.make({}, label))
 
+    def forget(self) -> None:
+        self.forest.forget()
+        self.points.forget()
+        self._spans.clear()
+
     def settle(self) -> None:
         """Pay for the work so far."""
         work, self.forest.work, self.points.work = self.forest.work + self.points.work, 0, 0
@@ -145,9 +150,7 @@ class Mover:
         if forest.work > _STRETCH:
             self.settle()
             if len(forest) + len(self.points) > self.room:
-                for cache in forest, self.points:
-                    cache.forget()
-                self._spans.clear()
+                self.forget()
         moved = forest.empty
         while state is not forest.empty:
             step: Step = state.steps.get(symbol) or self._step(state, symbol)

@@ -4,6 +4,7 @@ The two take turns with growing shares, and the machine is only paused meanwhile
 sweep that is no help costs a bounded multiple of the backtracking.
 """
 
+import gc
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -25,6 +26,7 @@ class Pace(NamedTuple):
 
 
 _PYTHON, _NATIVE = Pace(1, 0, 3, 40), Pace(80, 600_000, 10, 500)
+_KEPT_SETS = 10_000  # from one search of a series to the next
 _GENEROUS, _GENEROUS_UP_TO = 20, 1_500_000  # early shares are this many times the cost of the backtracking
 
 
@@ -83,10 +85,18 @@ class Schedule:
         if rescue.prepared.sweepable.reads_origin:
             rescue.swept = range(0)
         rescue.allowance.most = rescue.allowance.used + share
+        # The sweep lets go of its sets by itself, and looking through them for garbage would take most of the time.
+        collecting = gc.isenabled()
         try:
-            return rescue.search(origin, start, mode, report, reached)
+            gc.disable()
+            outcome = rescue.search(origin, start, mode, report, reached)
+            if not self._meter.in_series or len(rescue.mover.forest) > _KEPT_SETS:
+                rescue.mover.forget()
+            return outcome
         except SpentError:
             prepared.loose = prepared.sweepable.nests and not rescue.loose  # either kind may be the one that helps
             return None
         finally:
+            if collecting:
+                gc.enable()
             self._used = self._meter.used

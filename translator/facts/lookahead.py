@@ -8,12 +8,11 @@ from functools import reduce
 from operator import or_
 
 from nestex.grammar.characters.charset import NOTHING, CharSet
-from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator import plan as p
 from nestex.translator.analysis import fixed_point
 from nestex.translator.facts.alphabet import Alphabet
-from nestex.translator.graph import Expr, descend
+from nestex.translator.graph import Expr, bottom_up, descend
 
 PASSES = 1  # it can always match the empty string
 MAY_PASS = 2  # it matches the empty string if some test holds
@@ -41,14 +40,14 @@ class Lookahead:
         self.everything = self.alphabet.everything
         self.calls = {number: set(p.invoked(routine.body)) for number, routine in plan.routines.items()}
         self._routines = fixed_point(
-            self.calls, 0, lambda number, routines: run(self._first(plan.routines[number].body, routines, {}))
+            self.calls, 0, lambda number, routines: self._first(plan.routines[number].body, routines, {})
         )
         self._known: dict[Expr, int] = {}
         self.after_start = self.alphabet.edge if plan.goal.whole else COMMITS
 
     def first(self, expr: Expr) -> int:
         known = self._known.get(expr)
-        return run(self._first(expr, self._routines, self._known)) if known is None else known
+        return self._first(expr, self._routines, self._known) if known is None else known
 
     def then(self, first: int, rest: int) -> int:
         """FIRST of one thing followed by another."""
@@ -76,11 +75,11 @@ class Lookahead:
             return first if self.plan.needs.steered else (first | self.alphabet.alone(first)) & rest
         return self.then(first, rest)
 
-    def _first(self, expr: Expr, routines: dict[int, int], known: dict[Expr, int]) -> Walk[int]:
-        if expr not in known:
-            parts = yield from each(self._first(child, routines, known) for child in expr.children)
+    def _first(self, root: Expr, routines: dict[int, int], known: dict[Expr, int]) -> int:
+        for expr in bottom_up(root, known):
+            parts = [known[child] for child in expr.children]
             known[expr] = routines[expr.routine] if isinstance(expr, p.Invoke) else self._combine(expr, parts)
-        return known[expr]
+        return known[root]
 
     def _combine(self, expr: Expr, parts: list[int]) -> int:
         alphabet, mask, unknown = self.alphabet, self.alphabet.mask, self.everything | MAY_PASS

@@ -18,7 +18,7 @@ from nestex.translator.facts.endings import Endings
 from nestex.translator.facts.ways import Ways
 from nestex.translator.graph import Expr, descend
 
-_EFFORT, _EFFORT_IN_ALL = 12_000, 100_000
+_EFFORT, _EFFORT_IN_ALL = 6_000, 60_000
 _MOST_COPIED = 120  # nodes
 Items = tuple[Expr, ...]
 
@@ -28,8 +28,9 @@ def factor(plan: p.Plan, tallies: bool = False) -> p.Plan:
     everywhere = _Factoring(plan, set(), tallies)
     factored = everywhere.result()
     doubtful = set(everywhere.shared.values()) - _where_order_is_free(plan)
-    if doubtful:
-        doubtful -= _with_one_end(factored, {new: old for new, old in everywhere.shared.items() if old in doubtful})
+    if untried := {new: old for new, old in everywhere.shared.items() if old in doubtful and old not in plan.one_end}:
+        plan.one_end.update(_have_one_end(factored, untried))
+    doubtful = {item for item in doubtful if not plan.one_end.get(item)}
     return _Factoring(plan, doubtful, tallies).result() if doubtful else factored
 
 
@@ -148,7 +149,7 @@ def _where_order_is_free(plan: p.Plan) -> set[Expr]:
     return nodes.difference(descend(*(expr.body for expr in atomics), *map(bodies.__getitem__, inside)))
 
 
-def _with_one_end(factored: p.Plan, shared: dict[Expr, Expr]) -> set[Expr]:
+def _have_one_end(factored: p.Plan, shared: dict[Expr, Expr]) -> dict[Expr, bool]:
     """The plan that is factored everywhere accepts the same texts, and has the fewest ways to compare."""
     calls = {number: p.invoked(routine.body) for number, routine in factored.routines.items()}
     recursive, brackets, places = on_cycles(calls), set[Expr](), dict[Expr, Expr]()
@@ -171,7 +172,7 @@ def _with_one_end(factored: p.Plan, shared: dict[Expr, Expr]) -> set[Expr]:
             sets = _sets_read_group(expr, factored.needs) or bool(setting & reachable(calls, p.invoked(expr)))
             hopeful = proved.get(places[expr], True) and not sets and endings.steps < _EFFORT_IN_ALL
             proved[places[expr]] = hopeful and endings.has_one_end(expr, rest)
-    return {item for item, holds in proved.items() if holds}
+    return proved
 
 
 def _sets_read_group(root: Expr, needs: p.Needs) -> bool:
