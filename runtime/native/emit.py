@@ -36,7 +36,8 @@ class Emitter:
     def __init__(self, program: i.Program, width: int, vector_bytes: int, inline_scans: bool) -> None:
         self.program, self.parts, self.memory = program, Parts(program), Memory(program)
         self.sets = Sets(width, vector_bytes)
-        self.scans = Scans(self.sets, inline_scans, is_large=self.parts.is_split)
+        # A large grammar has runs everywhere, and a vector at each would be much of its compiling.
+        self.scans = Scans(self.sets, inline_scans and not self.parts.is_split)
         self.index = 0
         self._part = 0
         self._exits: set[int] = set()  # the instructions of other parts that this one goes to

@@ -11,8 +11,8 @@ _SPACE = CharSet.of(" \t\r\n\f\v")
 
 
 class Scans:
-    def __init__(self, sets: Sets, inline: bool, is_large: bool) -> None:
-        self.sets, self.inline, self.is_large = sets, inline, is_large
+    def __init__(self, sets: Sets, inline: bool) -> None:
+        self.sets, self.inline = sets, inline
 
     def run(self, f: Function, run: Run, cursor: str, instruction: int) -> None:
         """Move the variable `cursor` past the run. Its first vector is in line, for most runs end within it."""
@@ -35,8 +35,6 @@ class Scans:
                 f.leave_if(f.compare(at, "sge", limit), done, rare=True)
                 f.leave_unless(sets.test(f, sets.read(f, at), chars), done)
                 f.store(cursor, f.add(at, 1))
-        # A large grammar has white space everywhere, and a vector at each place would be much of its compiling.
-        if part and not (self.is_large and part <= _SPACE):
             at = f.load(cursor)
             f.leave_if(f.compare(f.add(at, sets.lanes), "sgt", limit), rest, rare=True)
             stops = sets.stops(f, at, part)

@@ -27,6 +27,7 @@ class Endings:
         self.steps = self._limit = 0
         self._together: dict[tuple[Expr, Expr], bool] = {}
         self._assumed: dict[tuple[Expr, Expr], None] = {}
+        self._ends: dict[int, Way] = {}  # shared, so that what is known of the ways before them is too
         self._heads: dict[Way, list[tuple[Way, int]]] = {}
 
     def has_one_end(self, expr: Expr, rest: Way) -> bool:
@@ -47,7 +48,7 @@ class Endings:
         return False
 
     def _end_together(self, left: Expr, right: Expr, rest: Way) -> bool:
-        end = Way(p.EMPTY, RETURNING, None, rest.first, rest.viable)
+        end = self._ends.setdefault(rest.first, Way(p.EMPTY, RETURNING, None, rest.first, rest.viable))
         # The second run has `gone` on past the end of its node, and the first has consumed since.
         pending = [(self._inside(left, end), self._inside(right, end), False)]
         seen = set(pending)
