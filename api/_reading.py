@@ -7,6 +7,7 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from nestex._encodings import MARKS, DecodeError, check_declaration, choose_codec, is_wide, known_codec
@@ -23,13 +24,18 @@ class Text(NamedTuple):
     had_crlf: bool
 
 
-class Block(NamedTuple):
+@dataclass
+class Block:
     """Whole lines, but for the last line feed. `size` is what they took in the file."""
 
     text: str
     first_line: int
-    last_line: int
     size: int
+
+    @cached_property
+    def count(self) -> int:
+        """Of its lines. Counting is slow beside checking them, so a reader that has done it sets this."""
+        return self.text.count("\n") + 1
 
 
 def read_text(path: Path, *, encoding: str | None = None, exact: bool = False) -> str:
@@ -76,14 +82,13 @@ class Reader:
                 for piece in decoding:
                     ended, newline, rest = decoding.with_plain_ends(piece).rpartition("\n")
                     if newline:
-                        last_line = line + ended.count("\n")
-                        yield Block("".join([*unfinished, ended]), line, last_line, decoding.size - counted)
-                        line, counted, unfinished = last_line + 1, decoding.size, []
+                        yield (block := Block("".join([*unfinished, ended]), line, decoding.size - counted))
+                        line, counted, unfinished = line + block.count, decoding.size, []
                     unfinished.append(rest)
             except DecodeError as error:
                 raise error.after("".join(unfinished), line) from None
             if last := "".join(unfinished):
-                yield Block(last, line, line, decoding.size - counted)
+                yield Block(last, line, decoding.size - counted)
 
 
 class Decoding:
@@ -153,9 +158,10 @@ def _without_final_empty_lines(blocks: Iterator[Block]) -> Iterator[Block]:
         if text := block.text.rstrip("\n"):
             for first in range(line, block.first_line, _BLOCK):
                 last = min(first + _BLOCK, block.first_line) - 1
-                yield Block("\n" * (last - first), first, last, 0)
-            line = block.last_line - (len(block.text) - len(text)) + 1
-            yield block._replace(text=text, last_line=line - 1)
+                yield Block("\n" * (last - first), first, 0)
+            trimmed = block if len(text) == len(block.text) else Block(text, block.first_line, block.size)
+            yield trimmed
+            line = block.first_line + trimmed.count
 
 
 def _head(stream: io.BufferedIOBase, xml: bool) -> bytes:

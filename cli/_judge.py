@@ -95,11 +95,11 @@ class Judge:
 
     def _lines(self, path: str, block: Block) -> tuple[list[Problem], int]:
         doubtful = Lines(self.pattern._matcher(Goal(whole=True)), block.text, **self.limits)
-        problems, records = [], block.last_line - block.first_line + 1
+        problems, skipped = [], 0
         for index, line in doubtful:
             is_blank = not line.strip(" \t\r")
             if is_blank and self._skip_blank:
-                records -= 1
+                skipped += 1
                 continue
             try:
                 errors = self._errors(line)
@@ -108,7 +108,8 @@ class Judge:
             for each in errors:
                 problem = self.problem(path, each, block.first_line + index)
                 problems.append(problem._replace(hint=_BLANK_HINT) if is_blank else problem)
-        return problems, records
+        block.count = doubtful.count
+        return problems, block.count - skipped
 
     def problem(self, path: str, error: Exception, line: int | None = None, had_crlf: bool = False) -> Problem:
         problem = Problem.of(label(path), error, line, self._grammar)

@@ -13,6 +13,7 @@ from nestex.translator.graph import Expr, Graph, bottom_up, descend
 K = TypeVar("K", bound=Hashable)
 V = TypeVar("V")
 
+_SOLID = {g.Text, g.Chars}
 _HUGE = 1 << 62  # widths saturate here, for they can double with each rule
 
 
@@ -95,6 +96,10 @@ class Analysis:
         self._longest: dict[Expr, float] = {}
 
     @cached_property
+    def _nodes(self) -> list[Expr]:
+        return list(self.graph.nodes())
+
+    @cached_property
     def callees(self) -> dict[int, list[int]]:
         """The rules that each rule calls."""
         return {group: list(dict.fromkeys(called(rule.body))) for group, rule in self.graph.rules.items()}
@@ -103,7 +108,7 @@ class Analysis:
     def call_graph(self) -> dict[int, list[int]]:
         """`callees` of only the rules that something calls: groups nest, so walking every named one is quadratic."""
         rules = self.graph.rules
-        groups = dict.fromkeys(expr.group for expr in self.graph.nodes() if isinstance(expr, g.Call))
+        groups = dict.fromkeys(expr.group for expr in self._nodes if isinstance(expr, g.Call))
         return {group: list(dict.fromkeys(called(rules[group].body))) for group in groups}
 
     @cached_property
@@ -117,7 +122,7 @@ class Analysis:
 
     @cached_property
     def actions(self) -> set[g.Action]:
-        return {expr.action for expr in self.graph.nodes() if isinstance(expr, g.Verb)}
+        return {expr.action for expr in self._nodes if isinstance(expr, g.Verb)}
 
     @cached_property
     def left_callees(self) -> dict[int, list[int]]:
@@ -127,12 +132,12 @@ class Analysis:
 
     @cached_property
     def left_recursive(self) -> set[int]:
-        return on_cycles(self.left_callees)
+        return on_cycles(self.left_callees) if self.recursive else set()
 
     @cached_property
     def may_loop(self) -> set[int]:
         """The rules that may be called again at the same position: a lookbehind can undo their progress."""
-        looks = (expr for expr in self.graph.nodes() if isinstance(expr, g.Look) and expr.behind)
+        looks = (expr for expr in self._nodes if isinstance(expr, g.Look) and expr.behind)
         behind = reachable(self.call_graph, called(g.Sequence(tuple(looks))))
         return self.left_recursive | (behind & self.recursive)
 
@@ -154,7 +159,13 @@ class Analysis:
 
     def nullable(self, expr: Expr) -> bool:
         """Whether the node may match the empty string."""
-        return self.shortest(expr) == 0
+        # Most nodes settle it at a glance, which spares working out every rule's width.
+        while isinstance(expr, g.Repeat) and expr.min and not expr.shared_counter:
+            expr = expr.body
+        if isinstance(expr, g.Repeat):
+            return True
+        parts = expr.items if isinstance(expr, g.Sequence) else (expr,)
+        return not any(type(part) in _SOLID for part in parts) and self.shortest(expr) == 0
 
     def shortest(self, expr: Expr) -> float:
         """A lower bound on the width of a match; infinite if there can be none, as with endless recursion."""

@@ -1,5 +1,6 @@
 """From graph to plan: each call becomes a routine and just the bookkeeping that it needs."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 from nestex.grammar import limits
@@ -9,6 +10,8 @@ from nestex.translator import graph as g
 from nestex.translator import plan as p
 from nestex.translator.analysis import Analysis, fixed_point
 from nestex.translator.graph import Expr, descend
+
+_NEED_NOTHING = {g.Text, g.Chars, g.Sequence, g.Choice}
 
 
 class _Version(NamedTuple):
@@ -23,6 +26,7 @@ def specialize(graph: g.Graph, goal: p.Goal, prune_captures: bool) -> p.Plan:
 
 def _needs(analysis: Analysis, start: Expr) -> p.Needs:
     nodes = list(descend(start, *(analysis.graph.rules[group].body for group in analysis.used)))
+    nodes = [expr for expr in nodes if type(expr) not in _NEED_NOTHING]
     references = [expr for expr in nodes if isinstance(expr, g.Backref | g.IsSet)]
     repeats = [expr for expr in nodes if isinstance(expr, g.Repeat)]
     verbs = [expr for expr in nodes if isinstance(expr, g.Verb)]
@@ -54,7 +58,6 @@ class _Specializer:
         self.analysis = Analysis(graph)
         self.start = g.Sequence((graph.precondition, graph.start)) if graph.precondition else graph.start
         self.needs = _needs(self.analysis, self.start)
-        self.settable = fixed_point(self.analysis.call_graph, frozenset[int](), self._settable)
         self.versions: list[_Version] = []
         self.numbers: dict[_Version, int] = {}
         self.size = 0
@@ -65,6 +68,10 @@ class _Specializer:
         for number, (group, visible, backward) in enumerate(self.versions, 1):  # the list grows meanwhile
             routines[number] = p.Routine(run(self._rewrite(self.graph.rules[group].body, visible, backward)), backward)
         return p.Plan(self.graph, self.goal, self.needs, routines, self.size)
+
+    @cached_property
+    def settable(self) -> dict[int, frozenset[int]]:
+        return fixed_point(self.analysis.call_graph, frozenset[int](), self._settable)
 
     def _settable(self, group: int, settable: dict[int, frozenset[int]]) -> frozenset[int]:
         """The groups that may differ after the rule's body has matched."""
@@ -148,7 +155,7 @@ class _Specializer:
         saved: frozenset[int] = frozenset()
         if call.keeps:
             body = self._capture(g.Capture(call.group, body, call.clears, span=call.span), body, visible)
-        else:
+        elif inside_visible or self.needs.read:
             changed = self.settable[call.group]
             saved = ((changed if inside_visible else changed & self.needs.read) | cleared) - set(call.returns)
         guarded = call.group in self.analysis.may_loop

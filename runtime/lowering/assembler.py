@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
 
 from nestex.grammar.characters.charset import ANY_OR_EDGE, CharSet
 from nestex.grammar.errors import Span
@@ -23,10 +22,8 @@ def held(register: int, offset: int = 0) -> Value:
     return Value(Source.REGISTER, offset, register)
 
 
-class _Line(NamedTuple):
-    instruction: i.Instruction
-    span: Span | None
-    expects: Expr | None
+_Line = tuple[i.Instruction, Span | None, Expr | None]  # with what its failure expected
+_MOVING = {i.String, i.Run, i.Find, i.Words, i.Same, i.Seek, i.Call}
 
 
 class Assembler:
@@ -65,8 +62,8 @@ class Assembler:
 
     def emit(self, *instructions: i.Instruction, expects: Expr | None = None) -> None:
         for instruction in instructions:
-            self._lines.append(_Line(instruction, self.span, None if self.silent else expects))
-            if isinstance(instruction, i.String | i.Run | i.Find | i.Words | i.Same | i.Seek | i.Call):
+            self._lines.append((instruction, self.span, None if self.silent else expects))
+            if type(instruction) in _MOVING:
                 self.known = ANY_OR_EDGE
 
     @contextmanager
@@ -96,12 +93,12 @@ class Assembler:
         lines, labels = self._laid_out()
         expectations: dict[object, tuple[int, Expr]] = {}
         expects = {}
-        for index, line in enumerate(lines):
-            if line.expects is not None:
-                key = i.expectation_key(line.expects)
-                expects[index] = expectations.setdefault(key, (len(expectations), line.expects))[0]
+        code, spans, expected = zip(*lines, strict=True)
+        for index, expr in enumerate(expected):
+            if expr is not None:
+                expects[index] = expectations.setdefault(i.expectation_key(expr), (len(expectations), expr))[0]
         return i.Program(
-            code=tuple(line.instruction for line in lines),
+            code=code,
             labels=labels,
             retry=retry,
             registers=self._register_count,
@@ -109,7 +106,7 @@ class Assembler:
             purpose=self.plan.goal.purpose,
             tracks_reach=self.plan.needs.reach,
             source=self.plan.graph.source,
-            spans=tuple(line.span for line in lines),
+            spans=spans,
             expects=expects,
             expectations=tuple(expr for _, expr in expectations.values()),
             weight=weight,
@@ -124,13 +121,13 @@ class Assembler:
             if isinstance(entry, int):
                 following.add(entry)
                 labels[entry] = len(lines)
-            elif _plain_jump(entry.instruction) not in following:
+            elif not following or _plain_jump(entry[0]) not in following:
                 lines.append(entry)
                 following = set()
         lines.reverse()
         labels = [len(lines) - remaining if remaining else 0 for remaining in labels]
         for label in reversed(range(self._labels)):
-            while (target := _plain_jump(lines[labels[label]].instruction)) is not None:
+            while (target := _plain_jump(lines[labels[label]][0])) is not None:
                 labels[label] = labels[target]
         return lines, tuple(labels)
 

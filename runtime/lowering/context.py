@@ -29,7 +29,7 @@ class Context(Assembler):
         self.call_repeats = 1  # the greatest of those around any call
         self.routines: dict[tuple[int, bool], int] = {}  # (routine, silent) -> label
         self.pending: list[tuple[int, bool]] = []
-        self._handlers = handlers
+        self._handlers, self._observes = handlers, plan.goal.purpose is p.Purpose.OBSERVE
         self._closers: list[Sequence[i.Instruction]] = []
         self._accepted = 0
 
@@ -48,7 +48,7 @@ class Context(Assembler):
             self.span = expr.span
         self.in_loop |= isinstance(expr, p.Loop) and expr.max != 1
         self.weight += self.repeats
-        leaf = isinstance(expr, g.Text | g.Chars | g.Anchor | g.Backref | g.Verb | g.Look)
+        leaf = self._observes and isinstance(expr, g.Text | g.Chars | g.Anchor | g.Backref | g.Verb | g.Look)
         if leaf:
             self.observe(i.Event.TRY, expr)
         walk = self._handlers[type(expr)](self, expr)
@@ -62,7 +62,7 @@ class Context(Assembler):
         self.emit(*self.observation(event, expr))
 
     def observation(self, event: i.Event, expr: Expr) -> list[i.Instruction]:
-        return [i.Observe(event, expr)] if self.plan.goal.purpose is p.Purpose.OBSERVE else []
+        return [i.Observe(event, expr)] if self._observes else []
 
     @contextmanager
     def holding(self, *closer: i.Instruction) -> Iterator[None]:
@@ -113,7 +113,7 @@ class Context(Assembler):
             yield
 
     def choice(self, target: int, expr: Expr) -> None:
-        if self.plan.goal.purpose is p.Purpose.OBSERVE:
+        if self._observes:
             with self.aside() as resumed:
                 self.emit(i.Observe(i.Event.BACKTRACK, expr), i.Jump(target))
             self.emit(i.Choice(resumed), i.Observe(i.Event.CHOICE, expr))
