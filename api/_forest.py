@@ -32,6 +32,7 @@ class Forest:
         self.log, self.names, self.subject = log, names, subject
         self.pattern = pattern  # for the notebook view; a pickle leaves it out
         self.made: dict[int, Callable[[], Any]] = {}  # a weak reference to each `Node` so far
+        self.unlisted: tuple[Callable[[], Any], int] | None = None  # a node that keeps more, from this index on
         self._ordered: dict[str | None, list[int]] = {}
 
     @classmethod

@@ -45,15 +45,19 @@ class Node(Displayed):
     _children: "tuple[Node, ...] | None"
     _kept: "list[Node] | None"
 
-    def _nodes(self, offsets: Sequence[int]) -> list["Node"]:
+    def _nodes(self, offsets: Sequence[int], in_passing: bool = False) -> list["Node"]:
         """The nodes of some records below this one.
 
         A record has one node. The forest knows it weakly and the node that asked keeps it, so a tree has no cycle and
-        its log is freed at once.
+        its log is freed at once. Of nodes made `in_passing` it learns only when it is next asked for any.
         """
         forest = self._forest
         log, names, made = forest.log, forest.names, forest.made
+        if forest.unlisted:
+            (asker, first), forest.unlisted = forest.unlisted, None
+            made.update((node._at, ref(node)) for node in (getattr(asker(), "_kept", None) or [])[first:])
         kept = self._kept = self._kept or []
+        forest.unlisted = (ref(self), len(kept)) if in_passing else None
         nodes = []
         # None of this is garbage, yet looking through it again and again would take most of the time.
         pauses = len(offsets) > _AT_ONCE and gc.isenabled()
@@ -66,7 +70,8 @@ class Node(Displayed):
                     node.name, node.start, node.end = names[log[at + TAG]], log[at + START], log[at + END]
                     node._forest, node._at = forest, at
                     node._children = node._kept = None
-                    made[at] = ref(node)
+                    if not in_passing:
+                        made[at] = ref(node)
                     kept.append(node)
                 nodes.append(node)
         finally:
@@ -213,7 +218,7 @@ class Node(Displayed):
         forest = self._forest
         log, first, last = forest.log, forest.opened(self._at), self._at
         by_tag = {tag: actions.get(name) for tag, name in forest.names.items()}
-        nodes = iter(self._nodes(forest.closed(last, actions)))
+        nodes = iter(self._nodes(forest.closed(last, actions), in_passing=True))
         values: list[Any] = [None]
         origins = [-1]  # for each value, where in the log its node opened; the first of both lists is a guard
         tags, links = log[first + TAG : last : RECORD], log[first + LINK : last : RECORD]
