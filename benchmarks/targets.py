@@ -9,23 +9,13 @@ import threading
 import time
 from pathlib import Path
 
-import lark
 from race import best_of, like_re
 from workloads import JSON, build
 
 import nestex
+from nestex.explore.trace_view import debugger_data, trace_html
 
 BLOW_UP, HOSTILE = r"^(a|a)+$(*COMMIT)", "a" * 60 + "!"
-LARK_JSON = r"""
-?value: object | array | string | number | "true" -> true | "false" -> false | "null" -> null
-array: "[" [value ("," value)*] "]"
-object: "{" [member ("," member)*] "}"
-member: string ":" value
-string: ESCAPED_STRING
-number: SIGNED_NUMBER
-%import common (ESCAPED_STRING, SIGNED_NUMBER, WS)
-%ignore WS
-"""
 
 
 def document(size: int) -> str:
@@ -99,15 +89,35 @@ print(time.perf_counter() - start)"""
     print(f"10 MB with compiling: auto {auto * 1000:.0f} ms, {auto / native:.2f} times native")
 
 
-def errors_and_trees() -> None:
-    pattern, good, small = nestex.formats.load("json", backend="native"), document(10_000_000), document(1_000_000)
+def error_at_the_end() -> None:
+    pattern, good = nestex.formats.load("json", backend="native"), document(10_000_000)
     bad = good[:-1] + ",]"
     seconds_until(nestex.ParseError, lambda: pattern.validate(bad))
     found = best_of(lambda: seconds_until(nestex.ParseError, lambda: pattern.validate(bad)))
     print(f"an error at the end of 10 MB: {found:.0f} ms, {found / best_of(lambda: pattern.validate(good)):.1f} times")
-    theirs = lark.Lark(LARK_JSON, start="value", parser="lalr")
-    ours = best_of(lambda: pattern.parse(small))
-    print(f"parse of 1 MB: {ours:.0f} ms, {best_of(lambda: theirs.parse(small)) / ours:.1f} times as fast as Lark")
+
+
+def many_mistakes() -> None:
+    lines = json.dumps(json.loads(build(500_000)["json"].subjects[0]), indent=4).split("\n")
+    separated = [number for number, line in enumerate(lines) if line.endswith(",")]
+    for number in separated[:: len(separated) // 20][:20]:
+        lines[number] = lines[number][:-1]
+    nestex.purge()
+    text, start = "\n".join(lines), time.perf_counter()
+    found = nestex.compile(nestex.formats.source("json")).errors(text)
+    print(
+        f"errors finds {len(found)} of 20 mistakes in {len(text) / 1e6:.1f} MB in {time.perf_counter() - start:.1f} s"
+    )
+
+
+def trace_of_a_failure() -> None:
+    nestex.purge()
+    text, start = document(1_000_000)[:-1] + ",]", time.perf_counter()
+    trace = nestex.compile(nestex.formats.source("json")).trace(text, around="failure")
+    sent = len(json.dumps([debugger_data(trace), trace_html(trace, "")]))
+    print(
+        f"a trace around the failure at the end of 1 MB: {time.perf_counter() - start:.1f} s, {sent / 1e6:.1f} MB sent"
+    )
 
 
 def tree_memory() -> None:
@@ -157,6 +167,7 @@ def large_patterns() -> None:
     for name, rules, text in ("mutually recursive", "".join(ring), "((x2;))"), ("chained", "".join(chain), "x"):
         source = rf"\A(?&r0)(?(DEFINE){rules}(?<r1000>y))"
         for backend in "auto", "native":
+            nestex.purge()
             took = best_of(lambda s=source, b=backend, t=text: nestex.compile(s, backend=b).search(t).span(), 1)
             print(f"1,000 {name} rules, {backend}: {took / 1000:.1f} s to compile and match")
 
@@ -165,13 +176,23 @@ def dropped_patterns() -> None:
     sizes = []
     for number in range(2001):
         assert nestex.compile(rf"\((?:x{number}|(?R))*\)", backend="native").match(f"(x{number})")
+        nestex.purge()
         sizes += [memory("VmRSS")] if number in (200, 2000) else []
     print(f"from the 200th dropped native pattern to the 2,000th, memory grows {sizes[1] - sizes[0]:.1f} MB")
 
 
 TARGETS = [
     *(scaling, flat_memory, wide_text, match_in_a_loop, auto_against_native),
-    *(errors_and_trees, tree_memory, limits, memory_cap, large_patterns, dropped_patterns),
+    *(
+        error_at_the_end,
+        many_mistakes,
+        trace_of_a_failure,
+        tree_memory,
+        limits,
+        memory_cap,
+        large_patterns,
+        dropped_patterns,
+    ),
 ]
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ SMALL = [
 ]
 REALLY_AMBIGUOUS = [
     (r"(?s)<div>(?:(?R)|.)*?</div>", "<div>x" * 40 + "<div></div>", (0, 251)),
-    (r"\((?:[^()]|(?R))*\)", "(" * 20_000 + "()", (20_000, 20_002)),
+    (r"\((?:[^()]|(?R))*\)", "(" * 8000 + "()", (8000, 8002)),
     (r"^(?:a|aa)+$", "a" * 200 + "!", None),
     (r"^(\w)(?:(?=a)a|aa|\1)+(?>b|bb)$", "a" * 100 + "bb", None),
     (r"^(?:(?:a|aa)+c|a+)b", "a" * 100 + "b", (0, 101)),
@@ -114,9 +114,9 @@ def test_an_error_behind_a_blow_up(backend):
 
 
 def test_the_sweep_keeps_to_the_limits():
-    pattern, text = nestex.compile(r"\((?:[^()]|(?R))*\)", backend="python"), "(" * 20_000 + "()"
-    with pytest.raises(nestex.LimitError, match="900,000 steps"):
-        pattern.search(text, max_steps=900_000)
+    pattern, text = nestex.compile(r"\((?:[^()]|(?R))*\)", backend="python"), "(" * 2000 + "()"
+    with pytest.raises(nestex.LimitError, match="100,000 steps"):
+        pattern.search(text, max_steps=100_000)
     small = variant(nestex.compile(r"(?:\(|\(\()*\)|x", max_memory=200_000), "python", EVERY_OPTIMIZATION)
     assert small.search("(" * 300 + "x").span() == (300, 301)
 

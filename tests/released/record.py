@@ -12,7 +12,7 @@ from pathlib import Path
 import nestex
 import nestex.combinators as c
 
-MODULES = ("nestex", "nestex.combinators", "nestex.explore", "nestex.formats", "nestex.strategies")
+MODULES = ("nestex", "nestex.combinators", "nestex.explore", "nestex.formats", "nestex.regex", "nestex.strategies")
 INTERNAL_CONSTRUCTORS = ("Pattern", "Match", "Node", "Piece", "Rule")
 LISTS = r"(?<list>\[(?:(?&item)(?:,(?&item))*)?\])(?(DEFINE)(?<item>\d+|(?&list)))"
 
