@@ -138,3 +138,10 @@ def test_atomic_groups_that_nest_and_are_matched_again():
     with pytest.raises(nestex.ParseError) as raised:
         pattern.validate(text[:-3] + "!", max_steps=2_000_000)
     assert raised.value.pos == 38
+
+
+def test_a_sweep_that_would_pass_the_memory_cap_gives_up():
+    source, text = r"\((?:[^()]|(?R))*\)", "(" * 2000 + "()"
+    assert nestex.search(source, text, backend="python", max_steps=600_000).span() == (2000, 2002)
+    with pytest.raises(nestex.LimitError, match="600,000 steps"):
+        nestex.search(source, text, backend="python", max_steps=600_000, max_memory=400_000)

@@ -19,8 +19,12 @@ from nestex.runtime.sweep.stacks import BEYOND, Forest, Label, Stacks
 from nestex.translator.graph import Expr
 
 _STRETCH = 2048  # characters between looks at the limits
-_BYTES_A_SET = 900
+_BYTES_A_SET, _BYTES_A_BARE_SET = 900, 450  # with what is known of it, and without
 _MOST_SETS = 120_000
+
+
+class SpentError(Exception):
+    """The sweep has used its share of the work, or of the memory."""
 
 
 class Step(NamedTuple):
@@ -78,6 +82,7 @@ class Mover:
         self.forest, self.points = Forest(), Points(sweepable, loose)
         self._spend, self._apart = spend, apart
         self.room = min(_MOST_SETS, memory // (2 * _BYTES_A_SET))
+        self._most_alive, self._alive = memory // (2 * _BYTES_A_BARE_SET), 0  # the second is an upper bound
         self._finders: dict[int, Callable[[Subject, int, int], int]] = {}
         self._spans: dict[Subject, tuple[int, int]] = {}
         sets, kinds = distinguishing_sets(self.program), dict[tuple[bool, ...], Symbol]()
@@ -93,6 +98,14 @@ class Mover:
         self.forest.forget()
         self.points.forget()
         self._spans.clear()
+
+    def _make_room(self, *in_use: Stacks) -> None:
+        self._alive += len(self.forest)
+        self.forget()
+        if self._alive > self._most_alive:
+            self._alive = self.forest.count(in_use)
+            if self._alive > self._most_alive:
+                raise SpentError
 
     def settle(self) -> None:
         """Pay for the work so far."""
@@ -150,7 +163,7 @@ class Mover:
         if forest.work > _STRETCH:
             self.settle()
             if len(forest) + len(self.points) > self.room:
-                self.forget()
+                self._make_room(state, *arrivals.values())
         moved = forest.empty
         while state is not forest.empty:
             step: Step = state.steps.get(symbol) or self._step(state, symbol)

@@ -8,7 +8,7 @@ from nestex.runtime.meter import Meter
 from nestex.runtime.program import Program, expectation_key
 from nestex.runtime.request import ANCHORED, MUST_ADVANCE, Report, Spans, Subject
 from nestex.runtime.sweep.lowering import lower_sweepable
-from nestex.runtime.sweep.mover import Mover, Question, Verdict
+from nestex.runtime.sweep.mover import Mover, Question, SpentError, Verdict
 from nestex.runtime.sweep.points import Point
 from nestex.runtime.sweep.reading import Reader, layouts
 from nestex.runtime.sweep.stacks import BEYOND, Label
@@ -22,10 +22,6 @@ _MARGIN = 200  # characters past the machine's furthest failure, after which a c
 _SHORT_MARGIN = 24  # the same, where no harm comes of keeping it
 _DEEPEST_EAGER = 3
 _DEEPEST = 12  # sweeps within parts that a sweep matches apart; each takes Python's stack
-
-
-class SpentError(Exception):
-    """The sweep has used its share."""
 
 
 class Prepared:

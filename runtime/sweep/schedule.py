@@ -75,7 +75,8 @@ class Schedule:
     def rescue(
         self, origin: int, start: int, mode: int, report: Report, share: int, reached: int, eager: bool = False
     ) -> "Outcome | None":
-        from nestex.runtime.sweep.rescue import Rescue, SpentError  # most long matches never need it
+        from nestex.runtime.sweep.mover import SpentError  # most long matches never need these
+        from nestex.runtime.sweep.rescue import Rescue
 
         prepared, rescue = self._prepare(), self._rescue
         if eager:

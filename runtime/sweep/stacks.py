@@ -1,5 +1,6 @@
 """Sets of stacks, as tries that share their tails. Equal sets are one object, so comparing them costs nothing."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 BEYOND = 1 << 62
@@ -47,6 +48,17 @@ class Forest:
             stacks.steps.clear()
         self._sets.clear()
         self._unions.clear()
+
+    def count(self, roots: Iterable[Stacks]) -> int:
+        """The sets that these are made of."""
+        seen = set(roots)
+        pending = list(seen)
+        while pending:
+            fresh = set(pending.pop().edges.values()) - seen
+            seen |= fresh
+            pending += fresh
+        self.work += len(seen)
+        return len(seen)
 
     def make(self, edges: dict[Any, Stacks], bottom: Label | None = None) -> Stacks:
         if not edges and not bottom:
