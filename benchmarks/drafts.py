@@ -69,7 +69,7 @@ def small() -> None:
 
 
 def spaced_json() -> None:
-    good = json.dumps(json.loads(document(4_000_000)), indent=4)
+    good = json.dumps(json.loads(document(5_000_000)), indent=4)
     bad, spaced, bundled = (
         good[:-2] + ",\n]",
         nestex.compile(DRAFTS["json_spaced"]["pattern"]),
