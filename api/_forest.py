@@ -33,6 +33,7 @@ class Forest:
         self.pattern = pattern  # for the notebook view; a pickle leaves it out
         self.made: dict[int, Callable[[], Any]] = {}  # a weak reference to each `Node` so far
         self.unlisted: tuple[Callable[[], Any], int] | None = None  # a node that keeps more, from this index on
+        self.assigned: dict[int, Any] = {}  # the nodes that a program has changed, which must not be made anew
         self._ordered: dict[str | None, list[int]] = {}
 
     @classmethod

@@ -3,18 +3,21 @@
 Nothing here recurses, so a tree may be as deep as its text.
 """
 
-import gc
 import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from itertools import chain
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, TypeVar
 from weakref import ref
 
+from nestex import _assigned
 from nestex._forest import Flat, Forest
 from nestex._subject import Edit, Text, edited, piece, whole
 from nestex.grammar.display import Displayed
 from nestex.grammar.excerpt import as_str
+from nestex.runtime.garbage import collector_paused
 from nestex.runtime.program import END, LINK, RECORD, START, TAG
 
 if TYPE_CHECKING:
@@ -31,15 +34,25 @@ _INDENTED = 40  # levels; below them the depth is written as a number, or the ou
 _AT_ONCE = 256  # nodes that `walk` makes ahead
 
 
+def _field(slot: str, read: Callable[["Node"], Any] | None = None) -> Any:
+    """A field whose assignment the forest learns of."""
+
+    def assign(node: "Node", value: object) -> None:
+        setattr(node, slot, value)
+        node._forest.assigned[node._at], node._forest.made[node._at] = node, ref(node)
+
+    return property(read or attrgetter(slot), assign)
+
+
 class Node(Displayed):
     """A named or called group on the successful path. An unnamed group's name is its number, as a str."""
 
-    __slots__ = ("__weakref__", "_at", "_children", "_forest", "_kept", "end", "name", "start")
+    __slots__ = ("__weakref__", "_at", "_children", "_end", "_forest", "_kept", "_name", "_start")
     __module__ = "nestex"
     _view = "node_html"
-    name: str
-    start: int
-    end: int
+    _name: str
+    _start: int
+    _end: int
     _forest: Forest
     _at: int  # the offset of its record, or the end of the log for a root that has none
     _children: "tuple[Node, ...] | None"
@@ -59,32 +72,29 @@ class Node(Displayed):
         kept = self._kept = self._kept or []
         forest.unlisted = (ref(self), len(kept)) if in_passing else None
         nodes = []
-        # None of this is garbage, yet looking through it again and again would take most of the time.
-        pauses = len(offsets) > _AT_ONCE and gc.isenabled()
-        try:
-            if pauses:
-                gc.disable()
+        with collector_paused() if len(offsets) > _AT_ONCE else nullcontext():
             for at in offsets:
                 if at not in made or (node := made[at]()) is None:
                     node = Node()
-                    node.name, node.start, node.end = names[log[at + TAG]], log[at + START], log[at + END]
+                    node._name, node._start, node._end = names[log[at + TAG]], log[at + START], log[at + END]
                     node._forest, node._at = forest, at
                     node._children = node._kept = None
                     if not in_passing:
                         made[at] = ref(node)
                     kept.append(node)
                 nodes.append(node)
-        finally:
-            if pauses:
-                gc.enable()
         return nodes
 
-    @property
-    def children(self) -> tuple["Node", ...]:
+    def _made_children(self) -> tuple["Node", ...]:
         if self._children is None:
             offsets = self._forest.children(self._at)
             self._children = tuple(self._nodes(offsets)) if offsets else ()
         return self._children
+
+    name: str = _field("_name")
+    start: int = _field("_start")
+    end: int = _field("_end")
+    children: tuple["Node", ...] = _field("_children", _made_children)
 
     @property
     def _subject(self) -> Text:
@@ -98,11 +108,11 @@ class Node(Displayed):
     @property
     def text(self) -> Any:
         subject = self._forest.subject
-        return subject[self.start : self.end] if type(subject) is str else piece(subject, self.start, self.end)
+        return subject[self._start : self._end] if type(subject) is str else piece(subject, self._start, self._end)
 
     @property
     def span(self) -> tuple[int, int]:
-        return self.start, self.end
+        return self._start, self._end
 
     @property
     def line(self) -> int:
@@ -126,7 +136,7 @@ class Node(Displayed):
 
     def get(self, name: str) -> "Node | None":
         """The first child of that name, if any."""
-        return next((child for child in self.children if child.name == name), None)
+        return next((child for child in self.children if child._name == name), None)
 
     def __contains__(self, name: object) -> bool:
         return any(name in (child.name, child) for child in self.children)
@@ -143,21 +153,32 @@ class Node(Displayed):
     def walk(self) -> Iterator["Node"]:
         """This node and all below it, parents first."""
         yield self
+        assigned, passed = self._forest.assigned, -1
+        if assigned:
+            yield from _assigned.descendants(self)
+            return
         offsets, found = self._forest.below(self._at)
-        for first in found[::_AT_ONCE]:
-            yield from self._nodes(offsets[first : min(first + _AT_ONCE, found.stop)])
+        batches = (self._nodes(offsets[first : min(first + _AT_ONCE, found.stop)]) for first in found[::_AT_ONCE])
+        for node in chain.from_iterable(batches):
+            if node._at > passed:
+                yield node
+                if assigned:  # by the caller, during this walk
+                    yield from _assigned.descendants(node)
+                    passed = node._at
 
     def find(self, name: str) -> "Node | None":
         """The first node of that rule in `walk` order, if any."""
-        if self.name == name:
-            return self
+        if self._name == name or self._forest.assigned:
+            return next((node for node in self.walk() if node._name == name), None)
         offsets, found = self._forest.below(self._at, name)
         return self._nodes([offsets[found.start]])[0] if found else None
 
     def find_all(self, name: str) -> list["Node"]:
+        if self._forest.assigned:
+            return [node for node in self.walk() if node._name == name]
         offsets, found = self._forest.below(self._at, name)
         nodes = self._nodes(offsets[found.start : found.stop])
-        return [self, *nodes] if self.name == name else nodes
+        return [self, *nodes] if self._name == name else nodes
 
     def transform(self, actions: Mapping[str, Action] | object = None, /, **by_rule: Action) -> Any:
         """Fold the tree from its leaves up: `action(node, values)` gets the values of the node's children.
@@ -174,6 +195,8 @@ class Node(Displayed):
         string in place of an action is the new text.
         """
         chosen, forest = self._actions(actions, by_rule), self._forest
+        if forest.assigned:
+            return _unflatten(self._flat(), forest.subject).rewrite(chosen)
         kind = str if isinstance(forest.subject, str) else bytes
         edits: list[Edit] = []
         offsets: list[int] = []
@@ -195,9 +218,13 @@ class Node(Displayed):
             offsets.append(node._at)
         return whole(text)
 
+    def _rule_names(self) -> set[str]:
+        nodes = self.walk() if self._forest.assigned else [self]
+        return {*self._forest.names.values(), *(node.name for node in nodes)}
+
     def _actions(self, actions: object, by_rule: Mapping[str, Any]) -> dict[str, Any]:
         """The action of each rule that has one."""
-        names = {self.name, *self._forest.names.values()}
+        names = self._rule_names()
         if self._forest.knows_every_rule:
             for keyword in by_rule.keys() - names - {"0"}:
                 warnings.warn(_no_such_rule(keyword, names), stacklevel=3)
@@ -216,6 +243,8 @@ class Node(Displayed):
     def _fold(self, actions: Mapping[str, Action]) -> Any:
         """`transform`, over the log: its records are in the order in which the actions are due."""
         forest = self._forest
+        if forest.assigned:
+            return _assigned.fold(self, actions)
         log, first, last = forest.log, forest.opened(self._at), self._at
         by_tag = {tag: actions.get(name) for tag, name in forest.names.items()}
         nodes = iter(self._nodes(forest.closed(last, actions), in_passing=True))
@@ -249,7 +278,7 @@ class Node(Displayed):
         return self.text if not values else values[0] if len(values) == 1 else values
 
     def _fold_all(self, combine: Callable[["Node", list[T]], T]) -> T:
-        result: T = self._fold(dict.fromkeys([self.name, *self._forest.names.values()], combine))
+        result: T = self._fold(dict.fromkeys(self._rule_names(), combine))
         return result
 
     def to_dict(self) -> dict[str, Any]:
@@ -294,7 +323,8 @@ class Node(Displayed):
         return f"<Node {self.name} {self.start}..{self.end} {self._clipped()}, {len(self.children)} children>"
 
     def _flat(self) -> Flat:
-        return [(self.name, self.start, self.end, len(self.children)), *self._forest.flat(self._at)]
+        nodes, rest = (self.walk(), []) if self._forest.assigned else ([self], self._forest.flat(self._at))
+        return [*((node.name, node.start, node.end, len(node.children)) for node in nodes), *rest]
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Node):
@@ -321,7 +351,7 @@ def root_of(forest: Forest, above: tuple[str, int, int] | None = None) -> Node:
     root, log = Node(), forest.log
     root._forest, root._children, root._kept = forest, None, None
     root._at = at = len(log) if above else forest.children(len(log))[-1]
-    root.name, root.start, root.end = above or (forest.names[log[at + TAG]], log[at + START], log[at + END])
+    root._name, root._start, root._end = above or (forest.names[log[at + TAG]], log[at + START], log[at + END])
     return root
 
 

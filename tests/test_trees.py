@@ -111,6 +111,40 @@ def test_a_node_is_made_when_it_is_asked_for_and_only_once(tree):
     assert type(tree.children) is tuple and tree.children is tree.children
 
 
+def test_assigned_children_count_everywhere(tree):
+    other = nestex.compile(SUM).rule("sum").parse("700")
+    tree.find_all("sum")[1].children = (other[0], tree[1][1])
+    assert [node.text for node in tree.find_all("number")] == ["1", "700", "3"]
+    assert tree.transform(number=lambda node, _: int(node.text), sum=lambda _, values: sum(values)) == 704
+    assert tree.transform() == ["1", ["700", "3"]]
+    assert tree.to_dict()["children"][1]["children"][0]["text"] == "700"
+
+
+def test_an_assigned_name_or_place_counts_everywhere(tree):
+    untouched = copy.deepcopy(tree)
+    last = tree.find_all("number")[-1]
+    last.name, last.end = "closing", last.end + 1
+    del last
+    assert tree.find("closing").text == "3)" and len(tree.find_all("number")) == 2
+    assert tree.transform(closing=lambda *_: None)[1][1] is None
+    assert tree != untouched and tree == pickle.loads(pickle.dumps(tree))
+    assert tree.to_lark().children[1].children[1].data == "closing"
+
+
+def test_a_tree_can_be_pruned_during_a_walk():
+    tree, seen = nestex.compile(SUM).rule("sum").parse("1+(2+(3+4)+5)+(6+7)+8"), []
+    for node in tree.walk():
+        seen.append(node.text)
+        if node.text in ("3+4", "6+7"):
+            node.children = node.children[1:]
+    assert seen[1:] == ["1", "2+(3+4)+5", "2", "3+4", "4", "5", "6+7", "7", "8"]
+
+
+def test_rewrite_follows_an_assigned_tree(tree):
+    tree[1].children = tree[1].children[1:]
+    assert tree.rewrite(number="n") == tree.text.replace("1", "n").replace("3", "n")
+
+
 def test_nodes_can_be_told_apart_by_id(tree):
     seen = []
     tree.transform(number=lambda node, _: seen.append(id(node)))
