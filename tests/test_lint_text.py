@@ -133,6 +133,23 @@ def test_a_comment_that_the_match_can_back_into(source, repeat):
 @pytest.mark.parametrize(
     "source",
     [
+        r"\s*(?:(?:@\w+\s*\{\s*\w+\s*\}|%.*)\s*)*",
+        r"(?x) (?: \s | ; .* | (?&e) )* (?(DEFINE) (?<e> [a-z]++ | \( \s* (?: (?&e) \s* )* \) ) )",
+        r"(?:\w++\s*=\s*\d++;|\s|//[^\n]*)*",
+    ],
+)
+def test_a_comment_between_whole_items_can_give_up_the_beginning_of_one(source):
+    (finding,) = found("comment-backtracking", source)
+    mended = source[: finding.span[1]] + "+" + source[finding.span[1] :]
+    assert nestex.fullmatch(source, finding.witness)
+    assert not nestex.fullmatch(mended, finding.witness)
+    assert found("comment-backtracking", mended) == []
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        r"(?:\w++=\d++|\s|#.*)*",
         *(
             STATEMENTS.format(comment, "")
             for comment in [r"\#.*+", r"\#.*\n", r"\#.*(?m:$)", r"(?>\#.*)", r"\#.*(?!.)"]

@@ -1,10 +1,11 @@
 """A rule for line comments that can stop early, so that the rest of the comment is read as something else."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import cycle, islice
+from random import Random
 
 from nestex.grammar.characters.charset import CharSet
-from nestex.tools.generate.sentences import Cut
+from nestex.tools.generate.sentences import Cut, Style
 from nestex.tools.lint.finding import Finding
 from nestex.tools.lint.inspection import Inspection, outcome
 from nestex.tools.lint.routes import Route, along
@@ -15,6 +16,7 @@ from nestex.translator.graph import Expr
 
 _VISIBLE = CharSet.between(ord("!"), ord("~"))
 _MOST_PLACES = 40
+_VARIED, _BREAKS = 12, 16  # further sentences, and places in each to end the line
 
 
 def comments_backed_into(inspection: Inspection) -> Iterator[Finding]:
@@ -53,15 +55,29 @@ def _proof(inspection: Inspection, repeat: g.Repeat) -> tuple[Expr, str, str] | 
     in_line = g.Sequence((g.Look(g.Text("\n"), negated=True), repeat.body))
     whole_line: dict[Expr, Expr] = {repeat: g.Atomic(g.Repeat(in_line, repeat.min, None))}
     mended: dict[Expr, Run] = {}
-    for route in inspection.affordable(islice(_uses(inspection, repeat), _MOST_PLACES)):
-        entry, pieces = route[0], inspection.write(along(route, cut_short))
-        if not pieces or outcome(inspection.matcher(entry, FULLMATCH), "".join(pieces)).verdict is not Verdict.MATCH:
+    routes = list(inspection.affordable(islice(_uses(inspection, repeat), _MOST_PLACES)))
+    for entry, head, rest in inspection.affordable(_texts(inspection, routes, cut_short)):
+        if outcome(inspection.matcher(entry, FULLMATCH), head + rest).verdict is not Verdict.MATCH:
             continue
         if entry not in mended:
             mended[entry] = inspection.variant(entry, FULLMATCH, whole_line)
-        if outcome(mended[entry], "".join(pieces)).verdict is Verdict.NO_MATCH:
-            return entry, "".join(pieces), pieces[1].partition("\n")[0]
+        if outcome(mended[entry], head + rest).verdict is Verdict.NO_MATCH:
+            return entry, head + rest, rest.partition("\n")[0]
     return None
+
+
+def _texts(inspection: Inspection, routes: list[Route], cut_short: Expr) -> Iterator[tuple[Expr, str, str]]:
+    """An entry, the text up to where the comment stops, and the rest."""
+    for route in routes:
+        if pieces := inspection.write(along(route, cut_short)):
+            yield route[0], pieces[0], pieces[1]
+    # A comment between whole items may as well hide the next one, unless that goes on in another line.
+    random = Random(0)
+    for size, route in zip(range(_VARIED), cycle(routes)):
+        if pieces := inspection.write(along(route, cut_short), random.randrange, Style(size, depth=1)):
+            head, rest = pieces
+            for at in range(1, min(len(rest), _BREAKS)):
+                yield route[0], head, f"{rest[:at]}\n{rest[at:]}"
 
 
 def _fix(inspection: Inspection, repeat: g.Repeat) -> str:
