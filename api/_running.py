@@ -30,7 +30,7 @@ class Running(NativeMethods):
         self._binary, self._settings = binary, settings
         self._empty: Any = b"" if binary else ""
         self._matchers: dict[Goal, Matcher] = {}
-        self._ends_at_end = _ends_at_end(graph)
+        self._ends_at_end = g.ends_at_end(graph.start)  # then `fullmatch` needs no program of its own
         self._plain = self._matcher(Goal())
         self._whole = self._plain if self._ends_at_end else None
 
@@ -76,15 +76,3 @@ class Running(NativeMethods):
         if rule and rule.group and rule.group in self._node_names and not partial:
             return root_of(forest)
         return root_of(forest, (rule.title if rule else "0", *span))
-
-
-def _ends_at_end(graph: Graph) -> bool:
-    """Whether every match ends at the end of the text, so that `fullmatch` needs no program of its own."""
-    last = graph.start
-    while isinstance(last, g.Sequence) and (
-        items := [i for i in last.items if i.children or not isinstance(i, g.Sequence)]
-    ):
-        last = items[-1]
-    if not (isinstance(last, g.Anchor) and last.position is g.Position.TEXT_END):
-        return False
-    return not any(map(g.is_accept, descend(graph.start)))

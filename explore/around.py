@@ -16,7 +16,7 @@ from nestex.runtime.program import Event as Signal
 from nestex.runtime.request import ANCHORED, Report, Spans
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, Graph
-from nestex.translator.optimize import make_plan
+from nestex.translator.optimize import optimize, plain_plan
 from nestex.translator.plan import EVERY_OPTIMIZATION, Goal, Purpose
 
 _LEAD = 400  # characters before the place at which recording should begin
@@ -119,7 +119,7 @@ class Finder:
 
     def _starts(self) -> Iterator[int]:
         first = iter([self._pos])
-        plan = make_plan(self._pattern.graph, Goal(), EVERY_OPTIMIZATION)
+        plan = optimize(plain_plan(self._pattern.graph, Goal(), EVERY_OPTIMIZATION), EVERY_OPTIMIZATION)
         if self._mode == ANCHORED or plan.anchored or not plan.starts:
             return first
         text = self._subject if isinstance(self._subject, str) else str(self._subject, "latin-1")

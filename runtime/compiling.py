@@ -23,7 +23,7 @@ BACKENDS = get_args(Backend)
 # Compiling, in steps of the Python back end that take as long.
 _COMPILE_COST = 120_000
 _COMPILE_COST_PER_INSTRUCTION = 300
-_CALL_COST = 6
+CALL_COST = 6
 _CHARACTERS_A_STEP = 2  # in text that a grammar matches whole
 # A larger program begins as rough code, and is optimized once the time that this has lost would pay for it.
 _ALWAYS_OPTIMIZED = {"auto": 400, "native": 3_000, "python": 0}  # instructions
@@ -97,7 +97,7 @@ class Compiling:
         return max(work, length * long) > self._cost and self._move(meter, text)
 
     def _interpreted(self, steps: int) -> None:
-        self._work += steps + _CALL_COST
+        self._work += steps + CALL_COST
 
     def _run_native(
         self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report, pause: Pause

@@ -6,8 +6,8 @@ from time import monotonic
 from typing import TYPE_CHECKING, NamedTuple
 
 from nestex.runtime.compiling import BACKENDS as BACKENDS
+from nestex.runtime.compiling import CALL_COST, Compiling
 from nestex.runtime.compiling import Backend as Backend
-from nestex.runtime.compiling import Compiling
 from nestex.runtime.interpreter import Interpreter
 from nestex.runtime.lowering import lower
 from nestex.runtime.meter import DEFAULT_MEMORY, Meter
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from nestex.runtime.sweep.schedule import Schedule
 
 _OPTIMIZING_COST = 100  # steps of the plain plan that take as long, for each of its nodes
-_MOST_PLAIN_STEPS, _STEPS_A_CHARACTER, _CALL_COST = 200_000, 4, 6
+_MOST_PLAIN_STEPS, _STEPS_A_CHARACTER = 200_000, 4
 
 
 class Settings(NamedTuple):
@@ -121,7 +121,7 @@ class Matcher(Compiling):
         try:
             stopped = self._plain_interpreter.run(text, pos, end, mode, meter, report, pause)
         finally:
-            self._plain_steps -= meter.used - before + _CALL_COST
+            self._plain_steps -= meter.used - before + CALL_COST
         return stopped and stopped.spans
 
     def _backtrack(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:

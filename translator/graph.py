@@ -300,6 +300,16 @@ class Verb(Expr):
     name: str = ""
 
 
+def ends_at_end(root: Expr) -> bool:
+    """Whether every match ends at the end of the text. Calls are not followed."""
+    last = root
+    while isinstance(last, Sequence) and (
+        items := [i for i in last.items if i.children or not isinstance(i, Sequence)]
+    ):
+        last = items[-1]
+    return isinstance(last, Anchor) and last.position is Position.TEXT_END and not any(map(is_accept, descend(root)))
+
+
 def is_accept(expr: Expr) -> bool:
     return isinstance(expr, Verb) and expr.action is Action.ACCEPT
 

@@ -4,10 +4,10 @@ The two take turns with growing shares, and the machine is only paused meanwhile
 sweep that is no help costs a bounded multiple of the backtracking.
 """
 
-import gc
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
+from nestex.runtime.garbage import collector_paused
 from nestex.runtime.meter import Meter
 from nestex.runtime.program import Program
 from nestex.runtime.request import Report, Subject
@@ -86,18 +86,14 @@ class Schedule:
         if rescue.prepared.sweepable.reads_origin:
             rescue.swept = range(0)
         rescue.allowance.most = rescue.allowance.used + share
-        # The sweep lets go of its sets by itself, and looking through them for garbage would take most of the time.
-        collecting = gc.isenabled()
         try:
-            gc.disable()
-            outcome = rescue.search(origin, start, mode, report, reached)
-            if not self._meter.in_series or len(rescue.mover.forest) > _KEPT_SETS:
-                rescue.mover.forget()
+            with collector_paused():  # the sweep lets go of its sets by itself
+                outcome = rescue.search(origin, start, mode, report, reached)
+                if not self._meter.in_series or len(rescue.mover.forest) > _KEPT_SETS:
+                    rescue.mover.forget()
             return outcome
         except SpentError:
             prepared.loose = prepared.sweepable.nests and not rescue.loose  # either kind may be the one that helps
             return None
         finally:
-            if collecting:
-                gc.enable()
             self._used = self._meter.used

@@ -37,7 +37,3 @@ def optimize(plan: Plan, enabled: Optimization, tallies: bool = False) -> Plan:
     if Optimization.STARTS in enabled:
         plan = narrow_starts(plan, ahead)
     return predict(plan, ahead, enabled) if Optimization.PREDICT in enabled else plan
-
-
-def make_plan(graph: Graph, goal: Goal, enabled: Optimization) -> Plan:
-    return optimize(plain_plan(graph, goal, enabled), enabled)

@@ -138,8 +138,7 @@ def _where_order_is_free(plan: p.Plan) -> set[Expr]:
     """If only the verdict counts, any path is as good as the first, except where an atomic part keeps that one."""
     bodies = {number: routine.body for number, routine in plan.routines.items()}
     nodes = set(descend(*bodies.values()))
-    last = [item for item in p.items_of(bodies[0]) if item.children or not isinstance(item, g.Sequence)][-1:]
-    to_end = plan.goal.whole or any(isinstance(e, g.Anchor) and e.position is g.Position.TEXT_END for e in last)
+    to_end = plan.goal.whole or g.ends_at_end(bodies[0])
     shows_path = plan.goal.purpose is p.Purpose.RECORD or any(isinstance(e, g.Capture | g.Balance) for e in nodes)
     if shows_path or plan.needs.actions or not to_end:
         return set()

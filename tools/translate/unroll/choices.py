@@ -21,11 +21,10 @@ def untangled(job: Job, root: Expr) -> Expr:
     """With shared beginnings matched once, and a lookahead against each way that an earlier one covers."""
     if not job.target.backtracks:
         return root
-    last = root.items[-1] if isinstance(root, g.Sequence) and root.items else root
-    ends = isinstance(last, g.Anchor) and last.position is g.Position.TEXT_END
     # A test that no proof can see through stands for whatever is asked of the match's end.
     unknown = g.Anchor(g.Position.SEARCH_START)
-    plan = untangle(specialize(job.as_graph(root if ends else all_of([root, unknown])), p.Goal(), prune_captures=False))
+    closed = root if g.ends_at_end(root) else all_of([root, unknown])
+    plan = untangle(specialize(job.as_graph(closed), p.Goal(), prune_captures=False))
     bare = rewritten(plan.routines[0].body, lambda expr: p.EMPTY if expr is unknown else expr)
     return with_merged_sets(_from_plan(bare))
 
