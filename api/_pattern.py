@@ -13,7 +13,7 @@ from nestex._subject import Text, readable, whole
 from nestex._tree import Node
 from nestex.grammar import limits
 from nestex.grammar.display import Displayed
-from nestex.grammar.errors import Error, LimitError, ParseError, PatternError
+from nestex.grammar.errors import Error, LimitError, ParseError, ParseErrors, PatternError
 from nestex.grammar.excerpt import as_str
 from nestex.grammar.flags import Flag, checked
 from nestex.grammar.flavors import FLAVORS, Flavor, lookup
@@ -107,10 +107,10 @@ class Pattern(Matching[AnyStr], Displayed):
             raise ValueError(f"limit must be one or more, not {limit}")
         meter, subject = self._meter(timeout, max_steps), readable(text, self._binary)
         if self._accepts(subject, meter):
-            return []
+            return ParseErrors()
         from nestex._explain.repairs import mistakes
 
-        return list(islice(mistakes(self._explainer.runs(meter), whole(subject)), min(limit, len(subject) + 1)))
+        return ParseErrors(islice(mistakes(self._explainer.runs(meter), whole(subject)), min(limit, len(subject) + 1)))
 
     def _accepts(self, subject: Subject, meter: Meter) -> bool:
         self._require_start()

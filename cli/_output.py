@@ -10,7 +10,7 @@ from typing import TextIO
 import click
 
 from nestex.cli._problem import Problem
-from nestex.grammar.excerpt import printable
+from nestex.grammar.excerpt import printable, shows_text
 
 # Control characters but tab and line feed, the marks that reorder a line, and lone surrogates.
 _CONTROLS = "[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
@@ -81,12 +81,12 @@ def show(problem: Problem, *details: str) -> Status:
     stream = sys.stdout if problem.invalid else sys.stderr
     lines = [f"{coloured(place(problem.file, problem.line, problem.column), 'red')} {printable(problem.message)}"]
     # A caret under an empty line shows nothing.
-    if problem.excerpt is not None and not (problem.notes and problem.excerpt.strip() == "^"):
+    if problem.excerpt is not None and (shows_text(problem.excerpt) or not problem.notes):
         lines += _marked(problem.excerpt, "red", stream)
     # Notes are indented, so that each place at the start of a line is one problem.
     for file, message, (line, column, excerpt) in problem.notes:
         lines += [f"  {coloured(place(file, line, column), 'cyan')} note: {printable(message)}"]
-        lines += _marked(excerpt, "cyan", stream)
+        lines += _marked(excerpt, "cyan", stream) if shows_text(excerpt) else []
     lines += [f"{kind}: {printable(text)}" for kind, text in (("hint", problem.hint), ("lint", problem.advice)) if text]
     write("\n".join([*lines, *details]), err=not problem.invalid)
     return status_of(problem)

@@ -122,7 +122,7 @@ class _Tracks:
     def _rule(self, expr: g.Call | g.Capture) -> Any:
         atomic = isinstance(expr, g.Call) and expr.atomic
         box = self._box(self.labels.of(expr) + " (atomic)" * atomic, "rule", square=True)
-        box.attrs["style"] = f"--h:{markup.hue(self.labels.group(expr.group))}"
+        box.attrs["style"] = f"--h:{self.labels.palette.hue(self.labels.group(expr.group))}"
         return box
 
     def _items(self, exprs: tuple[Expr, ...], depth: int) -> Walk[list[Any]]:

@@ -1,15 +1,17 @@
 """Errors: the lines at fault, what could have stood there, and what was left open."""
 
+from collections.abc import Sequence
 from itertools import accumulate
 
 from nestex.explore import markup
 from nestex.explore.lines import Lines
 from nestex.explore.listing import lines_around, listing, numbered
-from nestex.explore.markup import Mark, badge, chip, counted, dim, heading, text
+from nestex.explore.markup import Mark, badge, counted, dim, heading, text
+from nestex.explore.palette import Palette
 from nestex.grammar.errors import Error, LimitError, MatchError, ParseError, PatternError
 from nestex.grammar.excerpt import display_width
 
-_EXPECTED, _OPEN_RULES = 30, 12
+_EXPECTED, _OPEN_RULES, _MISTAKES = 30, 12, 20
 _CONTEXT = 3  # lines on each side of the error
 
 
@@ -17,10 +19,23 @@ def error_html(error: Error) -> str:
     return markup.view(error_details(error))
 
 
+def errors_html(errors: Sequence[ParseError]) -> str:
+    if not errors:
+        return markup.view(heading(badge("Valid", "nx-good"), "no mistakes"))
+    shown, certain = errors[:_MISTAKES], dim("only the first is certain" * (len(errors) > 1))
+    return markup.view(
+        heading(badge("Invalid", "nx-bad"), counted(len(errors), "mistake"), certain),
+        _failing_lines(shown, context=1, with_messages=True),
+        markup.first_of(_MISTAKES, len(errors), "mistakes"),
+    )
+
+
 def error_details(error: Error) -> str:
     kind, message = badge(type(error).__name__, "nx-bad"), text(error.message)
     if isinstance(error, ParseError):
-        return heading(kind, message, _place(error.line, error.column)) + _failing_lines(error) + _facts(error)
+        return (
+            heading(kind, message, _place(error.line, error.column)) + _failing_lines([error], _CONTEXT) + _facts(error)
+        )
     if not isinstance(error, PatternError | MatchError):
         return heading(kind, message)
     html = heading(kind, message)
@@ -41,19 +56,26 @@ def _place(line: int | None, column: int | None, of: str = "") -> str:
     return dim(f"line {line:,}, column {column:,}{of}")
 
 
-def _failing_lines(error: ParseError) -> str:
+def _failing_lines(errors: Sequence[ParseError], context: int, with_messages: bool = False) -> str:
     """An error that was pickled has lost its text, and keeps one line for each place."""
     remarks: dict[int, list[str]] = {}
-    for note in error.notes:
-        remarks.setdefault(note.line, []).append(f'<span class="nx-remark nx-warn">← {text(note.message)}</span>')
-    subject = getattr(error._details, "text", None)
+    notes = [note for error in errors for note in error.notes]
+    said = [
+        (error.line, "nx-bad", "; ".join(filter(None, [error.message, error.hint])))
+        for error in errors
+        if with_messages
+    ]
+    for line, tone, message in [*said, *((note.line, "nx-warn", note.message) for note in notes)]:
+        remarks.setdefault(line, []).append(f'<span class="nx-remark {tone}">← {text(message)}</span>')
+    subject = getattr(errors[0]._details, "text", None)
     if subject is None:
-        rows = {note.line: _marked_excerpt(note.excerpt, "nx-warn") for note in error.notes}
-        return numbered(sorted((rows | {error.line: _marked_excerpt(error.excerpt)}).items()), remarks)
+        rows = {note.line: _marked_excerpt(note.excerpt, "nx-warn") for note in notes}
+        rows |= {error.line: _marked_excerpt(error.excerpt) for error in errors}
+        return numbered(sorted(rows.items()), remarks)
     lines = Lines(subject)
-    shown = lines_around(lines, error.pos, error.pos, _CONTEXT, most=2 * _CONTEXT + 1)
-    shown += (line for note in error.notes for line in lines_around(lines, note.pos, note.pos, 1, most=3))
-    return listing(lines, shown, error_marks(error), remarks)
+    places = [*((error.pos, context) for error in errors), *((note.pos, 1) for note in notes)]
+    shown = [line for pos, more in places for line in lines_around(lines, pos, pos, more, most=2 * more + 1)]
+    return listing(lines, shown, [mark for error in errors for mark in error_marks(error)], remarks)
 
 
 def _marked_excerpt(excerpt: str, tone: str = "nx-bad") -> str:
@@ -65,14 +87,16 @@ def _marked_excerpt(excerpt: str, tone: str = "nx-bad") -> str:
     return f'{text(line[:start])}<mark class="{tone}">{text(line[start:end] or " ")}</mark>{text(line[end:])}'
 
 
-def _options(expected: tuple[str, ...]) -> str:
-    options = [f'<span class="nx-chip nx-option">{text(option, 60)}</span>' for option in expected[:_EXPECTED]]
+def _options(expected: tuple[str, ...], palette: Palette) -> str:
+    options = list(map(palette.chip, expected[:_EXPECTED]))
     more = len(expected) - _EXPECTED
     return " ".join(options) + (dim(f" and {more:,} more") if more > 0 else "")
 
 
 def _facts(error: ParseError) -> str:
-    rows = {"Expected": _options(error.expected)}
+    graph = getattr(error._details, "graph", None)
+    palette = Palette.of(graph) if graph else Palette()
+    rows, chip = {"Expected": _options(error.expected, palette)}, palette.chip
     if error.found is not None:
         rows["Found"] = f"<code>{text(error.found, 60)}</code>" if error.found else dim("the end of the text")
     path = [
@@ -92,5 +116,5 @@ def _progress(error: LimitError) -> str:
     if error.text_excerpt is not None and error.text_line is not None:
         html += f"<div><b>Got as far as</b> {_place(error.text_line, error.text_column, ' of the text')}</div>"
         html += numbered([(error.text_line, _marked_excerpt(error.text_excerpt, "nx-warn"))], {})
-        html += f"<div><b>Expected</b> {_options(error.expected)}</div>" if error.expected else ""
+        html += f"<div><b>Expected</b> {_options(error.expected, Palette())}</div>" if error.expected else ""
     return html + (f"<div><b>Lint</b> {markup.prose(error.advice)}</div>" if error.advice else "")

@@ -1,6 +1,7 @@
 """Short names for the nodes of a graph, in the pattern's own spelling where it has one."""
 
 from nestex.explore.markup import one_line, rule_title
+from nestex.explore.palette import Palette
 from nestex.grammar.excerpt import shortened
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, Graph
@@ -21,11 +22,14 @@ _POSITIONS = {
 
 class Labels:
     def __init__(self, graph: Graph) -> None:
-        self._source = graph.source
+        self._source, self.palette = graph.source, Palette.of(graph)
         self._names = {group: name for name, groups in graph.names.items() for group in groups}
 
     def group(self, number: int) -> str:
         return self._names.get(number) or rule_title(str(number))
+
+    def chip(self, number: int) -> str:
+        return self.palette.chip(self.group(number))
 
     def written(self, expr: Expr) -> str:
         return self._source[slice(*expr.span)] if self._source and expr.span else ""

@@ -6,6 +6,7 @@ from nestex._subject import piece
 from nestex.explore import markup
 from nestex.explore.lines import Lines
 from nestex.explore.markup import Mark
+from nestex.explore.palette import Palette
 from nestex.grammar.errors import Span
 
 _WIDEST = 240  # characters of a line
@@ -42,9 +43,11 @@ def listing(
         # A mark on the line's break, or on the end of the text, needs a character to show on.
         beyond = [mark for mark in own if mark.tag == "mark" and last <= mark.start <= end]
         edge = markup.painted(" ", 0, 1, [beyond[-1]._replace(start=0, end=1)]) if beyond and not gaps[1] else ""
-        rows.append(
-            (lines.locate(start)[0], gaps[0] + markup.painted(lines.subject, first, last, own) + edge + gaps[1])
-        )
+        # A rule's colour on the indentation would only be noise.
+        solid = last - len(piece(lines.subject, first, last).lstrip())
+        indent = markup.painted(lines.subject, first, solid, [mark for mark in own if mark.hue is None])
+        content = indent + markup.painted(lines.subject, solid, last, own)
+        rows.append((lines.locate(start)[0], gaps[0] + content + edge + gaps[1]))
     return numbered(rows, remarks or {})
 
 
@@ -66,7 +69,8 @@ class Pointing:
     Class `aN` is on whatever stands for span N, `nN` on all its text, and `rN` and `dN` do the same for a rule.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, palette: Palette) -> None:
+        self.palette = palette
         self.spans: dict[tuple[str, int, int], int] = {}
         self.rules: dict[str, int] = {}
 
@@ -84,7 +88,7 @@ class Pointing:
         """Outer spans first, so that a piece of text takes the colour and the handle of the innermost."""
         spans = sorted(self.spans.items(), key=lambda item: (item[0][1] - item[0][2], item[1]))
         return [
-            Mark(start, end, f"n{number}", markup.hue(name), innermost=f"nx-t {self.handle(name, start, end)}")
+            Mark(start, end, f"n{number}", self.palette.hue(name), innermost=f"nx-t {self.handle(name, start, end)}")
             for (name, start, end), number in spans
             if start < end
         ]
@@ -94,7 +98,7 @@ class Pointing:
         marked = ",".join(f".nx:has(.a{n}:hover) .n{n}" for n in self.spans.values())
         shown = ",".join(f".nx:has(.r{n}:hover) .d{n}" for n in self.rules.values())
         rules = "".join(
-            f'<div class="d{n}">{markup.chip(name)} <code>{definitions.get(name, "")}</code></div>'
+            f'<div class="d{n}">{self.palette.chip(name)} <code>{definitions.get(name, "")}</code></div>'
             for name, n in self.rules.items()
         )
         return (

@@ -7,7 +7,6 @@ from html import escape
 from importlib.resources import files
 from itertools import pairwise
 from typing import NamedTuple
-from zlib import crc32
 
 from nestex._subject import Text, piece
 from nestex.explore.lines import Lines
@@ -18,8 +17,6 @@ INSTALL = 'install nestex with its "widgets" extra, or run: pip install anywidge
 # Without the last two, a notebook typesets `\(...\)` and `$...$` in a pattern as mathematics.
 ROOT_CLASSES = "nx mathjax_ignore tex2jax_ignore"
 
-_HUES = (24, 150, 290, 52, 184, 335, 95, 255, 38, 312, 198, 125, 234, 272)  # not red, which is for errors
-_HUE_SEED = 1956  # sets the rules of the bundled grammars well apart
 _LINE_BREAKS = {ord("\n"): "↵", ord("\t"): "⇥"}
 
 
@@ -90,6 +87,14 @@ def stretch(subject: Text, start: int, end: int, most: int = 60) -> str:
     return f'{text(head)}<span class="nx-gap" title="{end - start:,} characters in all">…</span>{text(tail)}'
 
 
+def gist(subject: Text, start: int, end: int, most: int) -> str:
+    """How a stretch begins, without its layout. One that is only white space is shown as it is."""
+    words = " ".join(as_str(piece(subject, start, min(end, start + 8 * most))).split())
+    if not words:
+        return stretch(subject, start, end, most)
+    return text(words[:most]) + dim("…" * (len(words) > most or end - start > 8 * most))
+
+
 def in_context(subject: Text, start: int, end: int, context: int = 20) -> str:
     """A span marked in the text around it."""
     before, after = surroundings(subject, start, end, context)
@@ -101,27 +106,18 @@ def surroundings(subject: Text, start: int, end: int, context: int) -> tuple[str
     return before, text(piece(subject, end, end + context + 1), context)
 
 
-def marked_source(source: str, span: Span, context: int = 120) -> str:
+def marked_source(source: str, span: Span, tone: str = "nx-bad", context: int = 120) -> str:
     """The lines of a pattern that hold a span, with the span marked."""
     start, end = span
     before, after = source[:start].rpartition("\n")[2], source[end:].partition("\n")[0]
     before = "…" + before[-context:] if len(before) > context else before
     inside = lines(shortened(source[start:end], 5 * context))
-    return f'<pre>{lines(before)}<mark class="nx-bad">{inside}</mark>{lines(shortened(after, context))}</pre>'
+    return f'<pre>{lines(before)}<mark class="{tone}">{inside}</mark>{lines(shortened(after, context))}</pre>'
 
 
 def rule_title(name: str) -> str:
     """What the views call a rule that a tree or an error gives by its name or number."""
     return "pattern" if name == "0" else f"group {name}" if name.isdecimal() else name
-
-
-def hue(name: str) -> int:
-    """A rule's colour. It comes from the name alone, so it is the same in every view."""
-    return 212 if name == "pattern" else _HUES[crc32(name.encode(errors="replace"), _HUE_SEED) % len(_HUES)]
-
-
-def chip(name: str) -> str:
-    return f'<span class="nx-chip" style="--h:{hue(name)}">{text(name, 40)}</span>'
 
 
 def badge(label: str, tone: str = "") -> str:

@@ -7,7 +7,7 @@ from nestex.explore import markup
 from nestex.explore.colours import colours
 from nestex.explore.diagram import Titled, draw, rules_to_draw
 from nestex.explore.labels import Labels
-from nestex.explore.markup import badge, chip, counted, dim, fold, heading, note, text
+from nestex.explore.markup import badge, counted, dim, fold, heading, note, text
 from nestex.explore.tree_view import folding_tree
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, called
@@ -78,7 +78,7 @@ def _calls(graph: Graph, labels: Labels) -> str:
 
     def names(listed: list[int]) -> str:
         more = dim(f" and {len(listed) - _NAMES:,} more") if len(listed) > _NAMES else ""
-        return " ".join(chip(labels.group(group)) for group in listed[:_NAMES]) + more
+        return " ".join(labels.chip(group) for group in listed[:_NAMES]) + more
 
     def remark(group: int) -> str:
         if group in analysis.left_recursive:
@@ -99,10 +99,12 @@ def _combinators(graph: Graph, labels: Labels) -> str:
     def line(item: Titled) -> str:
         title, expr = item
         if title:
-            return chip(title)
+            return labels.palette.chip(title)
         kind, _, properties = expr.label().partition(" ")
-        name = chip(labels.group(expr.group)) if isinstance(expr, g.Call | g.Capture) else ""
-        return f"<b>{kind}</b> {name} <code>{dim(text(properties, 80))}</code>"
+        name = labels.chip(expr.group) if isinstance(expr, g.Call | g.Capture) else ""
+        written = labels.written(expr) if expr.children else ""
+        gist = markup.gist(written, 0, len(written), 48)
+        return f"<b>{kind}</b> {name} <code>{gist} {dim(text(properties, 80))}</code>"
 
     rules = (rule for rule in graph.rules.values() if rule.body is not graph.start)
     roots = [("pattern", graph.start), *((labels.group(rule.group), rule.body) for rule in rules)]

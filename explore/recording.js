@@ -88,7 +88,7 @@ function moves(run) {
     [
       { label: "← Failure", key: "F", hint: "Previous failure", to: ofKind("fail", -1) },
       { label: "Failure →", key: "f", hint: "Next failure", to: ofKind("fail", 1) },
-      { label: "Furthest failure", key: "u", hint: furthestHint, to: (at) => (at === run.furthest ? null : run.furthest) },
+      { label: "Furthest failure", key: "u", hint: furthestHint, to: () => run.furthest },
       { label: "Re-entry →", key: "r", hint: "Next backtrack into a finished call", to: ofKind("reenter", 1) },
     ],
   ];

@@ -7,7 +7,7 @@ from nestex._match import Match
 from nestex.explore import markup
 from nestex.explore.labels import Labels
 from nestex.explore.lines import Lines
-from nestex.explore.markup import badge, chip, counted, dim, heading, text
+from nestex.explore.markup import badge, counted, dim, heading, text
 from nestex.grammar.excerpt import locate
 from nestex.tools.compare.comparison import Agreement, Answer, Comparison
 from nestex.tools.lint.finding import Finding
@@ -23,23 +23,38 @@ def findings_html(findings: "Findings") -> str:
         return markup.view(heading(badge("Lint", "nx-good"), "no findings"))
     return markup.view(
         heading(badge("Lint", "nx-warn"), counted(len(findings), "finding")),
-        *(finding_details(finding, findings.pattern.graph.source) for finding in findings[:_FINDINGS]),
+        *(_finding(finding, findings.pattern.graph.source) for finding in findings[:_FINDINGS]),
         markup.first_of(_FINDINGS, len(findings), "findings"),
     )
 
 
-def finding_details(finding: Finding, source: str | None, with_source: bool = True) -> str:
-    place = marked = witness = ""
-    if source is not None and finding.span is not None:
-        line, column, _ = locate(source, *finding.span)
-        place = dim(f"line {line:,}, column {column:,}")
-        marked = markup.marked_source(source, finding.span) * with_source
-    if finding.witness is not None:
-        shown = markup.stretch(finding.witness, 0, len(finding.witness), 90) or dim("the empty string")
-        witness = f"<div><b>Witness</b> <code>{shown}</code></div>"
-    title = heading(f"<b><code>{text(finding.code)}</code></b>", place)
+def folded_finding(finding: Finding, source: str | None) -> str:
+    """One line that opens, for where the pattern is in sight and has the place marked."""
+    summary = f"{_title(finding, source)} {markup.prose(finding.fix)}"
+    inside = f"<div>{markup.prose(finding.message)}</div>{_witness(finding)}"
+    return f'<details class="nx-finding"><summary>{summary}</summary>{inside}</details>'
+
+
+def _finding(finding: Finding, source: str | None) -> str:
+    marked = markup.marked_source(source, finding.span, "nx-warn") if source is not None and finding.span else ""
     fix = f"<div><b>Fix</b> {markup.prose(finding.fix)}</div>"
-    return f'<div class="nx-finding">{title}<div>{markup.prose(finding.message)}</div>{marked}{fix}{witness}</div>'
+    inside = f"<div>{markup.prose(finding.message)}</div>{marked}{fix}{_witness(finding)}"
+    return f'<div class="nx-finding">{heading(_title(finding, source))}{inside}</div>'
+
+
+def _title(finding: Finding, source: str | None) -> str:
+    title = f"<b><code>{text(finding.code)}</code></b>"
+    if source is None or finding.span is None:
+        return title
+    line, column, _ = locate(source, *finding.span)
+    return f"{title} {dim(f'line {line:,}, column {column:,}')}"
+
+
+def _witness(finding: Finding) -> str:
+    if finding.witness is None:
+        return ""
+    shown = markup.stretch(finding.witness, 0, len(finding.witness), 90) or dim("the empty string")
+    return f"<div><b>Witness</b> <code>{shown}</code></div>"
 
 
 def comparison_html(comparison: Comparison[Any]) -> str:
@@ -51,7 +66,7 @@ def comparison_html(comparison: Comparison[Any]) -> str:
     rows = [["<b>Result</b>", *_differences([_result(camp, comparison) for camp in camps])]]
     names = [Labels(match.re.graph) for match in matches]
     for number in groups[:_GROUPS]:
-        name = " ".join(map(chip, dict.fromkeys(labels.group(number) for labels in names)))
+        name = " ".join({labels.group(number): labels.chip(number) for labels in names}.values())
         rows.append([name, *_differences([_group(answer, number) for answer in answers])])
     if any(camp.differences for camp in camps):
         rows.append(["<b>Why</b>", *map(_reasons, camps)])
@@ -104,7 +119,7 @@ def _group(answer: Answer, number: int) -> str:
     if start < 0:
         return dim("unset")
     place = markup.extent(Lines(answer.string), start, end)
-    return f"{markup.in_context(answer.string, start, end, context=12)} {place}"
+    return f"{markup.in_context(answer.string, start, end, context=12)} {dim('(empty)' * (start == end))}{place}"
 
 
 def _differences(cells: list[str]) -> list[str]:

@@ -176,7 +176,7 @@ def debugger_data(trace: Trace) -> dict[str, Any]:
         "captures": [[labels.group(group), _quoted(trace, start, end), start, end] for group, start, end in captured],
         "mostCaptures": _CAPTURES,
         "rules": rules,
-        "hues": {name: markup.hue(name) for name in rules.values()},
+        "hues": {name: labels.palette.hue(name) for name in rules.values()},
         "definitions": {name: definitions.get(name) for name in rules.values()},
     }
 

@@ -13,7 +13,8 @@ from nestex.explore.colours import colours
 from nestex.explore.labels import Labels
 from nestex.explore.lines import Lines
 from nestex.explore.listing import Pointing, lines_around, listing
-from nestex.explore.markup import badge, chip, counted, dim, extent, fold, heading, note, rule_title, stretch, text
+from nestex.explore.markup import badge, counted, dim, extent, fold, heading, note, rule_title, stretch, text
+from nestex.explore.palette import Palette
 from nestex.grammar.errors import Error
 from nestex.translator.graph import Capture
 
@@ -21,7 +22,7 @@ T = TypeVar("T")
 
 _BARS, _BAR_LEVELS = 120, 16
 _LINES, _SIBLINGS, _LEVELS = 400, 50, 40  # of a folding tree
-_OPEN_LINES = 32  # that show before anything is unfolded
+_OPEN_LINES = 40  # that show before anything is unfolded; a level is open as a whole, or not at all
 _LISTED = 200  # lines of a subject
 _GROUPS = 50
 _DEFINITION = 400  # characters
@@ -40,7 +41,8 @@ def match_html(match: Match[Any]) -> str:
 
 def match_details(match: Match[Any], alone: bool = False) -> str:
     """`alone` leaves out the text around the match, and unfolds its tree."""
-    labels, lines, pointing = Labels(match.re.graph), Lines(match.string), Pointing()
+    labels, lines = Labels(match.re.graph), Lines(match.string)
+    pointing = Pointing(labels.palette)
     root, excuse = _tree_or_excuse(match)
     numbers = [number for number in range(1, match.re.groups + 1) if match.start(number) >= 0]
     in_tree = match.re._node_names if root else {}
@@ -61,14 +63,20 @@ def match_details(match: Match[Any], alone: bool = False) -> str:
 
 def node_html(node: Node) -> str:
     lines, pattern = Lines(node._subject), node._pattern
+    palette = Palette.of(pattern.graph) if pattern else Palette([*node._forest.names.values(), node.name])
     return markup.view(
-        heading(badge("Node"), chip(rule_title(node.name)), _where(lines, *node.span)),
-        _spans(lines, node.span, node, [], Pointing(), pattern, in_context=False),
+        heading(badge("Node"), palette.chip(rule_title(node.name)), _where(lines, *node.span)),
+        _spans(lines, node.span, node, [], Pointing(palette), pattern, in_context=False),
     )
 
 
 def _where(lines: Lines, start: int, end: int) -> str:
-    return f"{lines.place(start)} to {lines.place(end)}" if lines.several else lines.extent(start, end)
+    if not lines.several:
+        return lines.extent(start, end)
+    (first, column), (last, _) = lines.locate(start), lines.locate(max(start, end - 1))
+    if first < last and column == 1 and lines.end(end - 1) <= end:
+        return f"lines {first:,} to {last:,}"
+    return f"{lines.place(start)} to {lines.place(end)}"
 
 
 def _spans(
@@ -123,11 +131,19 @@ def _tree_or_excuse(match: Match[Any]) -> tuple[Node | None, str]:
 
 
 def _group_cells(name: str, start: int, end: int, lines: Lines, pointing: Pointing) -> list[str]:
+    chip = pointing.palette.chip(name)
     if start < 0:
-        return [chip(name), dim("unset"), ""]
+        return [chip, dim("unset"), ""]
     row = pointing.row(name, start, end) if (name, start, end) in pointing.spans else ""
-    cells = chip(name), f"<code>{stretch(lines.subject, start, end)}</code>"
+    cells = chip, f"<code>{_covered(lines, start, end, 60)}</code>"
     return [*(f'<span class="{row}">{cell}</span>' for cell in cells), extent(lines, start, end)]
+
+
+def _covered(lines: Lines, start: int, end: int, most: int) -> str:
+    """Where the text is listed in lines, a label need only remind the reader of it."""
+    if lines.several:
+        return markup.gist(lines.subject, start, end, most * 2 // 3)
+    return stretch(lines.subject, start, end, most)
 
 
 def _bars(root: Node) -> tuple[list[_Bar], bool]:
@@ -166,8 +182,9 @@ def _chart(lines: Lines, bars: list[_Bar], clipped: bool, pointing: Pointing, co
             filled_to.append(0)
         rows[row] += f'<td colspan="{first - filled_to[row]}"></td>' if first > filled_to[row] else ""
         rows[row] += (
-            f'<td class="nx-bar {pointing.row(*bar)}" colspan="{last - first}" style="--h:{markup.hue(bar.name)}" '
-            f'title="{bar.start}..{bar.end}"><span>{text(bar.name, 24)}</span></td>'
+            f'<td class="nx-bar {pointing.row(*bar)}" colspan="{last - first}" '
+            f'style="--h:{pointing.palette.hue(bar.name)}" title="{bar.start}..{bar.end}">'
+            f"<span>{text(bar.name, 24)}</span></td>"
         )
         filled_to[row] = last
     html = markup.scrolling(f'<table class="nx-chart">{"".join(f"<tr>{row}</tr>" for row in rows)}</table>')
@@ -180,8 +197,8 @@ def _chart(lines: Lines, bars: list[_Bar], clipped: bool, pointing: Pointing, co
 
 def _node_tree(root: Node, lines: Lines, pointing: Pointing) -> str:
     def line(node: Node) -> str:
-        name, covered = rule_title(node.name), stretch(lines.subject, *node.span, 30 if lines.several else 48)
-        row = f"{chip(name)} <code>{covered}</code> {extent(lines, *node.span)}"
+        name, covered = rule_title(node.name), _covered(lines, *node.span, 48)
+        row = f"{pointing.palette.chip(name)} <code>{covered}</code> {extent(lines, *node.span)}"
         return f'<span class="{pointing.row(name, *node.span)}">{row}</span>'
 
     return folding_tree([root], lambda node: node.children, line)
@@ -192,12 +209,16 @@ def folding_tree(roots: Sequence[T], children: Callable[[T], Sequence[T]], line:
     items: list[T] = list(roots[:_SIBLINGS])
     queue = deque((index, 1) for index in range(len(items)))
     below: list[range] = []
+    levels: list[int] = []
+    shown_with: dict[int, int] = {}  # the number of lines if a level and all above it are open
     while queue:
         index, level = queue.popleft()
         room = min(_SIBLINGS, _LINES - len(items)) if level < _LEVELS else 0
         first = len(items)
         items += children(items[index])[:room]
         below.append(range(first, len(items)))
+        levels.append(level)
+        shown_with[level] = len(items)
         queue += ((child, level + 1) for child in below[-1])
     html = list(map(line, items))
 
@@ -207,7 +228,8 @@ def folding_tree(roots: Sequence[T], children: Callable[[T], Sequence[T]], line:
 
     for index in reversed(range(len(items))):
         if total := len(children(items[index])):
-            opened = " open" * (bool(below[index]) and below[index].stop <= _OPEN_LINES)
+            fits = shown_with[levels[index]] <= _OPEN_LINES or levels.count(levels[index]) == 1
+            opened = " open" * (fits and bool(below[index]))
             inside = f'<div class="nx-branch">{branch(below[index], total)}</div>'
             html[index] = f"<details{opened}><summary>{html[index]}</summary>{inside}</details>"
         else:

@@ -10,7 +10,7 @@ from nestex.explore.debugger import METHODS, check_method
 from nestex.explore.error_view import error_details, error_marks
 from nestex.explore.lines import Lines
 from nestex.explore.markup import Mark, badge, counted, dim, text
-from nestex.explore.report_view import finding_details
+from nestex.explore.report_view import folded_finding
 from nestex.explore.trace_view import debugger_data
 from nestex.explore.tree_view import match_details
 from nestex.grammar.errors import Error, MatchError, ParseError, PatternError
@@ -77,7 +77,7 @@ class Judge:
         if self._linted[0] is not pattern:
             source, found = pattern.graph.source, pattern.lint()[:_FINDINGS]
             marks = [Mark(*finding.span, "nx-warn", tag="mark") for finding in found if finding.span and source]
-            html = "".join(finding_details(finding, source, with_source=False) for finding in found)
+            html = "".join(folded_finding(finding, source) for finding in found)
             self._linted = pattern, {"source": source or "", "marks": marks, "html": html}
         return self._linted[1]
 

@@ -4,7 +4,7 @@ from textwrap import indent
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from nestex.grammar.display import Displayed
-from nestex.grammar.excerpt import locate, printable
+from nestex.grammar.excerpt import locate, printable, shows_text
 
 Span = tuple[int, int]
 T = TypeVar("T")
@@ -159,7 +159,7 @@ class LimitError(MatchError):
         if self.text_excerpt is not None:
             wanted = f", where it expected {printable(either(self.expected))}" if self.expected else ""
             lines.append(f"it got as far as line {self.text_line}, column {self.text_column} of the text{wanted}")
-            lines.append(indent(self.text_excerpt, "    "))
+            lines += [indent(self.text_excerpt, "    ")] if shows_text(self.text_excerpt) else []
         return "\n".join([*lines, *_labelled("hint", self.hint), *_labelled("lint", self.advice)])
 
 
@@ -189,12 +189,24 @@ class ParseError(Error):
 
     def __str__(self) -> str:
         lines = [f"line {self.line}, column {self.column}: {printable(self.message)}"]
-        if self.excerpt.strip() != "^" or not self.notes:  # a caret under an empty line shows nothing
+        if shows_text(self.excerpt) or not self.notes:
             lines.append(indent(self.excerpt, "    "))
         return "\n".join([*lines, *map(str, self.notes), *_labelled("hint", self.hint)])
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({f'line {self.line}, column {self.column}: {self.message}'!r})"
 
 
 # Tracebacks and pickles name these by their public place.
 for _public in (Error, PatternError, UnsupportedError, MatchError, InfiniteRecursionError, LimitError):
     _public.__module__ = "nestex"
 BackendError.__module__ = ParseError.__module__ = "nestex"
+
+
+class ParseErrors(list[ParseError], Displayed):
+    """The mistakes in one text, which a notebook shows in one listing. It pickles as the plain list that it is."""
+
+    _view = "errors_html"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)

@@ -51,3 +51,8 @@ def display_width(text: str) -> int:
     return sum(
         0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in printable(text)
     )
+
+
+def shows_text(excerpt: str) -> bool:
+    """A caret under an empty line shows nothing."""
+    return excerpt.strip() != "^"

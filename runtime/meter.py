@@ -94,7 +94,7 @@ class Meter:
             self.out_of_time()
 
     def out_of_time(self) -> NoReturn:
-        self._stop(f"the match took more than {self.timeout:g} seconds", "timeout")
+        self._stop(f"the match took more than {self.timeout:g} second{'s' * (self.timeout != 1)}", "timeout")
 
     def out_of_memory(self) -> NoReturn:
         self._stop(f"the match needed more than {self.max_memory:,} bytes for its calls and choices", "max_memory")

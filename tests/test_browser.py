@@ -219,4 +219,7 @@ def test_the_playground_colours_the_pattern_and_marks_its_errors_and_findings(sh
     expect(painted.locator(".nx-set")).to_have_text("[0-9]")
     source.fill("(?x) 😀 [0-9]+\n(?(DEFINE) (?<spare> a ) )")
     expect(playground.locator(".nx-findings")).to_contain_text("unused-rule")
+    expect(playground.locator(".nx-finding > div").first).to_be_hidden()
+    playground.locator(".nx-finding summary").first.click()
+    expect(playground.locator(".nx-finding > div").first).to_be_visible()
     assert "".join(painted.locator("mark.nx-warn").all_inner_texts()) == "(?<spare> a )"

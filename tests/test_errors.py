@@ -427,3 +427,14 @@ def test_errors_hold_together_on_random_grammars():
                 assert all(0 <= place.pos <= one.pos <= len(text) for place in (*one.opened, *one.notes))
                 seen += 1
     assert seen > 100
+
+
+@pytest.mark.parametrize("end", [r"\b", r"(?!\w)", "(?![a-z])"])
+@pytest.mark.parametrize("kind", [str, str.encode])
+def test_a_word_that_only_begins_with_a_keyword_is_quoted_whole(end, kind):
+    (error,) = nestex.compile(kind(f"x = (?:on|off){end};")).errors(kind("x = offline;"))
+    assert (error.pos, error.message) == (7, "expected the word to end after 'off' but found 'offline'")
+
+
+def test_a_listed_error_says_where_it_is():
+    assert "line 2, column 1: expected" in repr(nestex.compile("a\n+b").errors("a\n"))

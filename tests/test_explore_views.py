@@ -164,9 +164,31 @@ def test_a_rule_has_one_colour_in_every_view():
         return found
 
     views = LIST, LIST.graph, LIST.match("[1]"), LIST.rule("item").parse("1"), LIST.search("\n[[1]]\n")
+    views += pickle.loads(pickle.dumps(LIST.parse("[1]"))), raised(LIST.validate, "[[1,")
     (only,) = set(map(colour, views))
     assert debugger_data(LIST.trace("[1]"))["hues"]["item"] == int(only)
     assert {e["style"] for e in Page(LIST).all("nx-name") if "item" in e["text"]} == {f"--name:{only}"}
+
+
+@pytest.mark.parametrize("name", ["json", "sexpr", "email"])
+def test_the_rules_of_a_small_grammar_all_differ_in_colour(name):
+    pattern = nestex.formats.load(name)
+    chips = {e["text"]: e["style"] for e in Page(pattern.graph).all("nx-chip") if not e["text"].startswith("_")}
+    assert len(set(chips.values())) == len(chips) > 4
+
+
+def test_the_tree_of_a_file_has_labels_without_its_layout():
+    page = Page(JSON.parse('[\n\t1,\r\n      {"a":\n2}\n]'))
+    assert '[ 1, {"a": 2} ]' in page.text and "lines 1 to 5" in page.text and not {"↵", "⇥"} & set(page.text)
+
+
+def test_several_mistakes_are_shown_in_one_listing():
+    errors = JSON.errors('{\n  "a": tru,\n' + '  "b": 1,\n' * 9 + '  "c": [1,, "<i>"]\n}')
+    page = Page(errors)
+    assert page.texts("mark") == ["tru", ","] and "2 mistakes" in page.text and len(page.all("nx-listing")) == 1
+    assert all(error.message in page.text for error in errors) and "did you mean 'true'?" in page.text
+    assert type(pickle.loads(pickle.dumps(errors))) is list
+    assert JSON.errors("1") == [] and "no mistakes" in Page(JSON.errors("1")).text
 
 
 def test_a_comparison_with_a_caveat_does_not_say_that_all_agree():
@@ -266,7 +288,7 @@ def test_markup_in_a_diagram_is_valid_xml():
 
 
 def test_lone_surrogates_and_control_characters_are_spelled_out():
-    assert r"\ud800\x00↵\u202e" in Page(nestex.match(r"(?s)(?<all>.+)", "\ud800\0\n\u202e")).text
+    assert r"\ud800\x00⇥\u202e↵" in Page(nestex.match(r"(?s)(?<all>.+)", "\ud800\0\t\u202e\n")).text
 
 
 def test_a_mapped_file_is_shown(tmp_path):

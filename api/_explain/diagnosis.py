@@ -48,7 +48,7 @@ class _Details:
         failures: list[Failure],
         statement: Statement,
     ) -> None:
-        self.text = original  # the notebook view shows the lines around the error
+        self.text, self.graph = original, runs.explainer.graph  # for the notebook view's lines and colours
         self._runs, self._mended = runs, mended
         self._pos, self._failures, self._statement = pos, failures, statement
         self._wording = runs.explainer.wording

@@ -93,8 +93,11 @@ class Wording:
         common = _common_prefix([[read_scope_mark(mark)[0] for mark in reversed(marks)] for marks in stacks])
         open_rules = [group for group in common if group in self._titles]
         found = _found(text, pos, [literal_of(failure, text) for failure in failures])
-        seen = quoted(found.encode("latin-1") if isinstance(text, bytes) else found) if found else "the end of the text"
+        seen = _quoted_from(text, found) if found else "the end of the text"
         message = f"expected {either(expected)} but found {seen}" if expected else f"did not expect {seen}"
+        if WORD.match(found) and failures and all(map(_ends_word, failures)) and (begun := _word_before(text, pos)):
+            begun, word = _quoted_from(text, begun), _quoted_from(text, begun + found)
+            message = f"expected the word to end after {begun} but found {word}"
         rules = tuple(map(self._titles.__getitem__, open_rules))
         return Statement(message + self._inside(open_rules), expected, rules, found, len(common))
 
@@ -137,6 +140,25 @@ def _found(text: str | bytes, pos: int, literals: list[str]) -> str:
     while (word := WORD.match(ahead, end + (end > 0 and ahead[end : end + 1] in joiners))) is not None:
         end = word.end()
     return ahead[: end or 1]
+
+
+def _ends_word(failure: Failure) -> bool:
+    """Whether it is the test that follows a keyword: `\\b`, or a lookahead against more letters."""
+    match failure.expected:
+        case g.Look(body=g.Chars(chars=chars), negated=True, behind=None):
+            return len(chars & _ALPHANUMERIC) >= len(ascii_lowercase)
+        case g.Anchor(position=g.Position.BOUNDARY):
+            return True
+    return False
+
+
+def _word_before(text: str | bytes, pos: int) -> str:
+    word = WORD.match(as_str(text[max(0, pos - _LONGEST_WORD) : pos])[::-1])
+    return word[0][::-1] if word else ""
+
+
+def _quoted_from(text: str | bytes, part: str) -> str:
+    return quoted(part.encode("latin-1") if isinstance(text, bytes) else part)
 
 
 def _separators(analysis: Analysis) -> set[str]:
