@@ -150,11 +150,11 @@ class Finder:
             sites = Sites(self._graph, fine)
             matcher = self._matcher(sites.graph, Purpose.EXPLAIN)
             exact = self._paths(sites, matcher, goal, cut=False)
-            for path in [] if near else self._paths(sites, matcher, goal - _LEAD, cut=True):
+            for at in (at for at in (goal - _LEAD, goal - _SHORT_LEAD) if at > self._pos):
                 # The text was cut to find it, so it must agree with a path that was found on the whole text.
-                if not exact or any(_leads_to(path, other, goal - _LEAD) for other in exact):
+                cut = self._paths(sites, matcher, at, cut=True)
+                if path := next((p for p in cut if not exact or any(_leads_to(p, other, at) for other in exact)), None):
                     yield path[0][1], sites.resumed(path)
-                    break
             for path in exact[:1] or ([] if failing else self._paths(sites, matcher, goal, cut=True)[:1]):
                 earlier = next((n for n, (_, pos) in enumerate(path, 1) if pos >= goal - _SHORT_LEAD), len(path))
                 for length in sorted({earlier, len(path)}):

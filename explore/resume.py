@@ -7,6 +7,7 @@ what is left of the pattern on that path. It holds none of the choices that were
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import NamedTuple
 
 from nestex.grammar.walk import Walk, each, run
@@ -17,6 +18,7 @@ from nestex.translator.graph import Expr, Graph, descend
 Path = list[tuple[int, int]]  # sites, outermost first, each with the position at which it was entered
 
 _DEEPEST = 600  # sites of a path that are resumed; each call among them becomes a rule
+_SHARED = 32  # items at the beginning of an option that may share their sites
 
 
 class _Outside(NamedTuple):
@@ -139,7 +141,9 @@ class Sites:
                 return self._site(_Site(expr, outside), expr)
             case g.Sequence():
                 return (yield from self._sequence(expr.items, outside))
-            case g.Choice() | g.Conditional() | g.Repeat(max=0 | 1):
+            case g.Choice():
+                return expr.with_children((yield from self._options(expr.options, outside)))
+            case g.Conditional() | g.Repeat(max=0 | 1):
                 return expr.with_children((yield from each(self._marked(child, outside) for child in expr.children)))
             case g.Atomic():
                 return expr.with_children([(yield self._marked(expr.body, _Outside(expr, outside)))])
@@ -154,6 +158,23 @@ class Sites:
         if expr.children and not isinstance(expr, g.Look):  # an explaining run reports nothing inside a lookaround
             return self._site(_Site(expr, outside, closed=True), expr)
         return expr
+
+    def _options(self, options: tuple[Expr, ...], outside: _Outside | None) -> Walk[list[Expr]]:
+        """Options that begin alike share the sites of the first, or the optimizer could not match that part once.
+
+        A path into such a part is resumed in the first option, which is also the first to take it.
+        """
+        marked: list[Expr] = []
+        beginnings: dict[tuple[object, ...], Expr] = {}
+        for option in options:
+            items = option.items if isinstance(option, g.Sequence) else (option,)
+            shapes = tuple(map(g.shape, takewhile(lambda item: not self._is_read_later(item), items[:_SHARED])))
+            keys = [shapes[:length] for length in range(1, len(shapes) + 1)]
+            known = [beginnings[key] for key in takewhile(beginnings.__contains__, keys)]
+            own = [*known, *(yield self._sequence(items[len(known) :], outside)).items]
+            beginnings.update(zip(keys, own, strict=False))
+            marked.append(g.Sequence(tuple(own)))
+        return marked
 
     def _sequence(self, items: tuple[Expr, ...], outside: _Outside | None) -> Walk[Expr]:
         """An item whose captures are read later begins a site, and the items after it another, which gives its end."""

@@ -113,6 +113,13 @@ def test_an_error_behind_a_blow_up(backend):
     assert "value" in raised.value.expected
 
 
+def test_a_run_that_needs_sweeps_all_along_a_file_is_not_begun_again_and_again():
+    text = sample("html") * 30 + "<html><body>"  # each comment may end at any later one, past a misplaced DOCTYPE
+    with pytest.raises(nestex.ParseError) as raised:
+        grammar("html").validate(text, max_steps=60 * len(text))
+    assert raised.value.pos == len(text)
+
+
 def test_the_sweep_keeps_to_the_limits():
     pattern, text = nestex.compile(r"\((?:[^()]|(?R))*\)", backend="python"), "(" * 2000 + "()"
     with pytest.raises(nestex.LimitError, match="100,000 steps"):

@@ -1,19 +1,19 @@
 """Traces around a place in a subject that is too long to record whole."""
 
 import json
-from pathlib import Path
 from random import Random
 
 import pytest
 from random_patterns import random_pattern
+from test_drafts import DRAFTS, sample
 
 import nestex
 from nestex import combinators as c
 from nestex.explore import around
 from nestex.explore.trace_view import debugger_data
+from nestex.runtime import meter
 
-DRAFTS = map(json.loads, (Path(__file__).parent / "drafts" / "drafts.jsonl").read_bytes().splitlines())
-AMBIGUOUS = [draft for draft in DRAFTS if draft["name"] in ("odata_filter", "bind_config", "graphql")]
+AMBIGUOUS = [DRAFTS[name] for name in ("odata_filter", "bind_config", "graphql")]
 JSON = nestex.formats.load("json")
 
 
@@ -66,6 +66,14 @@ def test_the_failure_is_reached_under_a_first_draft_that_blows_up_as_written(dra
     pattern, text = nestex.compile(draft["pattern"]), [case for case in draft["cases"] if not case["valid"]][-1]["text"]
     recorded = pattern.trace(text, method="fullmatch", max_events=1_000, around="failure")
     assert recorded[recorded.furthest].pos == error_in(pattern, text).pos
+
+
+@pytest.mark.parametrize(("name", "copies"), [("c_like", 30), ("html", 1)])
+def test_a_first_draft_shows_what_led_to_the_failure_in_few_steps(name, copies, monkeypatch):
+    monkeypatch.setattr(meter, "default_steps", lambda program, length: 1_000_000)
+    pattern, text = nestex.compile(DRAFTS[name]["pattern"]), sample(name) * copies + DRAFTS[name]["cases"][2]["text"]
+    recorded = pattern.trace(text, method="fullmatch", max_events=1_000, around="failure")
+    assert recorded[recorded.furthest].pos == error_in(pattern, text).pos and recorded.furthest > 100
 
 
 def test_a_capture_from_the_part_passed_over_still_steers_the_match():

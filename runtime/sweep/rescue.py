@@ -1,6 +1,8 @@
 """A search by the Python back end that forgets the starts and the choices which a sweep finds dead."""
 
 from functools import partial
+from itertools import islice, takewhile
+from operator import itemgetter, le
 from typing import NamedTuple
 
 from nestex.runtime.interpreter import Backtracking, Entry, Interpreter, Stop
@@ -16,10 +18,12 @@ from nestex.translator.graph import Expr
 from nestex.translator.plan import Plan
 
 _FUEL = 1024
+_EARNED = 200  # steps for each character
 _LABELS = 32  # for the choices of one sweep: more would keep equal continuations apart
 _FEW_FAILURES, _FAILURES_A_CHARACTER = 100, 3
 _MARGIN = 200  # characters past the machine's furthest failure, after which a choice is worth following
 _SHORT_MARGIN = 24  # the same, where no harm comes of keeping it
+_FIRST_DISTANCE = 1000  # characters back from there to the earliest choice that is swept
 _DEEPEST_EAGER = 3
 _DEEPEST = 12  # sweeps within parts that a sweep matches apart; each takes Python's stack
 
@@ -39,13 +43,22 @@ class Allowance:
 
     def __init__(self, meter: Meter) -> None:
         self.meter, self.max_memory = meter, meter.max_memory
-        self.used = self.most = 0
+        self.used = self._most = self._share = self._lead = 0
+
+    def renew(self, share: int, paused_at: int) -> None:
+        self._most, self._share, self._lead = self.used + share, share, paused_at
+
+    def gained(self, pos: int) -> None:
+        """A run that is ahead of the paused one and still advancing is the better bet, so it earns its share back."""
+        if pos > self._lead:
+            self._most = min(self._most + _EARNED * (pos - self._lead), self.used + self._share)
+            self._lead = pos
 
     def spend(self, steps: int) -> None:
         self.used += steps
         self.meter.swept += steps
         self.meter.spend(steps)
-        if self.used > self.most:
+        if self.used > self._most:
             raise SpentError
 
     def begin(self, program: Program, length: int) -> int:
@@ -156,11 +169,16 @@ class Rescue:
         return self._run(Entry(point.pc + 1, pos, registers), report)
 
     def forget_dead_choices(self, machine: Backtracking, report: Report, horizon: int) -> None:
-        """Ever more of the latest choices are swept, until one is alive."""
-        choices, count = machine.choices, _LABELS
+        """Ever more of the latest choices are swept, until one is alive.
+
+        A sweep costs as much as its earliest choice lies back, so that distance grows by degrees too.
+        """
+        choices, count, distance = machine.choices, _LABELS, _FIRST_DISTANCE
         question = self._question(report, horizon)
         while choices:
-            count = min(count, len(choices))
+            distance = max(distance, horizon - choices[-1][1])
+            nearby = takewhile(partial(le, horizon - distance), map(itemgetter(1), reversed(choices)))
+            count = sum(1 for _ in islice(nearby, count))
             together = -(-count // _LABELS)
             verdict = self.mover.sweep(self._reader.arrivals(machine, count, together), question)
             dead = min(count, verdict.first * together)
@@ -178,7 +196,7 @@ class Rescue:
                 del choices[len(choices) - free :]
             if verdict.alive and (together == 1 or free < dead):
                 return
-            count = together if verdict.alive else 8 * count
+            count, distance = (together, distance) if verdict.alive else (max(_LABELS, 8 * count), 4 * distance)
 
     def forget_if_all_dead(self, machine: Backtracking, height: int, report: Report, horizon: int) -> None:
         count = len(machine.choices) - height
@@ -205,6 +223,7 @@ class _Pruner:
         if pos > self.reached:
             self.credit = min(self.patience, self.credit + _FAILURES_A_CHARACTER * (pos - self.reached))
             self.reached = pos
+            self.rescue.allowance.gained(pos)
         rescue = self.rescue
         if self.credit < 0 or (rescue.eager and self.outer):
             before = rescue.allowance.used

@@ -85,7 +85,7 @@ class Schedule:
             rescue = self._rescue = Rescue(prepared, self.text, self.end, self._meter, eager, prepared.loose)
         if rescue.prepared.sweepable.reads_origin:
             rescue.swept = range(0)
-        rescue.allowance.most = rescue.allowance.used + share
+        rescue.allowance.renew(share, self._reached)
         try:
             with collector_paused():  # the sweep lets go of its sets by itself
                 outcome = rescue.search(origin, start, mode, report, reached)
