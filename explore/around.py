@@ -86,6 +86,8 @@ class Finder:
         self._pattern, self._graph, self._text, self._pos, self._meter = pattern, graph, text, pos, meter
         self._subject = readable(text, pattern._binary)
         self._whole, self._mode = method == "fullmatch", 0 if method == "search" else ANCHORED
+        spans = self._run(pattern._matcher(Goal(whole=self._whole)), Report())
+        self.answer: Span | None = (spans[0], spans[1]) if spans else None
 
     def _run(self, matcher: Matcher, report: Report, end: int | None = None) -> Spans | None:
         self._meter.used, end = 0, len(self._subject) if end is None else end
@@ -93,10 +95,6 @@ class Finder:
 
     def _matcher(self, graph: Graph, purpose: Purpose) -> Matcher:
         return Matcher(graph, Goal(purpose, self._whole), self._pattern._binary, self._pattern._settings)
-
-    def answer(self) -> Span | None:
-        spans = self._run(self._pattern._matcher(Goal(whole=self._whole)), Report())
-        return (spans[0], spans[1]) if spans else None
 
     def furthest(self) -> tuple[int, bool]:
         """How far the attempt got that got furthest from its start, and whether it failed there or its match ended.
@@ -149,7 +147,8 @@ class Finder:
         for fine in (False, True) if can_resume(self._graph) else ():
             sites = Sites(self._graph, fine)
             matcher = self._matcher(sites.graph, Purpose.EXPLAIN)
-            exact = self._paths(sites, matcher, goal, cut=False)
+            # A run that matches surely takes the first path to a place, but may never come to the others.
+            exact = self._paths(sites, matcher, goal, cut=False)[: 1 if self.answer else None]
             for at in (at for at in (goal - _LEAD, goal - _SHORT_LEAD) if at > self._pos):
                 # The text was cut to find it, so it must agree with a path that was found on the whole text.
                 cut = self._paths(sites, matcher, at, cut=True)
@@ -171,6 +170,8 @@ class Finder:
                 self._run(matcher, report := Report(probe=report.furthest), at)
         enough = _MARKS // (1 + len(report.failures[0].marks)) + 1 if report.failures else 0
         paths = list(filter(None, (sites.path(failure.marks, report.probe) for failure in report.failures[:enough])))
+        if not sites.fine:  # only the first is sure to be taken, and finer sites may yet let it begin nearby
+            return paths
         # The first may have just left a long loop. One that is still in that loop can begin nearby.
         nearby = [path for path in paths if path[: len(paths[0])] == paths[0] and report.probe - path[-1][1] <= _LEAD]
         return nearby[:1] + paths

@@ -137,7 +137,7 @@ def _record_around(
     made: Trace, finder: Finder, around: Literal["failure"] | int, most: int, beginning: Recorder
 ) -> Recorder:
     """For a run that is too long to record whole. Gives back its `beginning` if the place cannot be reached."""
-    made.span = finder.answer()
+    made.span = finder.answer
     goal, failing = finder.furthest() if around == "failure" else (around, False)
     excerpt, outcome = finder.record(goal, failing, most), _outcome(beginning, made.span)
     if excerpt is None:

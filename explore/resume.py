@@ -68,13 +68,14 @@ class Sites:
     """`graph` matches what the original does. A repeat of one character has a site only if `fine`: it is slower so."""
 
     def __init__(self, original: Graph, fine: bool) -> None:
-        self._original, self._fine = original, fine
+        self._original, self.fine = original, fine
         self._sites: dict[int, _Site] = {}
         self._rules = dict(original.rules)
         nodes = list(original.nodes())
         self._read = {group for expr in nodes if isinstance(expr, g.Backref | g.IsSet) for group in expr.groups}
         self._read |= {expr.popped for expr in nodes if isinstance(expr, g.Balance)}
-        start = self._site(_Site(original.start, None), run(self._marked(original.start, None)))
+        whole = _Site(g.Sequence((original.start,)), None)  # not the call itself, if it is one: that has its own site
+        start = self._site(whole, run(self._marked(original.start, None)))
         for group in sorted({expr.group for expr in nodes if isinstance(expr, g.Call)}):
             self._rules[group] = replace(
                 original.rules[group], body=run(self._marked(original.rules[group].body, None))
@@ -150,7 +151,7 @@ class Sites:
             case g.Capture():
                 body = yield self._marked(expr.body, _Outside(expr, None))
                 return self._site(_Site(expr, outside), expr.with_children([body]))
-            case g.Repeat(body=g.Chars() | g.Text()) if not self._fine:
+            case g.Repeat(body=g.Chars() | g.Text()) if not self.fine:
                 return expr
             case g.Repeat(min=0 | 1, max=None) if not self._is_read_later(expr.body):
                 body = yield self._marked(expr.body, _Outside((replace(expr, min=0, unsets=()),), None))

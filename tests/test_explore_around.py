@@ -102,6 +102,19 @@ def test_a_run_that_matches_is_recorded_around_its_end():
     assert (recorded.span, recorded.around, recorded.furthest) == ((0, 20_001), 20_001, None)
 
 
+@pytest.mark.parametrize("source", [r"\w*+;|(?&other)*", r"(?>[a;]+)(?&other){2,}"], ids=["matches", "fails"])
+def test_a_run_is_not_taken_up_on_a_path_that_it_never_took(source):
+    pattern = nestex.compile(source + "(?(DEFINE)(?<other>.))")
+    recorded = pattern.trace("a" * 50_000 + ";", method="fullmatch", around=30_000)
+    assert recorded.around == 30_000 and not any(event.kind == "call" for event in recorded)
+
+
+def test_a_pattern_that_is_one_call_has_that_call_open_once():
+    pattern = nestex.compile(r"(?&list)(?(DEFINE)(?<list>\[(?:(?&item),)*\])(?<item>\d;))")
+    recorded = pattern.trace("[" + "1;," * 10_000 + "1?", method="fullmatch", around="failure")
+    assert open_rules(recorded, recorded.furthest) == ["list", "item"]
+
+
 def test_a_short_run_is_recorded_whole():
     whole, near = JSON.trace("[1,,2]"), JSON.trace("[1,,2]", around="failure")
     assert list(near) == list(whole) and near.around == 3 and not near.truncated
