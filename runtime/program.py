@@ -55,7 +55,7 @@ class Use(Enum):
     """How a position that is pushed can change what matches."""
 
     CAPTURE = "it starts a group that the pattern reads"
-    PROGRESS = "an iteration that ends there is empty"
+    PROGRESS = "all that matters is whether the run has moved on since, as for an iteration that may be empty"
 
 
 class Outcome(IntEnum):

@@ -78,6 +78,19 @@ def test_in_every_flavor(flavor):
     assert nestex.search(r"\A(?:(a)|aa)+b", "a" * 80 + "!", flavor=flavor, max_steps=100_000) is None
 
 
+@pytest.mark.parametrize(
+    ("source", "text"),
+    [
+        (r"\A(?<list>\[(?:\s*(?:\d+|\g<list>)\s*,?)*\])\z", "[" + " 12 , [ 3 ] ," * 400),
+        (r"\A(\w*\s*)*\z", "word " * 1000 + "!"),
+        (r"\A(?<pair>\((?:(?<text>[^()]*)|\g<pair>)*\))\z", "(" + "ab (c) " * 700),
+    ],
+    ids=["never empty", "a group that may be empty", "with calls"],
+)
+def test_groups_in_rubys_loops_keep_the_work_linear(source, text):
+    assert nestex.search(source, text, flavor="ruby", backend="python", max_steps=100 * len(text)) is None
+
+
 def test_a_series_of_searches_forgets_the_starts_that_one_sweep_found_dead(backend):
     text = "( (a) " * 3000
     assert nestex.findall(r"\((?:[^()]|(?R))*\)", text, backend=backend, max_steps=20_000_000) == ["(a)"] * 3000

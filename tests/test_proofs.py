@@ -82,10 +82,30 @@ def texts_for(pattern, rng):
         yield from (sentence, sentence[:place] + rng.choice(["", "!", "a", " "]) + sentence[place + 1 :])
 
 
-def check(seed, backend="python"):
+def watching(rng):
+    """Ruby's loops go on after an empty iteration that changed a group, which shows in captures and atomic groups."""
+
+    def part(depth):
+        if depth == 0 or rng.random() < 0.25:
+            return rng.choice(["", "", "a", "a", "b", "a?", "b??", "a*", "ab", "(?<=a|(?<!a)b)", r"\g<1>", r"b\g<1>"])
+        opening = rng.choice(["(", "(", "(", "(?:", "(?:", "(?>", "(?>", "(?="])
+        options = ("".join(part(depth - 1) for _ in range(rng.randint(1, 2))) for _ in range(rng.randint(1, 3)))
+        return f"{opening}{'|'.join(options)}){rng.choice(['', '', '*', '*', '+', '*?', '{0,3}', '{2,}'])}"
+
+    while True:
+        source = part(rng.randint(2, 3)) + part(1) + rng.choice(["", "b", "c", "$"])
+        with suppress(nestex.PatternError):
+            pattern = nestex.compile(source, flavor="ruby", backend="python")
+            if len(source) < 70 and pattern._plain._plan.needs.only_watched:
+                return pattern
+
+
+def check(seed, backend="python", watches=False):
     """How many texts were compared."""
     rng, compared = Random(seed), 0
-    if seed % 3:
+    if watches:
+        pattern, texts = watching(rng), ["".join(rng.choices("aaabbc", k=rng.randint(1, 5))) for _ in range(5)]
+    elif seed % 3:
         pattern = draft(rng)
         texts = list(texts_for(pattern, rng))
     else:
@@ -111,6 +131,10 @@ def test_no_span_capture_tree_or_error_position_changes(part):
     assert sum(map(check, range(60 * part, 60 * part + 60))) > 150
 
 
+def test_nor_where_loops_watch_groups():
+    assert sum(check(seed, watches=True) for seed in range(60)) > 150
+
+
 def test_nor_on_native_code():
     pytest.importorskip("llvmlite")
     assert sum(check(seed, "native") for seed in range(1000, 1012)) > 30
@@ -120,6 +144,6 @@ if __name__ == "__main__":
     deadline, first = time.monotonic() + 60 * float(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 10_000
     seed, texts = first, 0
     while time.monotonic() < deadline:
-        texts += check(seed)
+        texts += check(seed, watches=seed % 10 == 0)
         seed += 1
     print(f"{seed - first} patterns from seed {first}, {texts} texts: no difference")

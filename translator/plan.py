@@ -135,13 +135,18 @@ class Loop(Expr):
         return self.min <= 1 and self.max in (1, None) and not self.repeat.shared_counter
 
     @property
+    def watched(self) -> tuple[int, ...]:
+        """The groups whose change can matter. Each is state that a proof must tell apart."""
+        return self.repeat.watched if self.checks_empty else ()
+
+    @property
     def separated(self) -> bool:
         return not isinstance(self.separator, g.Sequence) or bool(self.separator.items)
 
     @property
     def open_ended(self) -> bool:
         """Whether it is just a star or a plus."""
-        return self.plain and self.max is None and not self.separated and not self.repeat.watched
+        return self.plain and self.max is None and not self.separated and not self.watched
 
 
 @node
@@ -218,6 +223,7 @@ class Needs:
     """The state that a pattern's rarer features need, so that other patterns do not keep it."""
 
     read: frozenset[int] = frozenset()  # groups whose value steers the match
+    only_watched: frozenset[int] = frozenset()  # those of them that matter only as set here or set earlier
     stacked: frozenset[int] = frozenset()  # groups whose earlier captures can be read
     levels: bool = False
     current_call: bool = False

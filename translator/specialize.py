@@ -8,7 +8,7 @@ from nestex.grammar.errors import PatternLimitError
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator import plan as p
-from nestex.translator.analysis import Analysis, fixed_point
+from nestex.translator.analysis import Analysis, called, fixed_point, reachable
 from nestex.translator.graph import Expr, descend
 
 _NEED_NOTHING = {g.Text, g.Chars, g.Sequence, g.Choice}
@@ -33,9 +33,11 @@ def _needs(analysis: Analysis, start: Expr) -> p.Needs:
     guarded = [expr for expr in nodes if isinstance(expr, g.Call) and expr.group in analysis.may_loop]
     by_level = {group for expr in references if expr.level is not None for group in expr.groups}
     stacked = by_level | {expr.popped for expr in nodes if isinstance(expr, g.Balance)}
-    read = stacked.union(*(expr.groups for expr in references), *(expr.watched for expr in repeats))
+    referred = stacked.union(*(expr.groups for expr in references))
+    watched = {group for expr in repeats if expr.watched and _checks_empty(analysis, expr) for group in expr.watched}
     return p.Needs(
-        read=frozenset(read),
+        read=frozenset(referred | watched),
+        only_watched=_set_only_at_the_position(analysis, nodes, watched - referred),
         stacked=frozenset(stacked),
         levels=bool(by_level),
         current_call=any(isinstance(expr, g.InCall) for expr in nodes) or any(r.shared_counter for r in repeats),
@@ -44,6 +46,21 @@ def _needs(analysis: Analysis, start: Expr) -> p.Needs:
         marks=tuple(sorted({verb.name for verb in verbs if verb.action is g.Action.SKIP and verb.name})),
         loops=bool(guarded),
     )
+
+
+def _set_only_at_the_position(analysis: Analysis, nodes: list[Expr], groups: set[int]) -> frozenset[int]:
+    """Those groups that no lookaround sets and no call restores. An empty iteration can then set them only one way."""
+    if not groups or any(isinstance(expr, g.Call) and not expr.keeps for expr in nodes):
+        return frozenset()
+    looks = g.Sequence(tuple(expr for expr in nodes if isinstance(expr, g.Look)))
+    rules = reachable(analysis.call_graph, called(looks))
+    inside = descend(looks, *(analysis.graph.rules[group].body for group in rules))
+    return frozenset(groups - rules - {expr.group for expr in inside if isinstance(expr, g.Capture)})
+
+
+def _checks_empty(analysis: Analysis, repeat: g.Repeat) -> bool:
+    stops = repeat.max is None or (repeat.stops_on_empty and repeat.max > max(repeat.min, 1))
+    return stops and analysis.nullable(repeat.body)
 
 
 def _up_to_accept(expr: Expr) -> Expr:
@@ -109,8 +126,7 @@ class _Specializer:
             case g.Choice():
                 return p.Dispatch(tuple(children), span=expr.span)
             case g.Repeat():
-                stops = expr.max is None or (expr.stops_on_empty and expr.max > max(expr.min, 1))
-                checks_empty = stops and self.analysis.nullable(expr.body)
+                checks_empty = _checks_empty(self.analysis, expr)
                 loop = p.Loop(children[0], p.EMPTY, expr, expr.min, expr.max, checks_empty, span=expr.span)
                 unset = tuple(group for group in expr.unsets if visible or group in self.needs.read)
                 return g.Sequence((p.Frame(p.EMPTY, None, cleared=unset), loop)) if unset else loop

@@ -201,8 +201,9 @@ def _iteration(code: Context, expr: p.Loop, empty: int) -> Walk[None]:
     if not expr.checks_empty:
         yield code.lower(expr.body)
         return
-    state = [POSITION, *(held(2 * group + side) for group in expr.repeat.watched for side in (0, 1))]
-    code.emit(i.Push(POSITION, i.Use.PROGRESS), *map(i.Push, state[1:]))
+    state = [POSITION, *(held(2 * group + side) for group in expr.watched for side in (0, 1))]
+    relative = [True, *(group in code.needs.only_watched for group in expr.watched for _ in (0, 1))]
+    code.emit(*(i.Push(value, i.Use.PROGRESS if only else None) for value, only in zip(state, relative, strict=True)))
     with code.holding(*(i.Drop() for _ in state)):
         yield code.lower(expr.body)
     changed = [code.label() for _ in state]

@@ -34,7 +34,8 @@ def capture(code: Context, expr: g.Capture) -> Walk[None]:
     level = [code.register("level")] if expr.deepens and code.needs.levels else []
     with code.restoring(level):
         code.emit(*(i.Set(register, held(register, -1)) for register in level))
-        code.emit(i.Push(POSITION, i.Use.CAPTURE if expr.group in code.needs.read else None))
+        use = i.Use.PROGRESS if expr.group in code.needs.only_watched else i.Use.CAPTURE
+        code.emit(i.Push(POSITION, use if expr.group in code.needs.read else None))
         with code.closed_by(*_close(code, expr.group), *code.observation(i.Event.CAPTURE, expr)):
             yield code.lower(expr.body)
 

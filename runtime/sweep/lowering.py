@@ -24,6 +24,7 @@ class Sweepable(NamedTuple):
     program: i.Program
     steering: tuple[int, ...]  # the registers that can change what matches
     by_text: frozenset[int]  # the first register of each group of which only the text matters
+    relative: frozenset[int]  # the registers of the groups that are only watched
     starts: CharSet
     anchored: bool
     reads_origin: bool
@@ -54,12 +55,13 @@ def lower_sweepable(plan: p.Plan) -> Sweepable:
     code = Context(replace(plan, anchored=True), HANDLERS | own)
     program = assemble(code)
     nodes = list(g.descend(*(routine.body for routine in plan.routines.values())))
-    watched = {group for expr in nodes if isinstance(expr, p.Loop) for group in expr.repeat.watched}
+    watched = {group for expr in nodes if isinstance(expr, p.Loop) for group in expr.watched}
     groups = [2 * group + side for group in sorted(plan.needs.read) for side in (0, 1)]
     return Sweepable(
         program,
         (*groups, *code.registers_for("call", "counter", "span")),
         frozenset(2 * group for group in plan.needs.read - watched),
+        frozenset(2 * group + side for group in plan.needs.only_watched for side in (0, 1)),
         plan.starts,
         plan.anchored,
         any(isinstance(expr, g.Anchor) and expr.position is g.Position.SEARCH_START for expr in nodes),

@@ -14,7 +14,7 @@ from nestex.runtime.decode import Table, word_finder
 from nestex.runtime.interpreter import Stop, after_copy
 from nestex.runtime.request import Report, Subject
 from nestex.runtime.sweep.lowering import Sweepable
-from nestex.runtime.sweep.points import TESTS, Point, Points, Symbol, Values, distinguishing_sets
+from nestex.runtime.sweep.points import TESTS, Point, Points, Symbol, Values, aged, distinguishing_sets
 from nestex.runtime.sweep.stacks import BEYOND, Forest, Label, Stacks
 from nestex.translator.graph import Expr
 
@@ -270,9 +270,11 @@ class Mover:
                 if not stopped or stopped.spans:
                     return pos, None
                 place, pc, after = stopped.pos, stopped.pc, stopped.registers
-                registers = tuple(after[register] for register in self.sweepable.steering)
+                registers = points.read(after, place)
                 for register in self.sweepable.by_text:
                     registers = self._closed(registers, register, after[register], after[register + 1])
+                if place > pos:
+                    return place, points.at(pc, aged(local), registers, False)
             case _:
                 raise AssertionError(f"{line} has nothing to ask")
         if place >= 0:

@@ -20,13 +20,25 @@ _LONGEST_WALK = 20_000  # instructions before one character; only a large count 
 
 
 class Began(Enum):
-    """Where an iteration began, which is all that a loop needs to know to end on an empty one."""
+    """Where an iteration began or a watched group was set, which is all that a loop needs to end on an empty one."""
 
     HERE = 0
     EARLIER = 1
 
 
 Values = tuple[Any, ...]  # each a number, a `Began`, saved registers, or None for what does not matter
+
+
+def relative(value: int, pos: int) -> Began | int | None:
+    """A position that the machine holds, as a continuation at `pos` knows it. An unset group stays -1."""
+    return value if value < 0 else None if value > pos else Began.HERE if value == pos else Began.EARLIER
+
+
+def aged(values: Values) -> Values:
+    """The same, once some text has been consumed."""
+    return (
+        tuple(Began.EARLIER if value is Began.HERE else value for value in values) if Began.HERE in values else values
+    )
 
 
 class Point:
@@ -63,6 +75,7 @@ class Points:
     def __init__(self, sweepable: Sweepable, loose: bool) -> None:
         self.program, self.loose = sweepable.program, loose
         self.slots = {register: slot for slot, register in enumerate(sweepable.steering)}
+        self._relative = sweepable.relative
         self.work = 0
         self._points: dict[tuple[int, Values, Values, bool], Point] = {}
         self._resumed: dict[tuple[Point, Point], Point] = {}
@@ -82,14 +95,23 @@ class Points:
 
     def later(self, pc: int, local: Values, registers: Values) -> Point:
         """The same, once some text has been consumed."""
-        if Began.HERE in local:
-            local = tuple(Began.EARLIER if value is Began.HERE else value for value in local)
-        return self.at(pc, local, registers, False)
+        return self.at(pc, aged(local), aged(registers), False)
+
+    def read(self, machine: list[int], pos: int) -> Values:
+        """The registers of a machine that stands at `pos`. Only in a lookbehind is a group ahead, and unread."""
+        return tuple(relative(min(machine[n], pos), pos) if n in self._relative else machine[n] for n in self.slots)
+
+    def written(self, registers: Values, pos: int) -> list[int]:
+        """Registers for a machine that stands at `pos`."""
+        machine = [-1] * self.program.registers
+        for register, value in zip(self.slots, registers, strict=True):
+            machine[register] = pos if value is Began.HERE else pos - 1 if value is Began.EARLIER else value
+        return machine
 
     def resumed(self, frame: Point, callee: Point) -> Point:
         if (frame, callee) not in self._resumed:
-            place = frame.pc, frame.local, callee.registers
-            self._resumed[frame, callee] = self.at(*place, frame.fresh) if callee.fresh else self.later(*place)
+            local = frame.local if callee.fresh else aged(frame.local)
+            self._resumed[frame, callee] = self.at(frame.pc, local, callee.registers, frame.fresh and callee.fresh)
         return self._resumed[frame, callee]
 
     def assigned(self, registers: Values, values: Any) -> Values:
@@ -142,7 +164,7 @@ class Points:
                 right, _ = self.value(other, rest, registers)
                 if other.source is Source.PROBE:
                     left, right = symbol.at_probe, True
-                elif type(left) is Began:
+                elif type(left) is Began and other.source is Source.POSITION:
                     right = Began.HERE
                 asks = value.source is Source.END or value.source is Source.ORIGIN
                 if left is not None and right is not None:
@@ -171,7 +193,10 @@ class Points:
                 asks = use is i.Use.CAPTURE
                 if not asks:
                     pushed, local = self.value(value, local, registers)
-                    local += (Began.HERE if use is i.Use.PROGRESS else pushed,)
+                    local += (Began.HERE if use is i.Use.PROGRESS and value.source is Source.POSITION else pushed,)
+            case i.Close(register) if register in self._relative:
+                registers = self.assigned(registers, [(register, local[-1]), (register + 1, Began.HERE)])
+                local = local[:-1]
             case i.Close(register) if register in self.slots:
                 asks = True
             case i.Drop() | i.Close():

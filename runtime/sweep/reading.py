@@ -7,7 +7,7 @@ from nestex.runtime import program as i
 from nestex.runtime.interpreter import Backtracking
 from nestex.runtime.program import Source
 from nestex.runtime.sweep.mover import Mover
-from nestex.runtime.sweep.points import Began, Values
+from nestex.runtime.sweep.points import Values, relative
 from nestex.runtime.sweep.stacks import BEYOND, Label, Stacks
 from nestex.translator.plan import Step
 
@@ -62,7 +62,7 @@ class Reader:
             for register, value in reversed(trail[undone:size]):
                 registers[register] = value
             size = undone
-            yield pc, pos, stack, tuple(registers[register] for register in self.mover.sweepable.steering)
+            yield pc, pos, stack, self.mover.points.read(registers, pos)
 
     def _continuation(self, pc: int, pos: int, cell: Any, registers: Values, label: int) -> Stacks:
         forest, frames, owner = self.mover.forest, [], None
@@ -97,7 +97,7 @@ class Reader:
             elif isinstance(line, i.Tally):
                 local.append(value[1])
             elif line.use is i.Use.PROGRESS:
-                local.append(None if value > pos else Began.HERE if value == pos else Began.EARLIER)
+                local.append(relative(value, pos))
                 began = max(began, min(value, pos))
             else:
                 cuts = self.mover.points.loose and line.value.source is Source.HEIGHT

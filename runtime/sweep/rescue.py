@@ -163,10 +163,7 @@ class Rescue:
         return stopped
 
     def _apart(self, point: Point, pos: int, report: Report) -> Stop | None:
-        registers = [-1] * self.prepared.sweepable.program.registers
-        for register, value in zip(self.prepared.sweepable.steering, point.registers, strict=True):
-            registers[register] = value
-        return self._run(Entry(point.pc + 1, pos, registers), report)
+        return self._run(Entry(point.pc + 1, pos, self.mover.points.written(point.registers, pos)), report)
 
     def forget_dead_choices(self, machine: Backtracking, report: Report, horizon: int) -> None:
         """Ever more of the latest choices are swept, until one is alive.

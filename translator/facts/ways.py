@@ -62,7 +62,7 @@ class Ways:
         """Whether a node with children only says in which order and how often they match."""
         match expr:
             case p.Loop():
-                return expr.plain and not expr.repeat.watched
+                return expr.plain and not expr.watched
             case p.Tally():
                 return expr.step is not p.Step.IF_UP
             case g.Capture():
