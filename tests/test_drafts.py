@@ -57,6 +57,14 @@ def test_every_case(name):
     assert [answer(pattern, case) for case in cases] == [case.get("spans", case.get("valid")) for case in cases]
 
 
+@pytest.mark.filterwarnings("ignore::nestex.TranslationWarning")
+@pytest.mark.parametrize("name", ["json_spaced", "odata_filter", "edn", "graphql", "bind_config"])
+def test_every_case_in_ruby(name):
+    source, cases = nestex.translate(DRAFTS[name]["pattern"], source="pcre2", target="ruby"), DRAFTS[name]["cases"]
+    pattern = nestex.compile(source, flavor="ruby", backend="python")
+    assert [answer(pattern, case) for case in cases] == [case["valid"] for case in cases]
+
+
 def span(found):
     return found and found.span()
 

@@ -24,6 +24,7 @@ LEDGER = [
     Difference("perl", "(?R)a", "aca", "Perl works out a least length for endless left recursion, and never starts"),
     Difference("ruby", r"a(\g<0>\g<1>|c)b?", "ac", "Ruby takes every recursive call to be possibly empty"),
     Difference("ruby", r"(?:\1a|())*", "a", "Ruby fails an empty iteration that moves an empty capture"),
+    Difference("ruby", r"\g<1>(?:(a\g<2>)(\g<1>*)(b)){0}", "a", "Ruby can misread several rules under one {0}"),
     Difference("ruby", "(?~ab|)", "abc", "Ruby's absent operator passes one place where its body matches empty"),
     Difference("ruby", "(?i)[[:lower:]]", "À", "Ruby does not fold the Latin-1 letters of a named set"),
     Difference("onig", r"\w", "²", r"Oniguruma's \w has six Latin-1 numbers outside a class, and lacks them inside"),
