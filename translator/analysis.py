@@ -116,6 +116,11 @@ class Analysis:
         """The rules that a match may call."""
         return reachable(self.call_graph, called(self.graph.start))
 
+    def reached(self, *roots: Expr) -> list[Expr]:
+        """These nodes of the graph, all below them, and all in every rule that they may call."""
+        rules = reachable(self.call_graph, (group for root in roots for group in called(root)))
+        return list(descend(*roots, *(self.graph.rules[group].body for group in rules)))
+
     @cached_property
     def recursive(self) -> set[int]:
         return on_cycles(self.call_graph)

@@ -8,7 +8,7 @@ from nestex.grammar.errors import PatternLimitError
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator import plan as p
-from nestex.translator.analysis import Analysis, called, fixed_point, reachable
+from nestex.translator.analysis import Analysis, fixed_point
 from nestex.translator.graph import Expr, descend
 
 _NEED_NOTHING = {g.Text, g.Chars, g.Sequence, g.Choice}
@@ -52,10 +52,8 @@ def _set_only_at_the_position(analysis: Analysis, nodes: list[Expr], groups: set
     """Those groups that no lookaround sets and no call restores. An empty iteration can then set them only one way."""
     if not groups or any(isinstance(expr, g.Call) and not expr.keeps for expr in nodes):
         return frozenset()
-    looks = g.Sequence(tuple(expr for expr in nodes if isinstance(expr, g.Look)))
-    rules = reachable(analysis.call_graph, called(looks))
-    inside = descend(looks, *(analysis.graph.rules[group].body for group in rules))
-    return frozenset(groups - rules - {expr.group for expr in inside if isinstance(expr, g.Capture)})
+    inside = analysis.reached(*(expr for expr in nodes if isinstance(expr, g.Look)))
+    return frozenset(groups - {expr.group for expr in inside if isinstance(expr, g.Capture | g.Call)})
 
 
 def _checks_empty(analysis: Analysis, repeat: g.Repeat) -> bool:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
-from nestex.translator.analysis import Analysis, called, reachable
+from nestex.translator.analysis import Analysis, reachable
 from nestex.translator.graph import Expr, Graph, descend
 
 BRACKETS = dict(zip("([{<«‹“‘⟨⟦「『【（", ")]}>»›”’⟩⟧」』】）", strict=True))
@@ -218,8 +218,7 @@ class _Marker:
         """Whether it may match any number of words, as the inside of a block does."""
         if self.analysis.longest(item) < inf:
             return False
-        bodies = (self.rules[group].body for group in reachable(self.analysis.call_graph, called(item)))
-        leaves = [chars for expr in descend(item, *bodies) for chars in g.sets_of(expr)]
+        leaves = [chars for expr in self.analysis.reached(item) for chars in g.sets_of(expr)]
         return all(any(ord(char) in chars for chars in leaves) for char in " a")
 
 

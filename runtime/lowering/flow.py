@@ -201,9 +201,12 @@ def _iteration(code: Context, expr: p.Loop, empty: int) -> Walk[None]:
     if not expr.checks_empty:
         yield code.lower(expr.body)
         return
-    state = [POSITION, *(held(2 * group + side) for group in expr.watched for side in (0, 1))]
-    relative = [True, *(group in code.needs.only_watched for group in expr.watched for _ in (0, 1))]
-    code.emit(*(i.Push(value, i.Use.PROGRESS if only else None) for value, only in zip(state, relative, strict=True)))
+    pushes = [i.Push(POSITION, i.Use.PROGRESS)]
+    for group in expr.watched:
+        use = i.Use.PROGRESS if group in code.needs.only_watched else None
+        pushes += (i.Push(held(2 * group + side), use) for side in (0, 1))
+    code.emit(*pushes)
+    state = [push.value for push in pushes]
     with code.holding(*(i.Drop() for _ in state)):
         yield code.lower(expr.body)
     changed = [code.label() for _ in state]

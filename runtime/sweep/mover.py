@@ -273,7 +273,7 @@ class Mover:
                 registers = points.read(after, place)
                 for register in self.sweepable.by_text:
                     registers = self._closed(registers, register, after[register], after[register + 1])
-                if place > pos:
+                if place > pos:  # not `later`, for the registers are already as at that place
                     return place, points.at(pc, aged(local), registers, False)
             case _:
                 raise AssertionError(f"{line} has nothing to ask")

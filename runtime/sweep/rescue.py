@@ -2,7 +2,6 @@
 
 from functools import partial
 from itertools import islice, takewhile
-from operator import itemgetter, le
 from typing import NamedTuple
 
 from nestex.runtime.interpreter import Backtracking, Entry, Interpreter, Stop
@@ -174,8 +173,7 @@ class Rescue:
         question = self._question(report, horizon)
         while choices:
             distance = max(distance, horizon - choices[-1][1])
-            nearby = takewhile(partial(le, horizon - distance), map(itemgetter(1), reversed(choices)))
-            count = sum(1 for _ in islice(nearby, count))
+            count = _nearby(machine, count, horizon - distance)
             together = -(-count // _LABELS)
             verdict = self.mover.sweep(self._reader.arrivals(machine, count, together), question)
             dead = min(count, verdict.first * together)
@@ -203,6 +201,12 @@ class Rescue:
         else:
             self._count_failures(verdict, report)
             del machine.choices[height:]
+
+
+def _nearby(machine: Backtracking, most: int, earliest: int) -> int:
+    """How many of the latest choices lie at that position or after it."""
+    latest = islice(reversed(machine.choices), most)
+    return sum(1 for _ in takewhile(lambda choice: choice[1] >= earliest, latest))
 
 
 class _Pruner:

@@ -7,7 +7,7 @@ from nestex.grammar.flavors import Flavor
 from nestex.grammar.traits import LeftRecursion
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
-from nestex.translator.analysis import Analysis, called, components, fixed_point, on_cycles, reachable
+from nestex.translator.analysis import Analysis, components, fixed_point, on_cycles
 
 _SOLID = (g.Text, g.Chars)
 _WHOLE = (g.Sequence, g.Repeat, g.Capture, g.Atomic)  # these consume what their children do
@@ -70,8 +70,7 @@ def check_keeps(graph: g.Graph) -> None:
     for look in nodes:
         if not isinstance(look, g.Look) or look.behind or look.negated:
             continue
-        callees = (graph.rules[group].body for group in reachable(analysis.callees, called(look)))
-        keeps = any(isinstance(e, g.Verb) and e.action is g.Action.KEEP for e in g.descend(look, *callees))
+        keeps = any(isinstance(e, g.Verb) and e.action is g.Action.KEEP for e in analysis.reached(look))
         if keeps and analysis.longest(look.body) > following.get(look, 0):
             message = "nestex does not support \\K in a lookahead that may reach past the end of the match"
             raise UnsupportedError(message, graph.source, look.span)

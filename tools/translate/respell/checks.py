@@ -42,7 +42,7 @@ def _check_look(job: Job, look: g.Look) -> None:
         return
     varies = job.analysis.shortest(look.body) != job.analysis.longest(look.body)
     turns = Lookbehind.BACKWARDS in (source, target)
-    for expr in job.reached(look.body) if varies or turns else ():
+    for expr in job.analysis.reached(look.body) if varies or turns else ():
         captures = isinstance(expr, g.Capture) and expr.group in job.read
         commits = isinstance(expr, g.Atomic) or (isinstance(expr, g.Call) and expr.atomic)
         if captures or (varies and commits) or (turns and isinstance(expr, g.Conditional | g.Verb)):
@@ -69,7 +69,7 @@ def _check_verbs(job: Job) -> None:
 
 
 def _verbs_inside(job: Job, *kinds: type[Expr]) -> list[g.Verb]:
-    inside = job.reached(*(expr for expr in job.nodes if isinstance(expr, kinds)))
+    inside = job.analysis.reached(*(expr for expr in job.nodes if isinstance(expr, kinds)))
     return [expr for expr in inside if isinstance(expr, g.Verb)]
 
 

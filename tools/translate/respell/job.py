@@ -9,10 +9,10 @@ from nestex.grammar.flavors import Flavor
 from nestex.grammar.parsing.parser import parse
 from nestex.grammar.traits import Captures
 from nestex.translator import graph as g
-from nestex.translator.analysis import Analysis, called, reachable
+from nestex.translator.analysis import Analysis
 from nestex.translator.build.builder import build_graph
 from nestex.translator.build.groups import GroupTable
-from nestex.translator.graph import Expr, descend
+from nestex.translator.graph import Expr
 
 
 class Job:
@@ -76,11 +76,6 @@ class Job:
     @cached_property
     def has_levels(self) -> bool:
         return any(isinstance(expr, g.Backref | g.IsSet) and expr.level is not None for expr in self.nodes)
-
-    def reached(self, *roots: Expr) -> list[Expr]:
-        """The nodes below these and below every rule that they may call."""
-        rules = reachable(self.analysis.callees, (group for root in roots for group in called(root)))
-        return list(descend(*roots, *(self.graph.rules[group].body for group in rules)))
 
     def captured(self, node: s.Node) -> set[int]:
         """The groups that are written inside a node."""

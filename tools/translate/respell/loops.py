@@ -41,7 +41,7 @@ def _form(job: Job, node: s.Repeat, loop: g.Repeat, orders: Orders) -> Form:
         return Form.COUNTED
     why = job.contrast("empty_loops")
     keeps = job.target_keeps or any(isinstance(expr, g.Call) and expr.keeps for expr in job.nodes)
-    inside = job.reached(loop) if keeps else list(g.descend(loop))
+    inside = job.analysis.reached(loop) if keeps else list(g.descend(loop))
     steers = any(isinstance(expr, g.Capture) and expr.group in job.read for expr in inside)
     if steers and ({source, target} != _BY_POSITION or loop.max is not None):
         job.refuse(f"this repeat, which can capture without consuming: {why}", node.quantifier)
