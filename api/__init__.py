@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from nestex._functions import escape, findall, finditer, fullmatch, match, purge, search, split, sub, subn
 from nestex._match import Match
 from nestex._pattern import Pattern, compile
-from nestex._tree import Node
+from nestex._tree.node import Node
 from nestex.grammar import limits
 from nestex.grammar.errors import (
     BackendError,
@@ -27,10 +27,10 @@ if TYPE_CHECKING:
     from nestex import formats as formats
     from nestex import regex as regex
     from nestex import strategies as strategies
-    from nestex._encodings import DecodeError
-    from nestex._literal import from_literal
-    from nestex._loading import load
-    from nestex._reading import read_lines, read_text
+    from nestex._files.encodings import DecodeError
+    from nestex._files.literals import from_literal
+    from nestex._files.loading import load
+    from nestex._files.reading import read_lines, read_text
     from nestex.tools.compare.comparison import compare
     from nestex.tools.translate import TranslationWarning, translate
 
@@ -101,13 +101,13 @@ __all__ = [
 
 # Loaded on first use, so that matching does not wait for them.
 _LAZY_NAMES = {
-    "DecodeError": "_encodings",
+    "DecodeError": "_files.encodings",
     "TranslationWarning": "tools.translate",
     "compare": "tools.compare.comparison",
-    "from_literal": "_literal",
-    "load": "_loading",
-    "read_lines": "_reading",
-    "read_text": "_reading",
+    "from_literal": "_files.literals",
+    "load": "_files.loading",
+    "read_lines": "_files.reading",
+    "read_text": "_files.reading",
     "translate": "tools.translate",
 }
 _LAZY_MODULES = ("combinators", "explore", "formats", "regex", "strategies")

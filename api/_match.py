@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from operator import index
 from typing import TYPE_CHECKING, Any, AnyStr, Generic, NamedTuple
 
-from nestex._forest import records
 from nestex._subject import Text, clamped, length, piece, whole
 from nestex._template import Reference, parse_template
-from nestex._tree import Node, clipped
+from nestex._tree.log import records
+from nestex._tree.node import Node, clipped
 from nestex.grammar.display import Displayed
 from nestex.runtime.program import POPPED_TAG
 from nestex.runtime.request import Spans
@@ -112,7 +112,7 @@ class Match(Displayed, Generic[AnyStr]):
 
     def _logged(self) -> Sequence[int]:
         if not hasattr(self, "_log"):
-            self._log = self.re._replay(self)
+            self._log = self.re._runner.replay(self)
         return self._log
 
     def spans(self, group: Group = 0) -> list[tuple[int, int]]:
@@ -152,7 +152,7 @@ class Match(Displayed, Generic[AnyStr]):
     def tree(self) -> Node:
         """The path as nodes. That of a partial match holds the nodes that were complete when the text ran out."""
         if not hasattr(self, "_tree"):
-            self._tree = self.re._tree(self._logged(), self.string, self.span(), self.partial)
+            self._tree = self.re._runner.tree(self.re, self._logged(), self.string, self.span(), self.partial)
         return self._tree
 
     def __repr__(self) -> str:

@@ -8,9 +8,10 @@ from operator import attrgetter
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, AnyStr, Literal, Self
 
-from nestex._matching import Matching
+from nestex._search.methods import Matching
+from nestex._search.runner import Runner
 from nestex._subject import Text, readable, whole
-from nestex._tree import Node
+from nestex._tree.node import Node
 from nestex.grammar import limits
 from nestex.grammar.display import Displayed
 from nestex.grammar.errors import Error, LimitError, ParseError, ParseErrors, PatternError
@@ -58,13 +59,14 @@ class Pattern(Matching[AnyStr], Displayed):
     ) -> None:
         """`recipe` is a function and the arguments from which it makes this pattern again; it is what is pickled."""
         order = -1 if traits.tries_every_namesake else 1
-        super().__init__(graph, binary, settings, {name: groups[::order] for name, groups in graph.names.items()})
+        names = {name: groups[::order] for name, groups in graph.names.items()}
+        super().__init__(Runner(graph, binary, settings, start_rule), names)
         source = graph.source or ""
         self.pattern: AnyStr = source.encode("latin-1") if binary else source  # type: ignore[assignment]
         self.flags = flags
         self.flavor = traits.name
         self.backend = settings.backend
-        self._traits, self._recipe, self._start_rule = traits, recipe, start_rule
+        self._traits, self._recipe, self._settings, self._start_rule = traits, recipe, settings, start_rule
         self._by_rule: dict[int, Pattern[AnyStr]] = {}
         if settings.backend == "native":
             self._plain.compile(self._empty)
@@ -114,7 +116,7 @@ class Pattern(Matching[AnyStr], Displayed):
 
     def _accepts(self, subject: Subject, meter: Meter) -> bool:
         self._require_start()
-        matcher = self._matcher(Goal(whole=True))
+        matcher = self._runner.matcher(Goal(whole=True))
         found = meter.timeout is None and meter.max_steps is None and matcher.quick(subject, 0, len(subject), ANCHORED)
         if found is False:
             found = matcher.search(subject, 0, len(subject), ANCHORED, meter, Report())
@@ -124,11 +126,11 @@ class Pattern(Matching[AnyStr], Displayed):
         """The tree for all of the text, or `ParseError`."""
         self._require_start()
         meter, subject, report = self._meter(timeout, max_steps), readable(text, self._binary), Report()
-        if not self._matcher(Goal(Purpose.RECORD, whole=True, only_nodes=True)).search(
+        if not self._runner.matcher(Goal(Purpose.RECORD, whole=True, only_nodes=True)).search(
             subject, 0, len(subject), ANCHORED, meter, report
         ):
             raise self._explain(subject, meter)
-        return self._tree(report.log, text, (0, len(subject)))
+        return self._runner.tree(self, report.log, text, (0, len(subject)))
 
     @cached_property
     def _only_definitions(self) -> bool:
@@ -147,7 +149,7 @@ class Pattern(Matching[AnyStr], Displayed):
     def _explainer(self) -> "Explainer":
         from nestex._explain.explainer import Explainer
 
-        return Explainer(self.graph, self._binary, self._settings, self._matcher)
+        return Explainer(self.graph, self._binary, self._settings, self._runner.matcher)
 
     def _explain(self, subject: Subject, meter: Meter) -> ParseError:
         from nestex._explain.diagnosis import first_error

@@ -13,10 +13,8 @@ from targets import document, memory, python
 
 import nestex
 
-DRAFTS = {
-    draft["name"]: draft
-    for draft in map(json.loads, (Path(__file__).parents[1] / "tests/drafts/drafts.jsonl").read_bytes().splitlines())
-}
+ROWS = (Path(__file__).parents[1] / "tests/data/drafts/drafts.jsonl").read_bytes().splitlines()
+DRAFTS = {draft["name"]: draft for draft in map(json.loads, ROWS)}
 SMALL = [
     (r"\(([^()]+|(?R))*\)", "(" + "a" * 30 + " ()"),
     (r"\((?:[^()]*|(?R))*\)", "(" + "a" * 30 + " ()"),

@@ -58,7 +58,7 @@ def jobs(seed: int, folder: Path) -> dict:
     rng = random.Random(seed)
     words = ["".join(rng.choices("abcdefghijklmnopqrstuvwxyz", k=rng.randint(5, 12))) for _ in range(10_000)]
     listed, prose = rf"\b(?:{'|'.join(words)})\b", " ".join(rng.choices(words, k=40_000))
-    drafts = (Path(__file__).parents[1] / "tests/drafts/drafts.jsonl").read_text().splitlines()
+    drafts = (Path(__file__).parents[1] / "tests/data/drafts/drafts.jsonl").read_text().splitlines()
     sources = [source for line in drafts if r"\k" not in (source := json.loads(line)["pattern"])]
     small, lines = folder / "small.json", folder / "many.jsonl"
     small.write_text('{"a": [1, 2, {"b": null}]}')

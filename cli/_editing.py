@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple, cast
 
-from nestex._reading import Decoding, joined
+from nestex._files.reading import Decoding, joined
 from nestex.cli._problem import Problem, TroubleError
 from nestex.cli._reading import Reader, label
 

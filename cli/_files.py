@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Sequence
 
-from nestex._encodings import DecodeError
+from nestex._files.encodings import DecodeError
 from nestex.cli._options import Options
 from nestex.cli._output import write
 from nestex.cli._problem import INLINE, Problem

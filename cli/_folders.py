@@ -12,7 +12,7 @@ from typing import NamedTuple
 import click
 from pathspec.patterns.gitignore.spec import GitIgnoreSpecPattern
 
-from nestex._encodings import DecodeError, choose_codec
+from nestex._files.encodings import DecodeError, choose_codec
 from nestex.cli._options import Options
 from nestex.cli._problem import Problem
 

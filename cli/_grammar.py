@@ -10,8 +10,8 @@ import click
 
 import nestex
 from nestex import formats
-from nestex._encodings import DecodeError
-from nestex._loading import grammar_text
+from nestex._files.encodings import DecodeError
+from nestex._files.loading import grammar_text
 from nestex.cli._files import expanded, is_folder
 from nestex.cli._options import Options
 from nestex.cli._output import write

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import nestex
-from nestex._reading import Block, Text
+from nestex._files.reading import Block, Text
 from nestex.cli._grammar import Grammar
 from nestex.cli._problem import FILE_ERRORS, Problem, json_fields
 from nestex.cli._reading import label
@@ -94,7 +94,7 @@ class Judge:
         return [*errors[1:]]
 
     def _lines(self, path: str, block: Block) -> tuple[list[Problem], int]:
-        doubtful = Lines(self.pattern._matcher(Goal(whole=True)), block.text, **self.limits)
+        doubtful = Lines(self.pattern._runner.matcher(Goal(whole=True)), block.text, **self.limits)
         problems, skipped = [], 0
         for index, line in doubtful:
             is_blank = not line.strip(" \t\r")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypedDict, TypeVar
 import click
 
 import nestex
-from nestex._encodings import known_codec
+from nestex._files.encodings import known_codec
 from nestex.grammar.flavors import lookup
 from nestex.runtime.matcher import BACKENDS, Backend
 from nestex.runtime.meter import DEFAULT_MEMORY

@@ -4,7 +4,7 @@ import re
 from typing import Any, NamedTuple
 
 import nestex
-from nestex._encodings import DecodeError, FalseDeclarationError
+from nestex._files.encodings import DecodeError, FalseDeclarationError
 from nestex.grammar.errors import either
 from nestex.grammar.excerpt import Place
 

@@ -6,7 +6,7 @@ import sys
 from contextlib import AbstractContextManager, nullcontext
 from typing import cast
 
-from nestex import _reading
+from nestex._files import reading
 
 STDIN = "-"
 
@@ -15,8 +15,8 @@ def label(path: str) -> str:
     return "<stdin>" if path == STDIN else path
 
 
-class Reader(_reading.Reader):
-    def open(self, path: _reading.Path) -> AbstractContextManager[io.BufferedIOBase]:
+class Reader(reading.Reader):
+    def open(self, path: reading.Path) -> AbstractContextManager[io.BufferedIOBase]:
         if path != STDIN:
             return super().open(path)
         if sys.stdin is None:

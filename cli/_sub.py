@@ -12,9 +12,9 @@ from typing import IO, Any
 import click
 
 import nestex
-from nestex._encodings import is_wide
-from nestex._nested import nested_edits
-from nestex._scan import Scanner
+from nestex._files.encodings import is_wide
+from nestex._search.nested import nested_edits
+from nestex._search.scanner import Scanner
 from nestex._template import parse_template
 from nestex.cli._diff import heading, unified
 from nestex.cli._editing import Document, Edit

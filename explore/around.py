@@ -86,7 +86,7 @@ class Finder:
         self._pattern, self._graph, self._text, self._pos, self._meter = pattern, graph, text, pos, meter
         self._subject = readable(text, pattern._binary)
         self._whole, self._mode = method == "fullmatch", 0 if method == "search" else ANCHORED
-        spans = self._run(pattern._matcher(Goal(whole=self._whole)), Report())
+        spans = self._run(pattern._runner.matcher(Goal(whole=self._whole)), Report())
         self.answer: Span | None = (spans[0], spans[1]) if spans else None
 
     def _run(self, matcher: Matcher, report: Report, end: int | None = None) -> Spans | None:
@@ -101,7 +101,12 @@ class Finder:
 
         Later runs make only that attempt.
         """
-        matcher, start, length, failed = self._pattern._matcher(Goal(Purpose.EXPLAIN, self._whole)), self._pos, 0, True
+        matcher, start, length, failed = (
+            self._pattern._runner.matcher(Goal(Purpose.EXPLAIN, self._whole)),
+            self._pos,
+            0,
+            True,
+        )
         starts, self._mode = self._starts(), ANCHORED
         for self._pos in starts:
             if len(self._subject) - self._pos <= length:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from nestex._match import Match
 from nestex._pattern import Pattern
-from nestex._tree import Node
+from nestex._tree.node import Node
 from nestex.explore import markup
 from nestex.explore.colours import colours
 from nestex.explore.labels import Labels
@@ -45,11 +45,11 @@ def match_details(match: Match[Any], alone: bool = False) -> str:
     pointing = Pointing(labels.palette)
     root, excuse = _tree_or_excuse(match)
     numbers = [number for number in range(1, match.re.groups + 1) if match.start(number) >= 0]
-    in_tree = match.re._node_names if root else {}
+    in_tree = match.re._runner.node_names if root else {}
     others = [] if root else [_Bar("pattern", *match.span())]
     others += [_Bar(labels.group(n), *match.span(n)) for n in numbers[:_GROUPS] if n not in in_tree]
     body = _spans(lines, match.span(), root, others, pointing, match.re, in_context=not alone)
-    listed = sorted({*numbers, *match.re._listed_groups})
+    listed = sorted({*numbers, *match.re._runner.listed_groups})
     rows = [_group_cells(labels.group(n), *match.span(n), lines, pointing) for n in listed[:_GROUPS]]
     groups = markup.table(rows) + markup.first_of(_GROUPS, len(listed), "groups")
     title = badge("Partial match", "nx-warn") if match.partial else badge("Match", "nx-good")
@@ -63,7 +63,7 @@ def match_details(match: Match[Any], alone: bool = False) -> str:
 
 def node_html(node: Node) -> str:
     lines, pattern = Lines(node._subject), node._pattern
-    palette = Palette.of(pattern.graph) if pattern else Palette([*node._forest.names.values(), node.name])
+    palette = Palette.of(pattern.graph) if pattern else Palette([*node._tree.names.values(), node.name])
     return markup.view(
         heading(badge("Node"), palette.chip(rule_title(node.name)), _where(lines, *node.span)),
         _spans(lines, node.span, node, [], Pointing(palette), pattern, in_context=False),
@@ -120,7 +120,7 @@ def _rules(pointing: Pointing, pattern: Pattern[Any] | None) -> str:
 
 
 def _tree_or_excuse(match: Match[Any]) -> tuple[Node | None, str]:
-    if not match.re._node_names:
+    if not match.re._runner.node_names:
         return None, ""
     if match.end() - match.start() > _LONGEST_REMATCHED and not hasattr(match, "_tree"):
         return None, "This match is long, so its tree is not built until you ask for .tree."

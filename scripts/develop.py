@@ -3,7 +3,7 @@
 
 The folders are not laid out as the package is, and an editable install bridges that with an import hook, which type
 checkers and editors do not run. So this also lays the package out in `.links/`, as links to the files being edited,
-and puts that folder on the path. Run it again after adding or removing a file directly under `api/`.
+and puts that folder on the path. Run it again after adding or removing a file or a folder directly under `api/`.
 """
 
 import argparse
@@ -20,7 +20,7 @@ LINKS = ROOT / ".links"
 
 def link_package() -> None:
     folders = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["package-dir"]
-    files = [file for file in (ROOT / folders.pop("nestex")).iterdir() if file.is_file()]
+    files = [file for file in (ROOT / folders.pop("nestex")).iterdir() if file.name != "__pycache__"]
     shutil.rmtree(LINKS, ignore_errors=True)
     (LINKS / "nestex").mkdir(parents=True)
     for target in [*files, *(ROOT / folder for folder in folders.values())]:

@@ -38,5 +38,5 @@ fi
 cd "$checkout"
 export PYTHONPATH=$checkout/.links:$folder/wheels PYTHONPYCACHEPREFIX=$folder/bytecode
 "${python[@]}" -c 'import llvmlite, platform; print(platform.machine(), platform.python_version(), llvmlite.__version__)'
-[ $# -gt 0 ] || set -- tests/test_native.py
+[ $# -gt 0 ] || set -- tests/runtime/test_native.py
 "${python[@]}" -m pytest -q -p no:cacheprovider "$@"

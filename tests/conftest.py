@@ -1,6 +1,5 @@
-from pathlib import Path
-
 import pytest
+from folders import ROOT
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -19,7 +18,7 @@ def backend(request):
 @pytest.fixture(scope="session")
 def shared():
     """The folder of outside test sets, which the project may not copy."""
-    folder = Path(__file__).resolve().parents[2] / "shared"
+    folder = ROOT.parent / "shared"
     if not (folder / "cases").is_dir():
         pytest.skip("there is no ../shared folder")
     return folder

@@ -1,13 +1,13 @@
 """The examples in the tables of docs/syntax.md. test_docs.py runs the code blocks of every page."""
 
 import re
-from pathlib import Path
 
 import pytest
+from folders import ROOT
 
 import nestex
 
-PAGE = (Path(__file__).resolve().parents[1] / "docs" / "syntax.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "syntax.md").read_text(encoding="utf-8")
 ROWS = [re.split(r"(?<!\\)\|", line)[3:-1] for line in PAGE.splitlines() if line.startswith("| `")]
 EXAMPLES = [[cell.strip()[1:-1].replace(r"\|", "|") for cell in row] for row in ROWS]
 

@@ -1,13 +1,12 @@
 """Runs each notebook, and checks that it shows what its prose promises and that its stored outputs are current."""
 
 import runpy
-from pathlib import Path
 
 import pytest
+from folders import ROOT
 from notebook_tools import KERNEL, jupyter_environment
 from prerequisites import require
 
-ROOT = Path(__file__).resolve().parents[1]
 PROMISES = {
     "1-tour": ["['(a, g(b))', '(d)']", "'(b)'", "anchor", "\n19\n", "4 of 5 examples passed"],
     "2-nested-data": [

@@ -9,9 +9,9 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 import pytest
+from folders import ROOT
 from prerequisites import require
 
-ROOT = Path(__file__).resolve().parents[1]
 SOURCES = ("api", "cli", "combinators", "explore", "formats", "grammar", "runtime", "tools", "translator")
 
 

@@ -3,15 +3,15 @@
 import json
 import pickle
 import runpy
-from pathlib import Path
 
 import pytest
+from folders import RELEASED
 from released.record import LISTS, public_names
 
 import nestex
 from nestex.combinators import grammar
 
-RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("released/*/names.json"))
+RELEASES = sorted(path.parent for path in RELEASED.glob("*/names.json"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 
 

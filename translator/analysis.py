@@ -66,11 +66,11 @@ def fixed_point(reads: Mapping[K, Iterable[K]], initial: V, update: Callable[[K,
         for source in reads[key]:
             readers[source].append(rank)
     values = dict.fromkeys(keys, initial)
-    # Sweeps in dependency order: what is due behind the current key waits for the next sweep.
+    # Rounds in dependency order: what is due behind the current key waits for the next round.
     due = [(0, rank) for rank in range(len(keys))]
     waiting = set(range(len(keys)))
     while due:
-        sweep, rank = heappop(due)
+        turn, rank = heappop(due)
         waiting.remove(rank)
         value = update(keys[rank], values)
         if value != values[keys[rank]]:
@@ -78,7 +78,7 @@ def fixed_point(reads: Mapping[K, Iterable[K]], initial: V, update: Callable[[K,
             for reader in readers[keys[rank]]:
                 if reader not in waiting:
                     waiting.add(reader)
-                    heappush(due, (sweep + (reader <= rank), reader))
+                    heappush(due, (turn + (reader <= rank), reader))
     return values
 
 

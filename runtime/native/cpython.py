@@ -52,7 +52,7 @@ def slot_offsets(kind: type) -> dict[str, int]:
     """Where the instances of a class keep each of its slots."""
     sample: object = object.__new__(kind)
     offsets = {}
-    for name in (name for base in kind.__mro__ for name in vars(base).get("__slots__", ())):
+    for name in (name for base in kind.__mro__ for name in vars(base).get("__slots__", ()) if name != "__dict__"):
         setattr(sample, name, mark := object())
         offsets[name] = next(at for at in range(HEADER, kind.__basicsize__, 8) if _word(id(sample) + at) == id(mark))
     return offsets

@@ -180,13 +180,13 @@ class Search:
         others = [pump.ending_in(ending) for pump, ending in islice(self._families(conflict, cycle), _MOST_CHECKED)]
         for advice in Causes(self.conflicts, conflict, cycle):
             # An atomic group around the place would also hide a fault inside it, which has a better fix.
-            sweeping = advice.kind is Kind.OVERLAP and any(edit.span == conflict.place.span for edit in advice.edits)
+            wholesale = advice.kind is Kind.OVERLAP and any(edit.span == conflict.place.span for edit in advice.edits)
             effect = self._effect(advice, blow_up, others)
             if effect is None and advice.kind is Kind.SHARED_BEGINNING and blow_up.expected:
                 effect = Effect.UNKNOWN  # steeper causes may drown its gain
-            if sweeping and effect is Effect.SLOWS and isinstance(conflict.place, g.Choice):
+            if wholesale and effect is Effect.SLOWS and isinstance(conflict.place, g.Choice):
                 effect = None  # options that fail are still tried one after another
-            if effect and sweeping and self._lies_inside(conflict.place, blow_up):
+            if effect and wholesale and self._lies_inside(conflict.place, blow_up):
                 effect = Effect.HIDES
             tried.append((advice, effect))
             if effect is Effect.CURES:

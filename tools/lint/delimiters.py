@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from nestex._literal import Delimited, delimited, from_literal
+from nestex._files.literals import Delimited, delimited, from_literal
 from nestex.grammar.errors import PatternError
 from nestex.tools.generate.examples import Examples
 from nestex.tools.lint.finding import Finding

@@ -1,0 +1,1 @@
+"""Patterns and texts from outside Python: grammar files, literals of other languages, and data files."""

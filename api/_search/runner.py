@@ -1,0 +1,62 @@
+"""What a pattern's methods stand on: a matcher for each goal, and the log and the tree of a match."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+from nestex._match import Match
+from nestex._subject import Text, clamped, readable
+from nestex._tree.log import LoggedTree
+from nestex._tree.node import Node, root_of
+from nestex.runtime.matcher import Matcher, Settings
+from nestex.runtime.meter import BASE_STEPS
+from nestex.runtime.request import Report
+from nestex.translator import graph as g
+from nestex.translator.graph import Graph, descend
+from nestex.translator.plan import Goal, Purpose
+
+
+class Runner:
+    def __init__(self, graph: Graph, binary: bool, settings: Settings, start_rule: g.Rule | None) -> None:
+        self.graph, self.binary, self.settings, self.start_rule = graph, binary, settings, start_rule
+        self._matchers: dict[Goal, Matcher] = {}
+        self._ends_at_end = g.ends_at_end(graph.start)  # then `fullmatch` needs no program of its own
+
+    def matcher(self, goal: Goal) -> Matcher:
+        goal = goal._replace(whole=goal.whole and (goal.partial or not self._ends_at_end))
+        known = self._matchers.get(goal)
+        return known or self._matchers.setdefault(goal, Matcher(self.graph, goal, self.binary, self.settings))
+
+    @cached_property
+    def listed_groups(self) -> list[int]:
+        """The groups that `findall` and `split` give: all but definitions and what is in them."""
+        defined = [rule for rule in self.graph.rules.values() if rule.defined]
+        inside = descend(*(rule.body for rule in defined))
+        hidden = {rule.group for rule in defined} | {e.group for e in inside if isinstance(e, g.Capture | g.Balance)}
+        return [number for number in range(1, self.graph.groups + 1) if number not in hidden]
+
+    def replay(self, found: Match[Any]) -> Sequence[int]:
+        """The log of a match, by running its search again."""
+        subject, how, report = readable(found.string, self.binary), found._how, Report()
+        # Logging takes more steps than the match did, so a tight allowance that it met must not stop this.
+        steps = 8 * how.max_steps if how.max_steps and how.max_steps > BASE_STEPS else None
+        meter, matcher = found.re._meter(how.timeout, steps), self.matcher(Goal(Purpose.RECORD, how.whole, how.partial))
+        spans = matcher.search(subject, clamped(found._origin, len(subject)), found.endpos, how.mode, meter, report)
+        if spans is None or spans[:2] != found.span():
+            raise ValueError("the subject has changed since it was matched")
+        return report.log
+
+    @cached_property
+    def called(self) -> set[int]:
+        return {expr.group for expr in self.graph.nodes() if isinstance(expr, g.Call)}
+
+    @cached_property
+    def node_names(self) -> dict[int, str]:
+        rules = (rule for rule in self.graph.rules.values() if rule.name or rule.group in self.called)
+        return {rule.group: rule.title for rule in rules if not rule.hidden}
+
+    def tree(self, pattern: Any, log: Sequence[int], text: Text, span: tuple[int, int], partial: bool = False) -> Node:
+        tree, rule = LoggedTree(log, self.node_names, text, pattern), self.start_rule
+        if rule and rule.group and rule.group in self.node_names and not partial:
+            return root_of(tree)
+        return root_of(tree, (rule.title if rule else "0", *span))

@@ -1,0 +1,60 @@
+"""Turns bytes into a pattern and a subject, and checks that only nestex.Error comes out and that all runs agree.
+
+The tests run it briefly. For a long run, with atheris installed:
+
+    python tests/helpers/fuzz.py python -max_total_time=600
+    python tests/helpers/fuzz.py native -max_total_time=600
+"""
+
+import sys
+from contextlib import suppress
+
+PIECES = r"""
+    a a a b b c ab . . \w \d \s \W [ab] [^a] [ ] [^ - && ( ( ( ) ) ) ) ) | | | * * + + ? ? ?? *+ {2} {0,2} {1,} {,1} {0}
+    (a) (a|b) (a*) (?: (?: (?> (?= (?! (?<= (?<! (?| (?<n> (?P<m> (?'n' (?<-n> (?<m-n> (?~ (?# (?i) (?i: (?x) (?s) (?m)
+    (?J) (?U) (?R) (?R) (?1) (?1) (?2) (?-1) (?+1) (?&n) (?P>m) (?1(2)) \g<0> \g<1> \g<n> \1 \1 \2 \k<n> \k<n+0> \g{-1}
+    (?(1) (?(R) (?(<n>) (?(?=a) (?(DEFINE) ^ $ \A \z \Z \G \K \b \B \R \X \h \N \Q \E \p{L} \P{Lu} \x{20ac} \x \
+    [:alpha:]
+    (*ACCEPT) (*COMMIT) (*PRUNE) (*SKIP) (*THEN) (*F) (*:m) (*SKIP:m) (*napla: (*plb: (*UCP) (*CRLF)
+    (?[ ß ſ é €
+""".split()  # noqa: SIM905 - one list literal would take 130 lines
+LETTERS = "aaaaabbbbcAS1 \n\r\0éß€\ud800\U0001f600"
+
+
+def fuzz_once(data, native):
+    from random_patterns import everything, variant
+
+    import nestex
+    from nestex.translator.plan import EVERY_OPTIMIZATION
+
+    if len(data) < 4:
+        return
+    flavor = list(nestex.FLAVORS)[data[0] % len(nestex.FLAVORS)]
+    flags = data[1] & (nestex.I | nestex.M | nestex.S | nestex.X)
+    cut = 3 + data[2] % min(12, len(data) - 3)
+    subject = "".join(LETTERS[byte % len(LETTERS)] for byte in data[3:cut])
+    source = "".join(PIECES[byte] if byte < len(PIECES) else chr(byte - 128) for byte in data[cut:])
+    if data[1] & 1:
+        source += ")" * (source.count("(") - source.count(")"))
+    if data[1] & 0x84 == 0x84:
+        source, subject = (text.encode(errors="surrogatepass") for text in (source, subject))
+    try:
+        pattern = nestex.compile(source, flags, flavor=flavor, backend="python")
+    except nestex.PatternError as error:
+        assert error.message in str(error) or not error.message.isprintable()
+        return
+    with suppress(nestex.LimitError):
+        expected = everything(variant(pattern), subject)
+        other = variant(pattern, "native" if native else "python", EVERY_OPTIMIZATION)
+        assert everything(other, subject, steps=100_000) == expected, (pattern, subject)
+
+
+if __name__ == "__main__":
+    import atheris
+
+    with atheris.instrument_imports(include=["nestex"]):
+        import nestex._explain  # noqa: F401
+
+    on_native = sys.argv.pop(1) == "native"
+    atheris.Setup([*sys.argv, "-max_len=32", "-len_control=0"], lambda data: fuzz_once(data, on_native))
+    atheris.Fuzz()

@@ -1,0 +1,149 @@
+"""Neither proof that a choice is useless changes an answer."""
+
+import re
+import sys
+import time
+from contextlib import suppress
+from itertools import pairwise
+from random import Random
+
+import pytest
+from random_patterns import Writer, everything, random_pattern, random_subject, variant
+
+import nestex
+from nestex.translator.plan import EVERY_OPTIMIZATION, Optimization
+
+FAMILIES = ["pcre2", "pcre2-10.42", "pcre", "perl", "perl-5.18", "ruby", "onig", "regex", "dotnet", "boost", "jgsoft"]
+FAMILIES += ["boost-1.59"]
+# What first drafts are made of: white space, words, comments and lazy strings.
+TOKENS = [r"\s*", r"\s*", r"\s+", "[ab]+", "[ab]*", "a[ab]*", "a", "b", "ab", "c", "c", ";", r"\(", r"\)", "[^c]+"]
+TOKENS += ["#.*", "#[^;]*;", "c.*?c", r"(?:\s|#.*)*", "(?:(?!ab).)+", "(?:a|ab)", "b?", r"[ab]+\b"]
+
+
+class Drafter(Writer):
+    """Its alternatives often begin alike, and its rules often stand in brackets."""
+
+    def choice(self, depth):
+        if self.rng.random() < 0.3:
+            opened, self.opened = self.opened, self.groups  # a group may be opened only once
+            shared = self.sequence(depth)
+            self.opened = opened
+            return "|".join(shared + self.sequence(depth - 1) for _ in range(self.rng.randint(2, 3)))
+        return super().choice(depth)
+
+    def atom(self, depth):
+        atom = super().atom(depth)
+        if atom.startswith(("(?&", "(?R", r"\g")) and self.rng.random() < 0.6:
+            return rf"(?:\({atom}\))"
+        return f"(?:{atom})" if atom in TOKENS else atom
+
+
+def bnf(rng):
+    """Rules that call the next one at the start of each alternative, with tokens that make them ambiguous."""
+    names = ["sum", "term", "atom"][rng.randint(0, 1) :]
+
+    def tokens():
+        return "".join(rng.choices(TOKENS, k=rng.randint(0, 2)))
+
+    rules = [f"(?<atom>{tokens()}[ab]|\\((?&{names[0]})\\)|c{tokens()})"]
+    for name, lower in pairwise(names):
+        tails = [f"{tokens()}{rng.choice(';abc')}{rng.choice(['', f'(?&{name})', f'(?&{lower})'])}" for _ in range(2)]
+        rules.append(
+            f"(?<{name}>{'|'.join(f'(?&{lower}){tail}' for tail in rng.sample([*tails, ''], rng.randint(2, 3)))})"
+        )
+    rules = [
+        re.sub(r"\(\?&\w+\)", lambda call: rng.choice([call[0]] * 5 + [f"(?>{call[0]}c?)"]), rule) for rule in rules
+    ]
+    return f"(?&{names[0]}){tokens()}(?(DEFINE){''.join(rules)})"
+
+
+def draft(rng):
+    while True:
+        flavor = rng.choice(FAMILIES)
+        try:
+            source = bnf(rng) if rng.random() < 0.2 else Drafter(rng, flavor, rng.random() < 0.15, TOKENS).pattern()
+            if len(source) < 240:
+                return nestex.compile(source, flavor=flavor, backend="python")
+        except nestex.PatternError:
+            continue
+
+
+def texts_for(pattern, rng):
+    """Random ones, and sentences with a mistake or without."""
+    yield from ("".join(rng.choices("aabbc  ;#()\n", k=rng.randint(0, 9))) for _ in range(4))
+    try:
+        sentences = (
+            pattern.examples(3, seed=rng.randrange(100)) if "atom" in pattern.rules or rng.random() < 0.3 else []
+        )
+    except nestex.Error:
+        sentences = []
+    for sentence in (sentence for sentence in sentences if len(sentence) < 32):
+        place = rng.randint(0, len(sentence))
+        yield from (sentence, sentence[:place] + rng.choice(["", "!", "a", " "]) + sentence[place + 1 :])
+
+
+def watching(rng):
+    """Ruby's loops go on after an empty iteration that changed a group, which shows in captures and atomic groups."""
+
+    def part(depth):
+        if depth == 0 or rng.random() < 0.25:
+            return rng.choice(["", "", "a", "a", "b", "a?", "b??", "a*", "ab", "(?<=a|(?<!a)b)", r"\g<1>", r"b\g<1>"])
+        opening = rng.choice(["(", "(", "(", "(?:", "(?:", "(?>", "(?>", "(?="])
+        options = ("".join(part(depth - 1) for _ in range(rng.randint(1, 2))) for _ in range(rng.randint(1, 3)))
+        return f"{opening}{'|'.join(options)}){rng.choice(['', '', '*', '*', '+', '*?', '{0,3}', '{2,}'])}"
+
+    while True:
+        source = part(rng.randint(2, 3)) + part(1) + rng.choice(["", "b", "c", "$"])
+        with suppress(nestex.PatternError):
+            pattern = nestex.compile(source, flavor="ruby", backend="python")
+            if len(source) < 70 and pattern._plain._plan.needs.only_watched:
+                return pattern
+
+
+def check(seed, backend="python", watches=False):
+    """How many texts were compared."""
+    rng, compared = Random(seed), 0
+    if watches:
+        pattern, texts = watching(rng), ["".join(rng.choices("aaabbc", k=rng.randint(1, 5))) for _ in range(5)]
+    elif seed % 3:
+        pattern = draft(rng)
+        texts = list(texts_for(pattern, rng))
+    else:
+        pattern = random_pattern(rng, FAMILIES, exotic=rng.random() < 0.3)
+        texts = [random_subject(rng)[:20] for _ in range(5)]
+    some = Optimization(rng.randint(1, EVERY_OPTIMIZATION.value)) | Optimization.SWEEP
+    plain, proved = variant(pattern), variant(pattern, backend, EVERY_OPTIMIZATION)
+    swept = variant(pattern, "python", rng.choice([EVERY_OPTIMIZATION, Optimization.SWEEP, some]), sweeps_eagerly=True)
+    for text in texts:
+        try:
+            expected = everything(plain, text, 5_000, wording=False)
+        except nestex.LimitError:
+            continue
+        assert everything(proved, text, 1_000_000, wording=False) == expected, (seed, pattern, proved._settings, text)
+        with suppress(nestex.LimitError):  # sweeping at every failure is slow where atomic parts nest
+            assert everything(swept, text, 30_000, wording=False) == expected, (seed, pattern, swept._settings, text)
+            compared += 1
+    return compared
+
+
+@pytest.mark.parametrize("part", range(6))
+def test_no_span_capture_tree_or_error_position_changes(part):
+    assert sum(map(check, range(60 * part, 60 * part + 60))) > 150
+
+
+def test_nor_where_loops_watch_groups():
+    assert sum(check(seed, watches=True) for seed in range(60)) > 150
+
+
+def test_nor_on_native_code():
+    pytest.importorskip("llvmlite")
+    assert sum(check(seed, "native") for seed in range(1000, 1012)) > 30
+
+
+if __name__ == "__main__":
+    deadline, first = time.monotonic() + 60 * float(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 10_000
+    seed, texts = first, 0
+    while time.monotonic() < deadline:
+        texts += check(seed, watches=seed % 10 == 0)
+        seed += 1
+    print(f"{seed - first} patterns from seed {first}, {texts} texts: no difference")
