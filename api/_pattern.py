@@ -168,7 +168,7 @@ class Pattern(Matching[AnyStr], Displayed):
         def advise() -> str:
             from nestex.tools.lint.advice import advice_for
 
-            return advice_for(self, error.span) or ""
+            return (self.graph.source and advice_for(self, error.span)) or ""
 
         unbegun = max_steps is None and not reached and error.span is None
         error._details = Progress(lambda: self._explainer, advise, subject, reached, 0 if unbegun else max_steps)

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from typing import Any, AnyStr, Literal, TypeAlias, TypedDict, Unpack, get_args
 
 from nestex._pattern import Pattern, UnknownRuleError, checked_settings, compile
-from nestex.combinators._link import link
+from nestex.combinators._build import link
 from nestex.combinators._pieces import PICKLE_FORMAT, Part, Piece, Rule, Step, as_piece, stored
 from nestex.grammar import limits
 from nestex.grammar.errors import Error

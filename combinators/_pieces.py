@@ -1,4 +1,4 @@
-"""What the combinators return: the record of a call. `_link` gives it its meaning, and a pickle replays it."""
+"""What the combinators return: the record of a call. `_build` gives it its meaning, and a pickle replays it."""
 
 from collections.abc import Mapping
 from typing import Any, TypeAlias

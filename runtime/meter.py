@@ -107,13 +107,13 @@ class Meter:
 
     def _error(self, problem: str, option: str) -> LimitError:
         spans = [span for span, _ in (self._samples or Counter()).most_common() if span]
-        source = self._program.source if spans else None
-        if source is None:
+        source, span = self._program.place(spans[0]) if spans else (None, None)
+        if source is None or span is None:
             return LimitError(problem, hint=f"raise {option}, or make the pattern less ambiguous")
-        part = source[spans[0][0] : spans[0][1]]
+        part = source[slice(*span)]
         part = " ".join(part.split()) if "\n" in part else part
         problem += f"; most steps were in {shortened(part, 60)}"
-        return LimitError(problem, source, spans[0], hint=f"make this part less ambiguous, or raise {option}")
+        return LimitError(problem, source, span, hint=f"make this part less ambiguous, or raise {option}")
 
 
 def endless_recursion(program: Program, instruction: int) -> InfiniteRecursionError:
@@ -121,7 +121,6 @@ def endless_recursion(program: Program, instruction: int) -> InfiniteRecursionEr
     assert isinstance(halt, Halt)
     return InfiniteRecursionError(
         f"this call repeats forever without consuming anything: {halt.blamed} is left-recursive",
-        program.source,
-        program.spans[instruction],
+        *program.place(program.spans[instruction]),
         hint="consume something before the call, or write the rule as a loop",
     )

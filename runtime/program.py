@@ -14,6 +14,7 @@ trail. To fail is to resume the latest choice; with none left, to resume `Progra
     L2: String c   fails at 1 and resumes L1; succeeds at 2
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 from functools import cached_property
@@ -166,7 +167,7 @@ class Program:
     groups: int
     purpose: Purpose
     tracks_reach: bool
-    source: str | None
+    place: Callable[[Span | None], tuple[str | None, Span | None]]  # see `Graph.place`
     spans: tuple[Span | None, ...]  # by instruction: the part of the pattern to name for its steps
     expects: dict[int, int]  # instruction -> index into `expectations`, where a failure is worth reporting
     expectations: tuple[Expr, ...]

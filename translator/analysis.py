@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from nestex.grammar.walk import Walk, run
 from nestex.translator import graph as g
+from nestex.translator import plan as p
 from nestex.translator.graph import Expr, Graph, bottom_up, descend
 
 K = TypeVar("K", bound=Hashable)
@@ -88,7 +89,10 @@ def called(root: Expr) -> list[int]:
 
 
 class Analysis:
-    """Computes each fact when it is first asked for. Its methods take any node with no calls but the graph's."""
+    """Computes each fact when it is first asked for.
+
+    Its methods take any node with no calls but the graph's, and those on widths also take its plain plan's nodes.
+    """
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
@@ -162,6 +166,22 @@ class Analysis:
                 children = children[: solid + 1]
             pending.extend(reversed(children))
 
+    def endless(self, in_tests: bool) -> set[Expr]:
+        """The nodes through which every way makes a call that cannot end.
+
+        A test that fails for that reason may still let the match go on, but engines count it too: that is `in_tests`.
+        """
+
+        def ends(root: Expr, rules: Mapping[int, bool], known: dict[Expr, bool]) -> bool:
+            for expr in bottom_up(root, known):
+                parts = [rules[expr.group]] if isinstance(expr, g.Call) else [known[child] for child in expr.children]
+                known[expr] = _ends(expr, parts, in_tests)
+            return known[root]
+
+        graph, known = self.graph, dict[Expr, bool]()
+        rules = fixed_point(self.callees, False, lambda group, rules: ends(graph.rules[group].body, rules, {}))
+        return {expr for expr in self._nodes if not ends(expr, rules, known)}
+
     def nullable(self, expr: Expr) -> bool:
         """Whether the node may match the empty string."""
         # Most nodes settle it at a glance, which spares working out every rule's width.
@@ -211,6 +231,19 @@ class Analysis:
         return fixed_point(self.call_graph, inf, update)
 
 
+def _ends(expr: Expr, parts: list[bool], in_tests: bool) -> bool:
+    match expr:
+        case g.Choice():
+            return any(parts) or not parts
+        case g.Conditional():
+            return any(parts[1:]) and (parts[0] or not in_tests)
+        case g.Look(negated=True) | g.Absent() if not in_tests:
+            return True
+        case g.Sequence() if not all(parts):
+            return any(map(g.is_accept, descend(*expr.items[: parts.index(False)])))
+    return all(parts) or (isinstance(expr, g.Repeat) and not expr.min)
+
+
 def _width(root: Expr, longest: bool, rules: Mapping[int, float], known: dict[Expr, float]) -> float:
     for expr in bottom_up(root, known):
         parts = [known[child] for child in expr.children]
@@ -220,16 +253,17 @@ def _width(root: Expr, longest: bool, rules: Mapping[int, float], known: dict[Ex
                 width = len(expr.text)
             case g.Chars():
                 width = 1
-            case g.Sequence() | g.Atomic() | g.Capture() | g.Balance():
+            case g.Sequence() | g.Atomic() | g.Capture() | g.Balance() | p.Scope() | p.Frame():
                 width = sum(parts)
-            case g.Choice() | g.Conditional():
+            case g.Choice() | p.Dispatch() | g.Conditional():
                 options = parts[1:] if isinstance(expr, g.Conditional) else parts
                 width = max(options, default=0) if longest else min(options, default=inf)
-            case g.Repeat():
+            case g.Repeat() | p.Loop():
                 most = inf if expr.max is None else expr.max
-                count = most if longest else 0 if expr.shared_counter else expr.min
+                shared = (expr.repeat if isinstance(expr, p.Loop) else expr).shared_counter
+                count = most if longest else 0 if shared else expr.min
                 width = count and parts[0] and count * parts[0]  # 0 times infinity is 0 here
-            case g.Call():
+            case g.Call() | p.Invoke():
                 width = rules[expr.group]
             case g.Backref() | g.Absent() if longest:
                 width = inf

@@ -1,14 +1,15 @@
 """The combinator graph: what a pattern means, with its flavor already turned into properties of nodes.
 
-Nodes are immutable and hash by identity, so that a pass can key a table by them; `shape` compares them.
+Nodes are immutable and hash by identity, so that a pass can key a table by them; `same` compares them.
 A node may have several parents. Cycles exist only through `Call`, which names a rule by its group number.
 A bytes pattern has the same graph as its Latin-1 text.
 """
 
-from collections.abc import Container, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
 from enum import Enum
 from functools import lru_cache
+from operator import eq
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 from nestex.grammar.characters.charset import NOTHING, CharSet
@@ -39,7 +40,7 @@ def node(cls: type[T]) -> type[T]:
 
 @node
 class Expr:
-    """A node. `span` is its place in `Graph.source`, if it has one."""
+    """A node. `span` is its place in the graph's texts, if it has one: see `Graph.place`."""
 
     span: Span | None = field(default=None, kw_only=True)
     _child_fields: ClassVar[tuple[tuple[str, bool], ...]]  # with whether the field holds several
@@ -349,6 +350,7 @@ class Graph(Displayed):
     A group that also stands in line is a `Capture` over the same body. Definitions leave nothing where they stood.
     `names` maps a name to its groups, in the order written. `precondition` consumes nothing and is tested before each
     attempt: it carries an engine's own shortcuts where they show, as they do beside verbs and left recursion.
+    `pieces` are the sources of the graphs that were linked into this one.
     """
 
     start: Expr
@@ -357,11 +359,29 @@ class Graph(Displayed):
     names: Mapping[str, tuple[int, ...]]
     source: str | None = None
     precondition: Expr | None = None
+    pieces: tuple[str, ...] = ()
     _view = "graph_html"
+
+    @property
+    def texts(self) -> tuple[str, ...]:
+        return self.pieces if self.source is None else (self.source, *self.pieces)
+
+    def place(self, span: Span | None) -> tuple[str | None, Span | None]:
+        """The text that a span is in, and its place there. Spans count through all the `texts`, one apart."""
+        for text in self.texts:
+            if span and span[0] <= len(text):
+                return text, span
+            span = span and (span[0] - len(text) - 1, span[1] - len(text) - 1)
+        return self.source, None
 
     def nodes(self) -> Iterator[Expr]:
         """Every node of the start and of the rules, once."""
         return descend(self.start, *(rule.body for rule in self.rules.values()))
+
+    def rebuilt(self, rewrite: Callable[[Expr, Expr], Expr], known: dict[Expr, Expr]) -> Self:
+        """With the start and every rule `rebuilt`."""
+        rules = {group: replace(rule, body=rebuilt(rule.body, rewrite, known)) for group, rule in self.rules.items()}
+        return replace(self, start=rebuilt(self.start, rewrite, known), rules=rules)
 
     def __repr__(self) -> str:
         parts = [("start", self.start), *((f"rule {rule.title}", rule.body) for rule in self.rules.values())]
@@ -387,19 +407,35 @@ def bottom_up(root: Expr, known: Container[Expr]) -> Iterator[Expr]:
         if expr in known:
             pending.pop()
         elif waiting := [child for child in expr.children if child not in known]:
-            pending += waiting
+            pending += reversed(waiting)
         else:
             yield pending.pop()
 
 
-def shape(root: Expr) -> tuple[object, ...]:
-    """A hashable value that is equal for nodes that differ only in their spans."""
-    pending, parts = [root], []
+def rebuilt(root: Expr, rewrite: Callable[[Expr, Expr], Expr], known: dict[Expr, Expr]) -> Expr:
+    """Each node that is not `known` becomes `rewrite(node, node over its new children)`, and is then known."""
+    for expr in bottom_up(root, known):
+        known[expr] = rewrite(expr, expr.with_children(map(known.__getitem__, expr.children)))
+    return known[root]
+
+
+def shape(root: Expr) -> Iterator[object]:
+    """Hashable parts that are equal for nodes which differ only in their spans. No shape begins another."""
+    pending = [root]
     while pending:
         expr = pending.pop()
-        parts.append((type(expr), len(expr.children), *expr.properties().items()))
-        pending.extend(expr.children)
-    return tuple(parts)
+        yield type(expr), len(expr.children), *((name, _compared(value)) for name, value in expr.properties().items())
+        pending += expr.children
+
+
+def _compared(value: object) -> object:
+    """A plan's loop holds the repeat that it came from; only a shared counter makes that one unique."""
+    return tuple(value.properties().items()) if isinstance(value, Repeat) and not value.shared_counter else value
+
+
+def same(left: Expr, right: Expr) -> bool:
+    """Whether two nodes have one shape. It stops at the first difference, so long sequences stay cheap."""
+    return type(left) is type(right) and all(map(eq, shape(left), shape(right)))
 
 
 def outline(root: Expr, depth: int = 0) -> str:

@@ -68,9 +68,10 @@ class Decision:
 
 @node
 class Invoke(Expr):
-    """A bare call of a routine."""
+    """A bare call of a routine, which is a version of the rule of `group`."""
 
     routine: int
+    group: int = 0
 
 
 @node
@@ -275,27 +276,6 @@ def items_of(expr: Expr) -> tuple[Expr, ...]:
 
 def sequence_of(items: tuple[Expr, ...]) -> Expr:
     return items[0] if len(items) == 1 else g.Sequence(items)
-
-
-def same(left: Expr, right: Expr) -> bool:
-    """Whether two nodes match alike. It stops at the first difference, so long sequences stay cheap."""
-    pending = [(left, right)]
-    while pending:
-        left, right = pending.pop()
-        if type(left) is not type(right) or len(left.children) != len(right.children):
-            return False
-        if _properties(left) != _properties(right):
-            return False
-        pending.extend(zip(left.children, right.children, strict=True))
-    return True
-
-
-def _properties(expr: Expr) -> dict[str, object]:
-    """A plan's node may hold the graph's node that it came from; only a shared counter makes that one unique."""
-    return {
-        name: value.properties() if isinstance(value, Expr) and not getattr(value, "shared_counter", False) else value
-        for name, value in expr.properties().items()
-    }
 
 
 def size_of(root: Expr) -> int:

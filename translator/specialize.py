@@ -164,7 +164,7 @@ class _Specializer:
         if version not in self.numbers:
             self.versions.append(version)
             self.numbers[version] = len(self.versions)
-        body = self._scope(p.Invoke(self.numbers[version], span=call.span), call.group, call)
+        body = self._scope(p.Invoke(self.numbers[version], call.group, span=call.span), call.group, call)
         cleared = self.needs.read if call.isolates else frozenset()
         saved: frozenset[int] = frozenset()
         if call.keeps:

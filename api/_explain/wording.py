@@ -217,8 +217,8 @@ def quoted(text: str | bytes) -> str:
 
 
 def _written(expr: Expr, graph: Graph) -> str:
-    source = " ".join(graph.source[slice(*expr.span)].split()) if graph.source and expr.span else ""
-    return shortened(source, _LONGEST)
+    source, span = graph.place(expr.span)
+    return shortened(" ".join(source[slice(*span)].split()), _LONGEST) if source and span else ""
 
 
 def _describe(expr: Expr, graph: Graph) -> list[str]:

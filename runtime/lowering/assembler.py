@@ -105,7 +105,7 @@ class Assembler:
             groups=self.plan.graph.groups,
             purpose=self.plan.goal.purpose,
             tracks_reach=self.plan.needs.reach,
-            source=self.plan.graph.source,
+            place=self.plan.graph.place,
             spans=spans,
             expects=expects,
             expectations=tuple(expr for _, expr in expectations.values()),

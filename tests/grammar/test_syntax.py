@@ -108,7 +108,7 @@ def test_nodes_are_immutable_and_can_be_copied():
     assert replace(node, yes=node.no).children == (node.test, node.no, node.no)
     changed = node.with_children([node.test, node.no, node.yes])
     assert changed.children == (changed.test, changed.yes, changed.no) == (node.test, node.no, node.yes)
-    assert g.shape(pickle.loads(pickle.dumps(node))) == g.shape(node)
+    assert g.same(pickle.loads(pickle.dumps(node)), node)
 
 
 RANGES = st.lists(st.tuples(st.integers(-1, 20), st.integers(-1, 20)), max_size=4)
@@ -124,7 +124,7 @@ def test_sets_of_characters_agree_with_pythons_sets(first, second):
 
 
 def test_adjacent_literals_become_one_text():
-    assert g.shape(graph_of(r"(?x) a b \. (?#c) \Qd\E").start) == g.shape(g.Text("ab.d"))
+    assert g.same(graph_of(r"(?x) a b \. (?#c) \Qd\E").start, g.Text("ab.d"))
 
 
 @pytest.mark.parametrize(
@@ -133,7 +133,7 @@ def test_adjacent_literals_become_one_text():
 def test_definitions_are_rules_and_leave_nothing_in_line(flavor, pattern):
     graph = graph_of(pattern, flavor)
     assert [(rule.name, rule.defined) for rule in graph.rules.values()] == [("a", True), ("b", True), ("c", False)]
-    assert g.shape(graph.start) == g.shape(g.Capture(3, g.Text("z")))
+    assert g.same(graph.start, g.Capture(3, g.Text("z")))
 
 
 def test_every_node_has_a_span():

@@ -13,10 +13,10 @@ from nestex.grammar.errors import PatternLimitError
 from nestex.grammar.walk import Walk, each, run
 from nestex.tools.export.peg_input import for_peg, refuse
 from nestex.tools.export.peg_terms import EMPTY, FAIL, MAX_TERMS, Printer, Term, Terms
+from nestex.tools.reentry import Reentry
 from nestex.translator import graph as g
 from nestex.translator import plan as p
 from nestex.translator.facts.lookahead import COMMITS
-from nestex.translator.facts.reentry import Reentry
 from nestex.translator.graph import Expr, Graph, descend
 
 _LISTED = 8  # copies of a term that are written one by one

@@ -23,7 +23,7 @@ _ENDS = (g.Position.TEXT_END, g.Position.FINAL_NEWLINE, g.Position.LINE_END)
 
 
 def refuse(graph: Graph, expr: Expr, what: str, hint: str = "") -> NoReturn:
-    raise UnsupportedError(f"a PEG cannot express {what}", graph.source, expr.span, hint)
+    raise UnsupportedError(f"a PEG cannot express {what}", *graph.place(expr.span), hint=hint)
 
 
 def for_peg(graph: Graph) -> Graph:

@@ -6,7 +6,6 @@ from enum import Enum
 from itertools import groupby
 from typing import Any
 
-from nestex.combinators._vocabulary import ANCHOR_CHARS
 from nestex.grammar.characters.charset import ANY, MAX_CODE_POINT, CharSet
 from nestex.grammar.characters.folding import Folding
 from nestex.grammar.errors import UnsupportedError
@@ -18,6 +17,7 @@ from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, components
 from nestex.translator.build.text import caseless
 from nestex.translator.graph import Expr, Graph, descend
+from nestex.translator.link.vocabulary import ANCHOR_CHARS
 
 _DEEPEST = 10  # calls inside one another; what lies deeper gets a variable, since Python's parser has a limit
 _BYTES = CharSet.between(0, 0xFF)
@@ -78,7 +78,7 @@ class _Writer:
         unknown = [name for name in expr.properties() if name not in _KNOWN.get(type(expr), "").split()]
         if unknown or type(expr) not in _KNOWN:
             what = " ".join([type(expr).__name__, *unknown])
-            raise UnsupportedError(f"the combinators have no word for {what}", self.graph.source, expr.span)
+            raise UnsupportedError(f"the combinators have no word for {what}", *self.graph.place(expr.span))
 
     def module(self, flavor: str, start_rule: str | int | None) -> str:
         for number in self._order():

@@ -14,11 +14,11 @@ from operator import or_
 from typing import NamedTuple
 
 from nestex.grammar.characters.charset import ANY, CharSet
+from nestex.tools.attribute import Attribute
 from nestex.tools.generate.draft import Draft, Pick, all_but
 from nestex.tools.generate.state import Again, Close, Peek, Return, Seek, State, closed, ways_to_hold
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis
-from nestex.translator.attribute import Attribute
 from nestex.translator.graph import Expr, node
 from nestex.translator.plan import one_character
 

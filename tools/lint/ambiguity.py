@@ -8,6 +8,7 @@ from operator import or_
 from typing import NamedTuple
 
 from nestex.grammar.errors import Span
+from nestex.tools.attribute import Attribute
 from nestex.tools.generate.draft import alphabet, character
 from nestex.tools.generate.sentences import Cut
 from nestex.tools.lint.causes import Advice, Causes, Kind
@@ -18,7 +19,6 @@ from nestex.tools.lint.inspection import Inspection
 from nestex.tools.lint.routes import Route, along, entry_of
 from nestex.tools.trial import Setup, Verdict
 from nestex.translator import graph as g
-from nestex.translator.attribute import Attribute
 from nestex.translator.graph import Expr, sets_of
 
 _HOPELESS = 1e12  # the steps that a witness would take

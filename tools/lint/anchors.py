@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from nestex.tools.attribute import Attribute
 from nestex.tools.lint.finding import Finding
 from nestex.tools.lint.inspection import Inspection, outcome
 from nestex.tools.lint.routes import EMPTY, Route, along
 from nestex.tools.trial import FULLMATCH, Verdict
 from nestex.translator import graph as g
 from nestex.translator.analysis import components
-from nestex.translator.attribute import Attribute
 from nestex.translator.graph import Expr
 
 _OF_TEXT = {g.Position.TEXT_START, g.Position.TEXT_END, g.Position.FINAL_NEWLINE, g.Position.SEARCH_START}

@@ -338,7 +338,7 @@ class Causes:
 
 def _adds_nothing(earlier: Expr, later: Expr) -> bool:
     wider, narrower = one_character(earlier), one_character(later)
-    return narrower <= wider if wider and narrower else g.shape(earlier) == g.shape(later)
+    return narrower <= wider if wider and narrower else g.same(earlier, later)
 
 
 def _bare(expr: Expr) -> Expr:

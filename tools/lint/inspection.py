@@ -42,6 +42,9 @@ class Inspection:
 
     def __init__(self, pattern: Pattern[Any], part: Graph | None = None) -> None:
         self.graph, self.binary, self.every_rule = part or pattern.graph, pattern._binary, pattern._start_rule is None
+        if self.graph.source is None:  # findings and their fixes speak of one text, and linked pieces have many
+            rules = {group: replace(rule, span=None) for group, rule in self.graph.rules.items()}
+            self.graph = replace(self.graph, rules=rules).rebuilt(lambda _, expr: replace(expr, span=None), {})
         self.source = Source(pattern)
         self.analysis = Analysis(self.graph)
         self.routes = Routes(self.analysis, self.every_rule)

@@ -29,22 +29,7 @@ class Neighbours:
         self.alphabet, self.then = self.ahead.alphabet, self.ahead.then
 
     def mirror(self, expr: Expr) -> Expr:
-        return self._mirrors.get(expr) or run(self._mirror(expr))
-
-    def _mirror(self, expr: Expr) -> Walk[Expr]:
-        if expr not in self._mirrors:
-            children = yield from each(map(self._mirror, expr.children))
-            match expr:
-                case g.Choice():
-                    self._mirrors[expr] = p.Dispatch(tuple(children))
-                case g.Repeat():
-                    self._mirrors[expr] = p.Loop(children[0], p.EMPTY, expr, expr.min, expr.max, checks_empty=False)
-                case g.Call():
-                    call = p.Invoke(expr.group + 1)
-                    self._mirrors[expr] = g.Atomic(call) if expr.atomic else call
-                case _:
-                    self._mirrors[expr] = expr.with_children(children)
-        return self._mirrors[expr]
+        return self._mirrors.get(expr) or g.rebuilt(expr, _mirrored, self._mirrors)
 
     def first(self, expr: Expr) -> int:
         return self.ahead.first(self.mirror(expr))
@@ -117,3 +102,15 @@ def leading_literal(expr: Expr) -> str:
     while isinstance(expr, g.Sequence | g.Capture) and expr.children:
         expr = expr.children[0]
     return expr.text if isinstance(expr, g.Text) and not expr.cases else ""
+
+
+def _mirrored(written: Expr, expr: Expr) -> Expr:
+    match written, expr:
+        case _, g.Choice():
+            return p.Dispatch(expr.options)
+        case g.Repeat(), g.Repeat():
+            return p.Loop(expr.body, p.EMPTY, written, expr.min, expr.max, checks_empty=False)
+        case _, g.Call():
+            call = p.Invoke(expr.group + 1, expr.group)
+            return g.Atomic(call) if expr.atomic else call
+    return expr

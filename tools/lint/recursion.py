@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import pairwise, product
 
+from nestex.tools.attribute import Attribute
 from nestex.tools.lint.finding import Finding
 from nestex.tools.lint.inspection import Inspection, outcome
 from nestex.tools.lint.rewrite import as_loop
@@ -11,7 +12,6 @@ from nestex.tools.lint.routes import EMPTY, Route, along, within
 from nestex.tools.trial import FULLMATCH, SEARCH, Verdict
 from nestex.translator import graph as g
 from nestex.translator.analysis import components
-from nestex.translator.attribute import Attribute
 from nestex.translator.graph import Expr
 
 _HEADS_TRIED = 4
@@ -95,8 +95,8 @@ def _fix(inspection: Inspection, head: int, knot: set[int]) -> str:
 def endless_recursion(inspection: Inspection) -> Iterator[Finding]:
     """Blames the cycles that have no way out, not the rules that merely need them."""
     rules = inspection.graph.rules
-    ends = Attribute(inspection.analysis, False, _ends)
-    needed = {group: _endless_calls(rule.body, ends) for group, rule in rules.items()}
+    endless = inspection.analysis.endless(in_tests=False)
+    needed = {group: _endless_calls(rule.body, endless) for group, rule in rules.items()}
     for knot in components({group: [call.group for call in calls] for group, calls in needed.items()}):
         head, members = min(knot), set(knot)
         call = next((call for call in needed[head] if call.group in members), None)
@@ -112,26 +112,11 @@ def endless_recursion(inspection: Inspection) -> Iterator[Finding]:
             )
 
 
-def _ends(expr: Expr, parts: list[bool]) -> bool:
-    """Whether some way through the node makes only calls that can end."""
-    match expr:
-        case g.Choice():
-            return any(parts) or not parts
-        case g.Conditional():
-            return any(parts[1:])
-        case g.Repeat(min=0) | g.Look(negated=True) | g.Absent():
-            return True
-        case g.Sequence() if not all(parts):
-            before = g.descend(*expr.items[: parts.index(False)])
-            return any(map(g.is_accept, before))
-    return all(parts)
-
-
-def _endless_calls(body: Expr, ends: Attribute[bool]) -> list[g.Call]:
+def _endless_calls(body: Expr, endless: set[Expr]) -> list[g.Call]:
     pending, found = [body], []
     while pending:
         expr = pending.pop()
-        if not ends(expr):
+        if expr in endless:
             found += [expr] if isinstance(expr, g.Call) else []
             pending += reversed(expr.children)
     return found

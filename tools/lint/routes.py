@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
-from nestex.grammar.walk import Walk, each, run
 from nestex.tools.generate.sentences import CallTo
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, components
@@ -136,13 +135,4 @@ def along(route: Route, last: Expr | None = None, complete: bool = True) -> Expr
 
 def substituted(graph: Graph, replacements: Mapping[Expr, Expr]) -> Graph:
     """The graph with these nodes replaced, wherever they stand."""
-    known = dict(replacements)
-
-    def rebuilt(expr: Expr) -> Walk[Expr]:
-        if expr not in known:
-            children = yield from each(map(rebuilt, expr.children))
-            known[expr] = expr if tuple(children) == expr.children else expr.with_children(children)
-        return known[expr]
-
-    rules = {group: replace(rule, body=run(rebuilt(rule.body))) for group, rule in graph.rules.items()}
-    return replace(graph, start=run(rebuilt(graph.start)), rules=rules, precondition=None)
+    return replace(graph.rebuilt(lambda _, new: new, dict(replacements)), precondition=None)

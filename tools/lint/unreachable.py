@@ -7,15 +7,15 @@ from functools import cache
 from itertools import pairwise
 from math import inf
 
+from nestex.tools.attribute import Attribute
 from nestex.tools.lint.finding import Finding
 from nestex.tools.lint.inspection import Inspection, outcome
 from nestex.tools.lint.neighbours import leading_literal
 from nestex.tools.lint.routes import along
+from nestex.tools.reentry import never_reentered
 from nestex.tools.trial import Setup, Verdict
 from nestex.translator import graph as g
-from nestex.translator.attribute import Attribute
 from nestex.translator.facts.lookahead import NULLABLE
-from nestex.translator.facts.reentry import never_reentered
 from nestex.translator.graph import Expr, shape
 
 _LONGEST_KEY = 40
@@ -31,7 +31,7 @@ def unreachable_alternatives(inspection: Inspection) -> Iterator[Finding]:
     choices = [expr for expr in inspection.routes if isinstance(expr, g.Choice) and _as_written(inspection, expr)]
     if not choices:
         return
-    steers, endings, shape_of = _steering(inspection), _endings(inspection), cache(shape)
+    steers, endings, shape_of = _steering(inspection), _endings(inspection), cache(lambda expr: tuple(shape(expr)))
     for choice in choices:
         options = [option for option in choice.options if not steers(option)]
         for option, rivals in _with_rivals(inspection, options):

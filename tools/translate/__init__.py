@@ -6,6 +6,7 @@ from nestex._pattern import Pattern, compile
 from nestex.grammar.errors import UnsupportedError
 from nestex.grammar.flags import checked
 from nestex.grammar.flavors import FLAVORS, Flavor, UnknownFlavorError, lookup
+from nestex.tools.translate.from_graph import written
 from nestex.tools.translate.literals import QUOTERS
 from nestex.tools.translate.respell.job import Job
 from nestex.tools.translate.respell.writer import respell
@@ -45,8 +46,6 @@ def translate(
     if isinstance(pattern, Pattern):
         if flags or source not in ("pcre2", pattern.flavor):
             raise ValueError("a compiled pattern brings its own flavor and flags")
-        if name in _RECURSIVE and (pattern.graph.source is None or pattern._start_rule):
-            raise UnsupportedError(f"only a whole pattern that was compiled from text can be translated for {name}")
         if pattern._binary:
             raise TypeError("translate() takes a str pattern, not bytes")
         compiled, written_for, flags = pattern, pattern._traits, pattern.flags
@@ -57,10 +56,13 @@ def translate(
     as_written = compiled is None or (compiled.graph.source is not None and not compiled._start_rule)
     if written_for is FLAVORS.get(name) and not flags and as_written:
         build_graph(pattern, flags, written_for)
-        text, notes = pattern, []
+        text, notes = pattern, list[str]()
     elif name in _RECURSIVE:
+        notes = []
+        if compiled and not as_written:
+            (pattern, notes), flags, written_for = written(compiled.graph, name), checked(0), lookup("pcre2")
         job = Job(pattern, flags, written_for, FLAVORS[name])
-        text, notes = respell(job), list(job.notes)
+        text, notes = respell(job), [*notes, *job.notes]
     else:
         compiled = compiled or compile(pattern, flags, flavor=written_for)
         if compiled._only_definitions:

@@ -1,13 +1,13 @@
 """The recursion that a flavor refuses at compile time, and the `\\K` that nestex does."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from nestex.grammar.errors import PatternError, UnsupportedError
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.traits import LeftRecursion
-from nestex.grammar.walk import Walk, each, run
+from nestex.grammar.walk import Walk, run
 from nestex.translator import graph as g
-from nestex.translator.analysis import Analysis, components, fixed_point, on_cycles
+from nestex.translator.analysis import Analysis, components, on_cycles
 
 _SOLID = (g.Text, g.Chars)
 _WHOLE = (g.Sequence, g.Repeat, g.Capture, g.Atomic)  # these consume what their children do
@@ -50,9 +50,9 @@ def check_recursion(graph: g.Graph, flavor: Flavor) -> None:
         hint = f"{flavor.name} refuses such left recursion; match something before the call"
         raise PatternError(message, graph.source, call.span, hint)
     if rule in (LeftRecursion.REFUSED, LeftRecursion.CERTAIN_REFUSED):
-        ends = fixed_point(analysis.callees, False, lambda group, known: run(_ends(graph.rules[group].body, known)))
+        endless = analysis.endless(in_tests=True)
         for group in sorted(analysis.recursive):
-            if not ends[group]:
+            if graph.rules[group].body in endless:
                 message = f"the recursion of {_title(graph, group)} never ends"
                 hint = "make the call optional, or add an option that has no call"
                 raise PatternError(message, graph.source, graph.rules[group].span, hint)
@@ -110,15 +110,3 @@ def _leading_calls(analysis: Analysis, body: g.Expr, rule: LeftRecursion) -> Ite
                 pending += [expr.test, expr.yes] if rule is LeftRecursion.FAILS else []
             case _:
                 pending += expr.children
-
-
-def _ends(expr: g.Expr, rules: Mapping[int, bool]) -> Walk[bool]:
-    """Whether some way through the node makes only calls that can end."""
-    if isinstance(expr, g.Call):
-        return rules[expr.group]
-    if isinstance(expr, g.Repeat) and expr.min == 0:
-        return True
-    parts = yield from each(_ends(child, rules) for child in expr.children)
-    if isinstance(expr, g.Conditional):
-        return parts[0] and any(parts[1:])
-    return any(parts) if isinstance(expr, g.Choice) and parts else all(parts)

@@ -5,6 +5,9 @@ test is taken to hold and every caller to be possible, so a proof is always soun
 """
 
 from collections.abc import Container, Iterator
+from functools import reduce
+from itertools import accumulate
+from operator import or_
 
 from nestex.translator import graph as g
 from nestex.translator import plan as p
@@ -13,6 +16,7 @@ from nestex.translator.graph import Expr
 
 _DEEPEST = 24
 _MOST_RESTARTS = 8
+_MOST_COUNTED = 4
 
 
 class _UnprovedError(Exception):
@@ -20,14 +24,18 @@ class _UnprovedError(Exception):
 
 
 class Endings:
-    """Two `brackets` that begin together are first shown to end together, which is what keeps recursion finite."""
+    """Two `brackets` that begin together are first shown to end together, which is what keeps recursion finite.
 
-    def __init__(self, ways: Ways, brackets: Container[Expr], effort: int) -> None:
-        self.ways, self.brackets, self.effort = ways, brackets, effort
+    The caller vouches that two runs which come to the same `settled` node together leave it together.
+    """
+
+    def __init__(self, ways: Ways, brackets: Container[Expr], effort: int, settled: Container[Expr] = ()) -> None:
+        self.ways, self.brackets, self.effort, self.settled = ways, brackets, effort, settled
         self.steps = self._limit = 0
         self._together: dict[tuple[Expr, Expr], bool] = {}
         self._assumed: dict[tuple[Expr, Expr], None] = {}
         self._ends: dict[int, Way] = {}  # shared, so that what is known of the ways before them is too
+        self._stops: dict[Way, Way] = {}
         self._heads: dict[Way, list[tuple[Way, int]]] = {}
 
     def has_one_end(self, expr: Expr, rest: Way) -> bool:
@@ -50,12 +58,10 @@ class Endings:
     def _end_together(self, left: Expr, right: Expr, rest: Way) -> bool:
         end = self._ends.setdefault(rest.first, Way(p.EMPTY, RETURNING, None, rest.first, rest.viable))
         # The second run has `gone` on past the end of its node, and the first has consumed since.
-        pending = [(self._inside(left, end), self._inside(right, end), False)]
+        pending = [(ours, theirs, False) for ours in self._inside(left, end) for theirs in self._inside(right, end)]
         seen = set(pending)
         try:
             for ours, theirs, gone in pending:  # the list grows meanwhile
-                if gone and any(way is end and chars & theirs.viable for way, chars in self._heads_of(ours)):
-                    return False
                 for state in self._moves(ours, theirs, gone, end, rest):
                     if state not in seen:
                         seen.add(state)
@@ -64,13 +70,36 @@ class Endings:
             return False
         return True
 
-    def _inside(self, expr: Expr, end: Way) -> Way:
-        """A bracket is opened at once, or it would prove itself."""
+    def _inside(self, expr: Expr, end: Way) -> list[Way]:
+        """A unit is opened at once, or it would prove itself."""
         way = self.ways.then(expr, end)
-        return self.ways.options(way)[0] if self._is_unit(way) else way
+        return self._opened(way) if self._is_unit(way) else [way]
+
+    def _opened(self, way: Way) -> list[Way]:
+        """The ways on that consume nothing. Small counts are kept, and a possessive loop stops only where it must."""
+        ways, expr, rest = self.ways, way.expr, way.rest
+        if isinstance(expr, g.Atomic):
+            if taken := self._surely_taken(expr.body):
+                rest = self._stops.setdefault(way, Way(p.EMPTY, 0, rest, rest.first, rest.viable & ~taken))
+            return [ways.then(expr.body, rest)]
+        counts = isinstance(expr, p.Loop) and not (way.done or expr.separated or expr.repeat.shared_counter)
+        if isinstance(expr, p.Loop) and counts and expr.max and 1 < expr.max <= _MOST_COUNTED:
+            counted = accumulate([expr.body] * expr.max, lambda after, body: ways.then(body, after), initial=rest)
+            return list(counted)[0 if expr.checks_empty else expr.min :]
+        return ways.options(way)
+
+    def _surely_taken(self, loop: Expr) -> int:
+        """The characters before which the first match of a greedy, open loop cannot stop."""
+        if not (isinstance(loop, p.Loop) and loop.max is None and loop.repeat.greedy) or loop.checks_empty:
+            return 0
+        body = loop.body
+        while isinstance(body, p.Scope | g.Capture):
+            body = body.body
+        sets = map(p.one_character, body.options if isinstance(body, p.Dispatch) else [body])
+        return 0 if loop.separated else reduce(or_, map(self.ways.mask, filter(None, sets)), 0)
 
     def _moves(self, ours: Way, theirs: Way, gone: bool, end: Way, rest: Way) -> Iterator[tuple[Way, Way, bool]]:
-        pairs = [(ours, theirs, gone, -1)]
+        pairs, overtook = [(ours, theirs, gone, -1)], gone
         for ours, theirs, gone, allowed in pairs:  # the list grows meanwhile
             if ours.depth > _DEEPEST or theirs.depth > _DEEPEST or self.steps > self._limit:
                 raise _UnprovedError
@@ -81,26 +110,30 @@ class Endings:
                     if not (chars := left_chars & right_chars & allowed) or left is right is end:
                         continue
                     self.steps += 1
+                    if left is end and overtook:
+                        raise _UnprovedError
                     if left is end or right is end:
                         pairs += [] if gone else [(right if left is end else left, rest, True, chars)]
                     elif self._skips_both(left, right):
                         yield left.rest, right.rest, gone
                     elif self._is_unit(left):
-                        pairs += ((way, right, gone, chars) for way in self.ways.options(left))
+                        pairs += ((way, right, gone, chars) for way in self._opened(left))
                     elif self._is_unit(right):
-                        pairs += ((left, way, gone, chars) for way in self.ways.options(right))
+                        pairs += ((left, way, gone, chars) for way in self._opened(right))
                     elif (first := self._step(left)) and (second := self._step(right)) and first[0] & second[0] & chars:
                         yield first[1], second[1], gone
 
     def _step(self, way: Way) -> tuple[int, Way] | None:
-        return (way.viable, way) if way is self.ways.anything else self.ways.step(way)
+        return (way.viable, self.ways.anything) if way.done == RETURNING else self.ways.step(way)
 
     def _is_unit(self, way: Way) -> bool:
-        return not way.done and way.expr in self.brackets
+        return not way.done and (way.expr in self.brackets or way.expr in self.settled)
 
     def _skips_both(self, left: Way, right: Way) -> bool:
         if not (self._is_unit(left) and self._is_unit(right)):
             return False
+        if left.expr in self.settled or right.expr in self.settled:
+            return left.expr is right.expr
         if (pair := (left.expr, right.expr)) not in self._together:
             self._assumed[pair] = None
         return self._together.get(pair, True)
@@ -130,7 +163,7 @@ class Endings:
                 elif way.done == RETURNING or self._is_unit(way):
                     heads[way] = reached[way]
                 else:
-                    options = [ways.then(expr.body, way.rest)] if isinstance(expr, g.Atomic) else ways.options(way)
+                    options = self._opened(way)
                     if step := ways.step(way):
                         heads[way] = reached[way] & step[0]
                         chars &= ~step[0] if isinstance(expr, p.Run) and not expr.retreat else -1

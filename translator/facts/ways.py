@@ -35,20 +35,24 @@ class Ways:
         nodes = list(descend(*(routine.body for routine in plan.routines.values())))
         self.ahead = Lookahead(plan, also={ANY, *(chars for expr in nodes for chars in sets_of(expr))})
         self.mask = self.ahead.alphabet.mask
-        self._atomics = {expr for expr in nodes if isinstance(expr, g.Atomic)}
+        self.atomics = {expr for expr in nodes if isinstance(expr, g.Atomic)}
         self._ways: dict[tuple[Expr, int, Way], Way] = {}
         self._options: dict[Way, list[Way]] = {}
-        self.anything = Way(p.EMPTY, RETURNING, None, self.ahead.everything, self.ahead.everything)  # accepts any text
+        self.anything = self.anything_after(self.ahead.everything)
         self.ends = {
             number: Way(p.Invoke(number), RETURNING, None, follow, self.ahead.viable(follow))
-            for number, follow in self.ahead.routine_follows(self._atomics).items()
+            for number, follow in self.ahead.routine_follows(self.atomics).items()
         }
+
+    def anything_after(self, chars: int) -> Way:
+        """A way that accepts any text which begins with one of these."""
+        return Way(p.EMPTY, RETURNING, None, chars, chars)
 
     def then(self, expr: Expr, rest: Way, done: int = 0) -> Way:
         way = self._ways.get((expr, done, rest))
         if way is None:
             if done < 0:
-                first = self.ahead.follows(expr, rest.first, self._atomics)[0]
+                first = self.ahead.follows(expr, rest.first, self.atomics)[0]
             elif done and isinstance(expr, g.Text):
                 first = self.mask(expr.sets_of(done + 1)[done])
             elif done and isinstance(expr, p.Run):

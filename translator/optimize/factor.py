@@ -101,7 +101,7 @@ class _Factoring:
             if first is None or first & taken:
                 by_first, taken = {}, NOTHING
             head = groups[-1][0][0] if groups and groups[-1][0] else None
-            if first is None and head and option and p.same(head, option[0]):
+            if first is None and head and option and g.same(head, option[0]):
                 groups[-1].append(option)
                 continue
             groups.append([option])

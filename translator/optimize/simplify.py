@@ -78,7 +78,7 @@ class _Simplifier:
         for item in written:
             if isinstance(item, p.Loop) and item.plain and (item.min, item.max, item.checks_empty) == (0, None, False):
                 inside, shared = p.items_of(item.body), 0
-                while shared < min(len(items), len(inside) - 1) and p.same(items[-1 - shared], inside[-1 - shared]):
+                while shared < min(len(items), len(inside) - 1) and g.same(items[-1 - shared], inside[-1 - shared]):
                     shared += 1
                 if shared:
                     del items[-shared:]

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from nestex.grammar.errors import PatternError, Span
 from nestex.grammar.traits import Calls, LeftRecursion
 from nestex.grammar.walk import Walk, each, run
+from nestex.tools.reentry import Reentry
 from nestex.tools.translate.respell.job import Job
 from nestex.translator import graph as g
 from nestex.translator import plan as p
 from nestex.translator.analysis import on_cycles
 from nestex.translator.build.checks import check_recursion
-from nestex.translator.facts.reentry import Reentry
 from nestex.translator.graph import Expr
 
 Spans = set[Span | None]

@@ -7,13 +7,14 @@ from dataclasses import replace
 
 from nestex.grammar.characters.charset import ANY, CharSet
 from nestex.grammar.walk import Walk, each, run
+from nestex.tools.reentry import Reentry
 from nestex.tools.translate.unroll.job import Job, ahead, all_of, any_of, read, rewritten, tidied
 from nestex.translator import graph as g
 from nestex.translator import plan as p
 from nestex.translator.facts.lookahead import COMMITS
-from nestex.translator.facts.reentry import Reentry
 from nestex.translator.graph import Expr
-from nestex.translator.optimize.untangle import untangle
+from nestex.translator.optimize.cover import drop_covered
+from nestex.translator.optimize.factor import factor
 from nestex.translator.specialize import specialize
 
 
@@ -24,7 +25,8 @@ def untangled(job: Job, root: Expr) -> Expr:
     # A test that no proof can see through stands for whatever is asked of the match's end.
     unknown = g.Anchor(g.Position.SEARCH_START)
     closed = root if g.ends_at_end(root) else all_of([root, unknown])
-    plan = untangle(specialize(job.as_graph(closed), p.Goal(), prune_captures=False))
+    plan = specialize(job.as_graph(closed), p.Goal(), prune_captures=False)
+    plan = plan if plan.needs.steered else drop_covered(factor(plan))
     bare = rewritten(plan.routines[0].body, lambda expr: p.EMPTY if expr is unknown else expr)
     return with_merged_sets(_from_plan(bare))
 

@@ -18,6 +18,7 @@ class Groups:
         self.spans: dict[int, Span | None] = {}
         self.keys: dict[int, str] = {}  # of the groups that can be referred to by name only
         self.names = {group: name for name, groups in job.graph.names.items() for group in groups}
+        self.given: dict[int, str] = {}  # the name that each has in the translation
         self._given: set[str] = set()
         self._extra = max(job.shown, default=0)
 
@@ -53,6 +54,7 @@ class Groups:
         job, target, shown = self.job, self.target, variable in self.job.shown
         self.count += 1
         name = self._name(self.names[variable]) if shown and variable in self.names else None
+        self.given |= {variable: name} if name else {}
         if target.named_last:
             return self._open_numbered(variable, name)
         self.numbers[variable] = self.count

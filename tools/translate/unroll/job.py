@@ -4,11 +4,10 @@ from collections.abc import Callable, Iterable
 from typing import NoReturn
 
 from nestex.grammar.errors import Span, UnsupportedError
-from nestex.grammar.walk import Walk, each, run
+from nestex.tools.attribute import Attribute
 from nestex.tools.translate.unroll.targets import Target
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis
-from nestex.translator.attribute import Attribute
 from nestex.translator.graph import Expr, descend
 from nestex.translator.plan import EMPTY, Scope
 
@@ -42,7 +41,7 @@ class Job:
         return self.variables
 
     def refuse(self, what: str, span: Span | None, hint: str = "") -> NoReturn:
-        raise UnsupportedError(f"{self.target.name} cannot express {what}", self.graph.source, span, hint)
+        raise UnsupportedError(f"{self.target.name} cannot express {what}", *self.graph.place(span), hint=hint)
 
     def note_contents(self, root: Expr, why: str) -> None:
         """Warns that the groups below a node may come to hold other text, if the caller can see any."""
@@ -50,7 +49,7 @@ class Job:
             self.notes[f"groups may hold something else: {why}"] = None
 
     def as_graph(self, root: Expr) -> g.Graph:
-        return g.Graph(root, {}, self.variables, {}, self.graph.source)
+        return g.Graph(root, {}, self.variables, {}, self.graph.source, None, self.graph.pieces)
 
     def is_fixed(self, expr: Expr) -> bool:
         return self.analysis.shortest(expr) == self.analysis.longest(expr)
@@ -115,11 +114,4 @@ def tidied(expr: Expr) -> Expr:
 
 def rewritten(root: Expr, rewrite: Callable[[Expr], Expr]) -> Expr:
     """The tree with each node replaced, children first."""
-    known: dict[Expr, Expr] = {}
-
-    def visit(expr: Expr) -> Walk[Expr]:
-        if expr not in known:
-            known[expr] = rewrite(tidied(expr.with_children((yield from each(map(visit, expr.children))))))
-        return known[expr]
-
-    return run(visit(root))
+    return g.rebuilt(root, lambda _, new: rewrite(tidied(new)), {})

@@ -10,6 +10,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from nestex.grammar.walk import Walk, each, run
+from nestex.tools.attribute import Attribute
 from nestex.tools.translate.orders import Orders
 from nestex.tools.translate.unroll.job import (
     FAIL,
@@ -25,7 +26,6 @@ from nestex.tools.translate.unroll.job import (
     tidied,
 )
 from nestex.translator import graph as g
-from nestex.translator.attribute import Attribute
 from nestex.translator.graph import Expr
 from nestex.translator.plan import EMPTY
 

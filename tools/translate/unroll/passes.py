@@ -26,7 +26,7 @@ def unroll(graph: g.Graph, target: Target, depth: int | None) -> tuple[str, list
         fits = _deepest(graph, target, depth) if depth and recursive else None
         hint = "" if fits is None else f"depth {fits} would fit" if fits else "no depth would fit"
         message = f"the pattern is too large for {target.name}{f' at depth {depth}' * recursive}: {error.why}"
-        raise UnsupportedError(message, graph.source, error.span, hint) from None
+        raise UnsupportedError(message, *graph.place(error.span), hint=hint) from None
 
 
 def _check_recursion(job: Job, depth: int | None) -> bool:

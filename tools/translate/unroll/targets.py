@@ -149,4 +149,14 @@ _ROWS = (
     ),
 )
 TARGETS = {row.name: row for row in _ROWS}
+# For a graph that keeps its calls: see `from_graph.py`.
+PCRE2 = Target(
+    "pcre2",
+    {_START: r"\A", _END: r"\z", _SEARCH_START: r"\G", _FINAL_NEWLINE: r"\Z", **_BOUNDARIES},
+    {**_ASCII_SHORTHANDS, _SPACE: r"\s", ~_SPACE: r"\S"},
+    group_names=r"[A-Za-z_][A-Za-z0-9_]{0,31}",
+    reference=r"\g{{{}}}",
+    caseless="(?i:",
+    conditionals=True,
+)
 ALIASES = {"python": "re", "js": "javascript", "go": "re2"}

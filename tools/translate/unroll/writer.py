@@ -15,7 +15,7 @@ from nestex.translator.graph import Expr, descend
 from nestex.translator.plan import EMPTY, one_character
 
 
-class _Room(IntEnum):
+class Room(IntEnum):
     """What a place can hold without a group around it."""
 
     OPTIONS = 0
@@ -24,10 +24,10 @@ class _Room(IntEnum):
 
 
 def write(job: Job, root: Expr) -> str:
-    return _Writer(job, root).text(root)
+    return Writer(job, root).text(root)
 
 
-class _Writer:
+class Writer:
     def __init__(self, job: Job, root: Expr) -> None:
         self.job, self.target, self.groups = job, job.target, Groups(job, root)
         # A reference is written last, when every group has its number. It is told whether a digit comes next.
@@ -41,7 +41,7 @@ class _Writer:
     def text(self, root: Expr) -> str:
         before, after = self._start_guard(root), self._astral_mark(root)
         self.parts.append(before)
-        run(self._write(root, _Room.ITEMS if before else _Room.OPTIONS))
+        run(self._write(root, Room.ITEMS if before else Room.OPTIONS))
         self.parts += (self.groups.lost(), after)
         if self.groups.count > self.target.most_groups:
             raise TooLargeError(f"it would have more than {self.target.most_groups:,} groups", root.span)
@@ -86,22 +86,22 @@ class _Writer:
         self.nesting -= 1
 
     def _group(self, opening: str, body: Expr, expr: Expr) -> Walk[None]:
-        return self._enclosed(opening, self._write(body, _Room.OPTIONS), expr)
+        return self._enclosed(opening, self._write(body, Room.OPTIONS), expr)
 
-    def _needs(self, expr: Expr) -> _Room:
+    def _needs(self, expr: Expr) -> Room:
         """The tightest place that the node fits."""
         match expr:
             case g.Choice():
-                return _Room.OPTIONS if expr.options else _Room.ITEMS
+                return Room.OPTIONS if expr.options else Room.ITEMS
             case g.Text():
-                return _Room.ATOM if len(expr.text) == 1 else _Room.ITEMS
+                return Room.ATOM if len(expr.text) == 1 else Room.ITEMS
             case g.Chars() | g.Conditional() | g.Backref() | g.Capture():
-                return _Room.ATOM
+                return Room.ATOM
             case g.Atomic() if self.target.atomic_groups and not self._is_possessive(expr):
-                return _Room.ATOM
-        return _Room.ITEMS
+                return Room.ATOM
+        return Room.ITEMS
 
-    def _write(self, expr: Expr, room: _Room) -> Walk[None]:
+    def _write(self, expr: Expr, room: Room) -> Walk[None]:
         target = self.target
         if room > self._needs(expr):
             yield from self._group("(?:", expr, expr)
@@ -117,11 +117,11 @@ class _Writer:
                 self._put(target.anchors[expr.position, expr.chars], expr)
             case g.Sequence():
                 for item in expr.items:
-                    yield self._write(item, _Room.ITEMS)
+                    yield self._write(item, Room.ITEMS)
             case g.Choice(options=()):
                 self._put("(?!)" if target.backtracks else r"[^\s\S]", expr)
             case g.Choice():
-                yield from self._options(expr.options, _Room.OPTIONS)
+                yield from self._options(expr.options, Room.OPTIONS)
             case g.Repeat():
                 yield from self._repeat(expr)
             case g.Look():
@@ -138,7 +138,7 @@ class _Writer:
                 yield from self._write(g.Conditional(expr, EMPTY, FAIL), room)
             case g.Conditional(test=g.IsSet(groups=(site,))):
                 self.parts.append(lambda _: f"(?({self.groups.key(site)}")
-                yield from self._enclosed(")", self._options((expr.yes, expr.no), _Room.ITEMS), expr)
+                yield from self._enclosed(")", self._options((expr.yes, expr.no), Room.ITEMS), expr)
             case _:
                 self.job.refuse("this", expr.span)
 
@@ -149,7 +149,7 @@ class _Writer:
         kinds = {g.Look: "a lookaround", g.Backref: "a backreference", g.IsSet: "a condition"}
         self.job.refuse(kinds[type(expr)], expr.span)
 
-    def _options(self, options: tuple[Expr, ...], room: _Room) -> Walk[None]:
+    def _options(self, options: tuple[Expr, ...], room: Room) -> Walk[None]:
         for index, option in enumerate(options):
             self.parts.append("|" * bool(index))
             yield self._write(option, room)
@@ -163,7 +163,7 @@ class _Writer:
         inner = loop.body.body if isinstance(loop.body, g.Capture) and not self.loops else loop.body
         leaks = self.target.leaks_captures and loop.max != 1 and self.job.captured(inner) and self.job.is_fixed(inner)
         self.loops += loop.max != 1
-        yield self._write(g.Choice((loop.body, FAIL)) if leaks else loop.body, _Room.ATOM)
+        yield self._write(g.Choice((loop.body, FAIL)) if leaks else loop.body, Room.ATOM)
         self.loops -= loop.max != 1
         self._put(quantifier(loop.min, loop.max) + "?" * (not loop.greedy and loop.min != loop.max), loop)
 
@@ -178,24 +178,24 @@ class _Writer:
     def _atomic(self, atomic: g.Atomic) -> Walk[None]:
         body = atomic.body
         if self._is_possessive(atomic):
-            yield self._write(body, _Room.ITEMS)
+            yield self._write(body, Room.ITEMS)
             self._put("+", atomic)
         elif self.target.atomic_groups:
             yield from self._group("(?>", body, atomic)
         elif isinstance(body, g.Repeat) and body.greedy and body.max in (1, None) and one_character(body.body):
             no_more = g.Look(body.body, negated=True)
-            yield self._write(g.Choice((body.body, no_more)) if body.max else g.Sequence((body, no_more)), _Room.ITEMS)
+            yield self._write(g.Choice((body.body, no_more)) if body.max else g.Sequence((body, no_more)), Room.ITEMS)
         else:
             # A lookahead is atomic, and a reference then consumes what it matched.
             variable = self.job.variable()
             taken = g.Look(g.Capture(variable, body, span=atomic.span), span=atomic.span)
-            yield self._write(g.Sequence((taken, g.Backref((variable,)))), _Room.ITEMS)
+            yield self._write(g.Sequence((taken, g.Backref((variable,)))), Room.ITEMS)
 
-    def _capture(self, capture: g.Capture, room: _Room) -> Walk[None]:
+    def _capture(self, capture: g.Capture, room: Room) -> Walk[None]:
         body, gap = capture.body, self.groups.gap(capture.group)
         if capture.group in self.markers:
             body = g.Sequence((body, g.Capture(self.markers[capture.group], EMPTY)))
-        wrapped = bool(gap) and room is _Room.ATOM
+        wrapped = bool(gap) and room is Room.ATOM
         self._put("(?:" * wrapped + gap, capture)
         yield from self._group(self.groups.opening(capture.group, capture.span) or "(?:", body, capture)
         self._put(")" * wrapped, capture)

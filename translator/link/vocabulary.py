@@ -1,4 +1,4 @@
-"""What the combinators and the writer of Python modules must agree on."""
+"""The groups that a node speaks of, and the sets that an anchor has unless it is given one."""
 
 from collections.abc import Callable
 from dataclasses import replace

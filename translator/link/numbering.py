@@ -6,14 +6,14 @@ from difflib import get_close_matches
 from itertools import count
 from typing import Any
 
-from nestex.grammar.errors import PatternError
+from nestex.grammar.errors import PatternError, Span
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr
 
 
 @dataclass(eq=False)
 class Group:
-    """`borrowed` groups come from a compiled pattern. `calling` holds the defaults of the calls to the group."""
+    """`borrowed` groups come from another graph. `calling` holds the defaults of the calls to the group."""
 
     names: list[str]
     number: int | None
@@ -21,6 +21,7 @@ class Group:
     title: str | None = None
     is_rule: bool = False
     borrowed: bool = False
+    span: Span | None = None
     calling: Mapping[str, Any] = field(default_factory=dict)
 
 
