@@ -1,11 +1,40 @@
+import gc
+import os
+
 import pytest
+from effort import THOROUGH
 from folders import ROOT
 from hypothesis import HealthCheck, settings
+from prerequisites import unavailable
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="run the generated tests and the recorded cases in full")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "shared: reads the outside test sets in ../shared")
+    if config.getoption("thorough"):
+        os.environ[THOROUGH] = "1"
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "shared" in item.fixturenames:
+            item.add_marker("shared")
+
+
+def pytest_collection_finish():
+    # Looking through pytest's own objects again and again would take a quarter of the time.
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(100_000, 50, 100)
 
 
 @pytest.fixture(params=["python", "native"])
@@ -20,5 +49,5 @@ def shared():
     """The folder of outside test sets, which the project may not copy."""
     folder = ROOT.parent / "shared"
     if not (folder / "cases").is_dir():
-        pytest.skip("there is no ../shared folder")
+        unavailable("there is no ../shared folder")
     return folder

@@ -428,9 +428,10 @@ def shape(root: Expr) -> Iterator[object]:
         pending += expr.children
 
 
-def _compared(value: object) -> object:
-    """A plan's loop holds the repeat that it came from; only a shared counter makes that one unique."""
-    return tuple(value.properties().items()) if isinstance(value, Repeat) and not value.shared_counter else value
+def _compared(value: Any) -> object:
+    """A plan's node may hold the graph's node that it came from; only a shared counter makes that one unique."""
+    is_copy = isinstance(value, Expr) and not (isinstance(value, Repeat) and value.shared_counter)
+    return tuple(value.properties().items()) if is_copy else value
 
 
 def same(left: Expr, right: Expr) -> bool:

@@ -112,7 +112,10 @@ def quick_then_endless(tmp_path):
 @pytest.mark.parametrize("jobs", ["1", "2"])
 def test_ctrl_c_is_quiet_and_leaves_no_worker(quick_then_endless, jobs):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    # A background job ignores SIGINT, and so would the child. A handler is not inherited.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     child = subprocess.Popen([*quick_then_endless, "-j", jobs], start_new_session=True, **pipes)
+    signal.signal(signal.SIGINT, previous)
     try:
         assert child.stdout.readline().endswith(b"valid\n")
         os.killpg(child.pid, signal.SIGINT)

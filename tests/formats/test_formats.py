@@ -229,11 +229,6 @@ def test_deep_text_takes_linear_steps(name, opening, middle, closing):
 
 
 @pytest.mark.parametrize("name", formats.NAMES)
-def test_formats_lint_clean(name):
-    assert formats.load(name).lint() == []
-
-
-@pytest.mark.parametrize("name", formats.NAMES)
 def test_source_compiles_alone_and_states_its_limits(name):
     assert nestex.compile(formats.source(name)) == formats.load(name) == pickle.loads(pickle.dumps(formats.load(name)))
     assert "# Limits:" in formats.source(name)

@@ -7,7 +7,6 @@ The tests run it briefly. For a long run, with atheris installed:
 """
 
 import sys
-from contextlib import suppress
 
 PIECES = r"""
     a a a b b c ab . . \w \d \s \W [ab] [^a] [ ] [^ - && ( ( ( ) ) ) ) ) | | | * * + + ? ? ?? *+ {2} {0,2} {1,} {,1} {0}
@@ -22,13 +21,14 @@ LETTERS = "aaaaabbbbcAS1 \n\r\0éß€\ud800\U0001f600"
 
 
 def fuzz_once(data, native):
+    """Whether two runs were compared."""
     from random_patterns import everything, variant
 
     import nestex
     from nestex.translator.plan import EVERY_OPTIMIZATION
 
     if len(data) < 4:
-        return
+        return False
     flavor = list(nestex.FLAVORS)[data[0] % len(nestex.FLAVORS)]
     flags = data[1] & (nestex.I | nestex.M | nestex.S | nestex.X)
     cut = 3 + data[2] % min(12, len(data) - 3)
@@ -42,11 +42,14 @@ def fuzz_once(data, native):
         pattern = nestex.compile(source, flags, flavor=flavor, backend="python")
     except nestex.PatternError as error:
         assert error.message in str(error) or not error.message.isprintable()
-        return
-    with suppress(nestex.LimitError):
+        return False
+    try:
         expected = everything(variant(pattern), subject)
-        other = variant(pattern, "native" if native else "python", EVERY_OPTIMIZATION)
-        assert everything(other, subject, steps=100_000) == expected, (pattern, subject)
+    except nestex.LimitError:
+        return False
+    other = variant(pattern, "native" if native else "python", EVERY_OPTIMIZATION)
+    assert everything(other, subject, steps=1_000_000) == expected, (pattern, subject)
+    return True
 
 
 if __name__ == "__main__":

@@ -10,12 +10,14 @@ from collections import Counter, defaultdict
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
+from zlib import crc32
 
 from folders import DATA
 
 import nestex
 
 CASES = DATA / "cases"
+MISSES = CASES / "misses.json"
 
 
 def read(path):
@@ -39,33 +41,44 @@ def answer(pattern, subject):
     return [None if start < 0 else [start, end] for start, end in found.regs] if found else "nomatch"
 
 
-def score(cases, backend="python", report=print):
-    """For each flavor, how many cases are right, refused and wrong."""
-    tally = defaultdict(Counter)
+def outcomes(cases, backend="python"):
+    """For each case and flavor: the two, whether it is right, refused or wrong, and our answer."""
     for (source, letters), group in groupby(cases, itemgetter("pattern", "flags")):
         by_flavor = defaultdict(list)
         for case in group:
             for flavor in case["expect"].keys() - set(case.get("quirks", ())):
-                by_flavor[flavor].append((case["subject"], case["expect"][flavor]))
-        for flavor, pairs in sorted(by_flavor.items()):
-            given = answers(source, letters, flavor, backend, [subject for subject, _ in pairs])
-            for (subject, expected), got in zip(pairs, given, strict=True):
-                right = got == expected or (got, expected) == ("refused", "compile-error")
-                tally[flavor]["right" if right else "refused" if got == "refused" else "wrong"] += 1
-                if not right and got != "refused":
-                    report(f"{flavor} {source!r} on {subject!r}: expected {expected}, got {got}")
-    return tally
+                by_flavor[flavor].append(case)
+        for flavor, listed in sorted(by_flavor.items()):
+            given = answers(source, letters, flavor, backend, [case["subject"] for case in listed])
+            for case, got in zip(listed, given, strict=True):
+                right = got == case["expect"][flavor] or (got, case["expect"][flavor]) == ("refused", "compile-error")
+                yield case, flavor, "right" if right else "refused" if got == "refused" else "wrong", got
+
+
+def key(case, flavor):
+    """Names a case without copying it, which the outside suites do not allow."""
+    return f"{flavor} {crc32(json.dumps([case['pattern'], case['flags'], case['subject']]).encode()):08x}"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("files", nargs="*", type=Path, default=sorted(CASES.glob("*.jsonl")))
     parser.add_argument("--backend", default="python")
-    options = parser.parse_args()
+    parser.add_argument("--record", action="store_true", help=f"write the cases that are not right to {MISSES.name}")
+    options, misses = parser.parse_args(), json.loads(MISSES.read_text())
     for path in options.files:
-        for flavor, n in sorted(score(read(path), options.backend).items()):
+        tally, misses[path.stem] = defaultdict(Counter), {}
+        for case, flavor, verdict, got in outcomes(read(path), options.backend):
+            tally[flavor][verdict] += 1
+            if verdict != "right":
+                misses[path.stem][key(case, flavor)] = verdict
+            if verdict == "wrong":
+                print(f"{flavor} {case['pattern']!r} on {case['subject']!r}: {got}, not {case['expect'][flavor]}")
+        for flavor, n in sorted(tally.items()):
             share = f"{n['right'] / n.total():7.1%} right of {n.total():5}"
             print(f"{path.stem:12} {flavor:12} {share}, {n['refused']:3} refused, {n['wrong']:3} wrong")
+    if options.record:
+        MISSES.write_text(json.dumps(misses, indent=1, sort_keys=True) + "\n")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""Neither proof that a choice is useless changes an answer."""
+"""Factoring, covering and the sweep change no answer, on patterns that give them much to do.
+
+To go on for longer: PYTHONPATH=tests/helpers python tests/runtime/test_proofs.py MINUTES [FIRST SEED]
+"""
 
 import re
 import sys
@@ -8,6 +11,7 @@ from itertools import pairwise
 from random import Random
 
 import pytest
+from effort import effort
 from random_patterns import Writer, everything, random_pattern, random_subject, variant
 
 import nestex
@@ -128,16 +132,19 @@ def check(seed, backend="python", watches=False):
 
 @pytest.mark.parametrize("part", range(6))
 def test_no_span_capture_tree_or_error_position_changes(part):
-    assert sum(map(check, range(60 * part, 60 * part + 60))) > 150
+    seeds = range(60 * part, 60 * part + effort(9, 60))
+    assert sum(map(check, seeds)) > 2.5 * len(seeds)
 
 
 def test_nor_where_loops_watch_groups():
-    assert sum(check(seed, watches=True) for seed in range(60)) > 150
+    seeds = range(effort(15, 60))
+    assert sum(check(seed, watches=True) for seed in seeds) > 2.5 * len(seeds)
 
 
 def test_nor_on_native_code():
     pytest.importorskip("llvmlite")
-    assert sum(check(seed, "native") for seed in range(1000, 1012)) > 30
+    seeds = range(1000, effort(1003, 1012))
+    assert sum(check(seed, "native") for seed in seeds) > 2.5 * len(seeds)
 
 
 if __name__ == "__main__":

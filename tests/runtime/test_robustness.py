@@ -11,6 +11,7 @@ from array import array
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from effort import effort
 from fuzz import fuzz_once
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -236,14 +237,13 @@ thread.start()
     assert run(script) == "(8, 12) --\n"
 
 
-@settings(max_examples=1500)
-@given(st.binary(min_size=8, max_size=60))
-def test_fuzz_python(data):
-    fuzz_once(data, native=False)
+def test_fuzz(backend):
+    examples, compared = effort(400, 1500) if backend == "python" else effort(30, 80), []
 
+    @settings(max_examples=examples)
+    @given(st.binary(min_size=8, max_size=60 if backend == "python" else 40))
+    def run_once(data):
+        compared.append(fuzz_once(data, native=backend == "native"))
 
-@settings(max_examples=80)
-@given(st.binary(min_size=8, max_size=40))
-def test_fuzz_native(data):
-    pytest.importorskip("llvmlite")
-    fuzz_once(data, native=True)
+    run_once()
+    assert sum(compared) >= examples // 10

@@ -56,6 +56,7 @@ def test_the_continuation_moves_only_where_it_must(pattern, peg):
         *((flavor, "(?>(?:|a|b){0,2}b)a?c?") for flavor in ["pcre2", "perl"]),
         ("pcre2", "a(?R)?b"),
         ("pcre2", "(?:a|ab)(?R)?"),
+        ("pcre2", "|.(?R)"),
         ("pcre2", "a(?:c+|(?R))*b"),
         ("pcre2", "(?<x>c+|a(?&x)*b)"),
         ("pcre2", "(?<x>a(?&x)b|(?:c|cc)+)"),

@@ -4,6 +4,7 @@ import subprocess
 from dataclasses import replace
 
 import pytest
+from effort import effort
 from random_patterns import everything, random_pattern, random_subject
 from scores import CASES, read
 
@@ -83,7 +84,7 @@ def test_each_flavor_keeps_its_behaviour(flavor, pattern, texts):
 @pytest.mark.parametrize("seed", range(4))
 def test_generated_patterns_give_the_same_answers(seed):
     rng, compared = random.Random(seed), 0
-    for _ in range(40):
+    for _ in range(effort(10, 40)):
         original = random_pattern(rng, list(nestex.FLAVORS), exotic=True)
         copy = rebuilt(original)
         assert_same_groups(original, copy)
@@ -95,13 +96,13 @@ def test_generated_patterns_give_the_same_answers(seed):
             # Messages quote the source, which the copy does not have.
             assert {**outcomes[0], "parse": None} == {**outcomes[1], "parse": None}, (original, text)
             compared += 1
-    assert compared > 80
+    assert compared > effort(20, 80)
 
 
 @pytest.mark.parametrize("flavor", ["pcre2", "pcre", "ruby"])
 def test_the_recorded_patterns_give_the_same_spans(flavor):
     compared = 0
-    for case in read(CASES / "recursion.jsonl") + read(CASES / "generated.jsonl")[::48]:
+    for case in (read(CASES / "recursion.jsonl") + read(CASES / "generated.jsonl")[::48])[:: effort(4, 1)]:
         try:
             flags = sum(nestex.Flag[letter.upper()] for letter in case["flags"])
             original = nestex.compile(case["pattern"], flags, flavor=flavor)
@@ -109,7 +110,7 @@ def test_the_recorded_patterns_give_the_same_spans(flavor):
             continue
         assert spans(rebuilt(original), case["subject"]) == spans(original, case["subject"]), original
         compared += 1
-    assert compared > 100
+    assert compared > effort(25, 100)
 
 
 @pytest.mark.parametrize("name", FORMATS)
