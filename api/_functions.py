@@ -1,4 +1,5 @@
 """Module-level functions, as in `re`."""
+# mypy: warn-return-any=False
 
 import re
 from collections.abc import Callable, Iterator
@@ -40,24 +41,21 @@ def search(
     pattern: Source[AnyStr], string: Text, flags: int = 0, *, partial: bool = False, **options: Unpack[Options]
 ) -> Match[AnyStr] | None:
     """The first match in the string."""
-    result: Match[AnyStr] | None = _call("search", pattern, flags, options, string, partial=partial)
-    return result
+    return _call("search", pattern, flags, options, string, partial=partial)
 
 
 def match(
     pattern: Source[AnyStr], string: Text, flags: int = 0, *, partial: bool = False, **options: Unpack[Options]
 ) -> Match[AnyStr] | None:
     """The match at the start of the string."""
-    result: Match[AnyStr] | None = _call("match", pattern, flags, options, string, partial=partial)
-    return result
+    return _call("match", pattern, flags, options, string, partial=partial)
 
 
 def fullmatch(
     pattern: Source[AnyStr], string: Text, flags: int = 0, *, partial: bool = False, **options: Unpack[Options]
 ) -> Match[AnyStr] | None:
     """The match of the whole string."""
-    result: Match[AnyStr] | None = _call("fullmatch", pattern, flags, options, string, partial=partial)
-    return result
+    return _call("fullmatch", pattern, flags, options, string, partial=partial)
 
 
 def finditer(
@@ -70,24 +68,21 @@ def finditer(
     **options: Unpack[Options],
 ) -> Iterator[Match[AnyStr]]:
     """Every match that does not overlap an earlier one."""
-    result: Iterator[Match[AnyStr]] = _call("finditer", pattern, flags, options, string, nested=nested, partial=partial)
-    return result
+    return _call("finditer", pattern, flags, options, string, nested=nested, partial=partial)
 
 
 def findall(
     pattern: Source[AnyStr], string: Text, flags: int = 0, *, nested: bool = False, **options: Unpack[Options]
 ) -> list[Any]:
     """The text, or the groups, of every match."""
-    result: list[Any] = _call("findall", pattern, flags, options, string, nested=nested)
-    return result
+    return _call("findall", pattern, flags, options, string, nested=nested)
 
 
 def split(
     pattern: Source[AnyStr], string: Text, maxsplit: int = 0, flags: int = 0, **options: Unpack[Options]
 ) -> list[AnyStr | Any]:
     """The text between matches, with their groups."""
-    result: list[AnyStr | Any] = _call("split", pattern, flags, options, string, maxsplit)
-    return result
+    return _call("split", pattern, flags, options, string, maxsplit)
 
 
 def sub(
@@ -101,8 +96,7 @@ def sub(
     **options: Unpack[Options],
 ) -> AnyStr:
     """The string with each match replaced."""
-    result: AnyStr = _call("sub", pattern, flags, options, repl, string, count, nested=nested)
-    return result
+    return _call("sub", pattern, flags, options, repl, string, count, nested=nested)
 
 
 def subn(
@@ -116,8 +110,7 @@ def subn(
     **options: Unpack[Options],
 ) -> tuple[AnyStr, int]:
     """As `sub`, with the number of replacements."""
-    result: tuple[AnyStr, int] = _call("subn", pattern, flags, options, repl, string, count, nested=nested)
-    return result
+    return _call("subn", pattern, flags, options, repl, string, count, nested=nested)
 
 
 def escape(pattern: AnyStr) -> AnyStr:

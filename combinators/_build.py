@@ -120,7 +120,8 @@ class _Builder(Linker):
             case "regex":
                 return (yield from self._embed(arguments[0]))
             case "reuse":
-                return (yield from self._reuse(*arguments))
+                pattern, name = arguments
+                return (yield from self.reuse(self._loan(pattern), pattern.graph.names.get(name, [name])[0]))
         parts = operands(piece) if piece._word in ("+", "|") else [a for a in arguments if isinstance(a, Piece)]
         return self._joined(piece._word, arguments, options, (yield from each(map(self.build, parts))))
 
@@ -234,6 +235,3 @@ class _Builder(Linker):
         yield self.borrow(loan, range(0 if recurses else 1, graph.groups + 1))
         body: Expr = yield self.copy(loan, graph.start)
         return g.Capture(loan.tickets[0], body) if recurses else body
-
-    def _reuse(self, pattern: Pattern[Any], name: str | int) -> Walk[Expr]:
-        return self.reuse(self._loan(pattern), pattern.graph.names[name][0] if isinstance(name, str) else name)

@@ -83,22 +83,14 @@ class Interpreter:
     ) -> Stop | None:
         """One search."""
         try:
-            return self._run(text, origin, end, mode, meter, report, pause, entry or (0, origin, None, None))
+            return self._run(text, origin, end, mode, meter, report, pause, entry or Entry(0, origin))
         except MemoryError:
             pass
         # Outside the handler, for the first error's traceback holds all that the run had.
         raise MemoryError("the system has no more memory for this match's calls and choices")
 
     def _run(
-        self,
-        text: Subject,
-        origin: int,
-        end: int,
-        mode: int,
-        meter: Fuel,
-        report: Report,
-        pause: Pause,
-        entry: tuple[int, int, list[int] | None, Pruner | None],
+        self, text: Subject, origin: int, end: int, mode: int, meter: Fuel, report: Report, pause: Pause, entry: Entry
     ) -> Stop | None:
         pc, pos, given, pruner = entry
         program, code = self.program, self.code

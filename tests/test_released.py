@@ -21,7 +21,7 @@ def stored(request):
 
 
 def test_there_is_a_release():
-    assert "0.1.0" in [path.name for path in RELEASES]
+    assert {"0.1.0", "0.2.0"} <= {path.name for path in RELEASES}
 
 
 @each_release
@@ -48,6 +48,16 @@ def test_patterns(stored):
     assert stored["pattern with options"] == nestex.compile(rb"(?<a>x\g<a>?y)", nestex.I, **options)
     assert stored["pattern with a changed flavor"].search("xaabb").span() == (1, 5)
     assert stored["flags"] == nestex.I | nestex.X
+
+
+@pytest.mark.parametrize("stored", RELEASES[1:], indirect=True, ids=lambda path: path.name)
+def test_what_the_first_release_could_not_store(stored):
+    assert (stored["edited match"][0], stored["edited match"].span()) == ("[1,x]", (0, 7))
+    assert (stored["partial match"].partial, stored["partial match"].span()) == (True, (4, 9))
+    assert stored["regex pattern"].findall("a b") == ["a", "b"] and stored["regex match"].starts("word") == [2]
+    assert stored["extended"].fullmatch("[x,[1]]")
+    assert [error.pos for error in stored["errors"]] == [3]
+    assert isinstance(stored["decode error"], nestex.DecodeError)
 
 
 def test_combinators(stored):

@@ -13,16 +13,7 @@ from nestex.translator.graph import Graph
 from nestex.translator.plan import NO_OPTIMIZATION, Goal, Optimization, Purpose
 
 # These make a step cheaper or skip a hopeless one. Those that defuse ambiguity stay off, for a trial is to show it.
-_SHORTCUTS = (
-    Optimization.CAPTURES
-    | Optimization.MERGE
-    | Optimization.INLINE
-    | Optimization.RUNS
-    | Optimization.PREDICT
-    | Optimization.SECOND
-    | Optimization.UNWRAP
-    | Optimization.STARTS
-)
+_SHORTCUTS = ~(Optimization.FACTOR | Optimization.COVER | Optimization.SWEEP)
 
 
 class Setup(NamedTuple):

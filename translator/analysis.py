@@ -158,13 +158,13 @@ class Analysis:
             if expr in seen or (isinstance(expr, g.Repeat) and expr.max == 0):
                 continue
             seen.add(expr)
-            children = expr.children
             if isinstance(expr, g.Call):
                 yield expr
-            elif isinstance(expr, g.Sequence):
-                solid = next((i for i, item in enumerate(children) if not self.nullable(item)), len(children))
-                children = children[: solid + 1]
-            pending.extend(reversed(children))
+            pending += reversed(self.leading(expr.items) if isinstance(expr, g.Sequence) else expr.children)
+
+    def leading(self, items: tuple[Expr, ...]) -> tuple[Expr, ...]:
+        """The items of a sequence that may begin where it does."""
+        return items[: next((index + 1 for index, item in enumerate(items) if not self.nullable(item)), None)]
 
     def endless(self, in_tests: bool) -> set[Expr]:
         """The nodes through which every way makes a call that cannot end.

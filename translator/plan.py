@@ -278,20 +278,17 @@ def sequence_of(items: tuple[Expr, ...]) -> Expr:
     return items[0] if len(items) == 1 else g.Sequence(items)
 
 
+def _occurrences(root: Expr) -> list[Expr]:
+    """The nodes below one, once for every place where each will be lowered."""
+    found = [root]
+    for expr in found:  # the list grows meanwhile
+        found += expr.children
+    return found
+
+
 def size_of(root: Expr) -> int:
-    pending, size = [root], 0
-    while pending:
-        size += 1
-        pending.extend(pending.pop().children)
-    return size
+    return len(_occurrences(root))
 
 
 def invoked(root: Expr) -> list[int]:
-    """The routine of each `Invoke` below a node, once for every place where it will be lowered."""
-    pending, found = [root], []
-    while pending:
-        expr = pending.pop()
-        if isinstance(expr, Invoke):
-            found.append(expr.routine)
-        pending.extend(expr.children)
-    return found
+    return [expr.routine for expr in _occurrences(root) if isinstance(expr, Invoke)]

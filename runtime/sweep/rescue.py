@@ -48,7 +48,7 @@ class Allowance:
         self._most, self._share, self._lead = self.used + share, share, paused_at
 
     def gained(self, pos: int) -> None:
-        """A run that is ahead of the paused one and still advancing is the better bet, so it earns its share back."""
+        """A run that is ahead of the paused one and still advancing is the better bet, so its budget is topped up."""
         if pos > self._lead:
             self._most = min(self._most + _EARNED * (pos - self._lead), self.used + self._share)
             self._lead = pos
@@ -88,7 +88,7 @@ class Rescue:
     """For one subject. With `eager`, the machine sweeps at every failure.
 
     Matching an atomic group apart is exact, but where they nest each level may match the next many times. A `loose`
-    sweep goes through them instead. It reports no failure, for the machine might not be able to reach that one.
+    sweep goes through them instead. It stops at the furthest failure so far, for the machine might get no further.
     """
 
     def __init__(self, prepared: Prepared, text: Subject, end: int, meter: Meter, eager: bool, loose: bool) -> None:
@@ -132,11 +132,6 @@ class Rescue:
             horizon = min(horizon, max(report.furthest, report.probe))
         return Question(self._origin, self._origin if self._mode & MUST_ADVANCE else -1, report.probe, noted, horizon)
 
-    def _count_failures(self, verdict: Verdict, report: Report) -> None:
-        """Of continuations that are all dead, and about to be forgotten."""
-        if not self.loose:
-            report.furthest = max(report.furthest, verdict.furthest)
-
     def _sweep_starts(self, starts: range, report: Report) -> Verdict:
         if len(starts) == 1:  # under one label for any start, so that what is known of its steps serves again
             verdict = self.mover.sweep({starts.start: self.mover.start(Label(0, BEYOND))}, self._question(report))
@@ -146,7 +141,7 @@ class Rescue:
             self.swept = range(starts.start, min(starts.stop, max(verdict.undecided, verdict.first + 1)))
             self._left = sorted(verdict.alive, reverse=True)
         if not verdict.alive:
-            self._count_failures(verdict, report)
+            report.furthest = max(report.furthest, verdict.furthest)
         return verdict
 
     def _run(self, entry: Entry, report: Report) -> Stop | None:
@@ -183,7 +178,7 @@ class Rescue:
                 if label * together < free and height < len(choices) - free:
                     free = label * together
             if not verdict.alive:
-                self._count_failures(verdict, report)
+                report.furthest = max(report.furthest, verdict.furthest)
             if free and verdict.alive and self.prepared.sweepable.program.expects and not self.loose:
                 # An atomic part may yet forget the living, and then their failures never happen.
                 self.forget_if_all_dead(machine, len(choices) - free, report, horizon)
@@ -199,7 +194,7 @@ class Rescue:
         if verdict.alive or any(cut < height for _, cut in verdict.cuts):
             self._reader.forget()  # the machine may now raise a mark's flag in a frame that has been read
         else:
-            self._count_failures(verdict, report)
+            report.furthest = max(report.furthest, verdict.furthest)
             del machine.choices[height:]
 
 

@@ -1,8 +1,11 @@
 import copy
 import pickle
 import pickletools
+from random import Random
 
 import pytest
+from effort import effort
+from random_patterns import random_pattern, random_subject
 
 import nestex
 from nestex import combinators as c
@@ -185,3 +188,38 @@ def test_depth_and_length_need_no_stack():
 def test_mistakes_are_explained(build, error, words):
     with pytest.raises(error, match=words):
         build()
+
+
+def test_an_extended_grammar_keeps_the_source_of_each_piece():
+    base = nestex.compile(r"(?&a)!(?(DEFINE)(?<a>x)(?<b>(?&b)y|z))")
+    other = nestex.compile(r"^(?:w|w)+$(*COMMIT)")
+    with pytest.raises(nestex.InfiniteRecursionError) as raised:
+        extend(base, rule("a", regex("q") | call("b"))).search("zy!")
+    assert (raised.value.pattern, base.pattern[slice(*raised.value.span)]) == (base.pattern, "(?&b)")
+    with pytest.raises(nestex.LimitError) as raised:
+        extend(extend(base, rule("a", regex(other))), rule("b", "v")).search("w" * 40 + "?!", max_steps=5000)
+    assert (raised.value.pattern, other.pattern[slice(*raised.value.span)]) == (other.pattern, "(?:w|w)+")
+
+
+@pytest.mark.filterwarnings("ignore::nestex.TranslationWarning")
+@pytest.mark.parametrize("target", ["pcre2", "perl", "ruby"])
+def test_an_extended_grammar_can_be_translated(target):
+    spaced = extend(nestex.formats.load("json"), rule("_ws", regex(r"(?:\s|//.*+)*")))
+    translated = nestex.compile(nestex.translate(spaced, target=target), flavor=target)
+    assert translated.search("[1, // one\n {}]") and not translated.search("[1, / one\n {}]")
+
+
+@pytest.mark.filterwarnings("ignore::nestex.TranslationWarning")
+def test_a_linked_grammar_is_translated_exactly_or_refused():
+    rng, compared = Random(1), 0
+    for _ in range(effort(120, 2000)):
+        pattern = random_pattern(rng, ["pcre2", "pcre", "perl-5.18", "ruby", "regex", "dotnet"], rng.random() < 0.3)
+        linked = rng.choice([grammar(regex(pattern)), extend(pattern), *map(pattern.rule, pattern.rules[:1])])
+        try:
+            translated = nestex.compile(nestex.translate(linked, target="pcre2"))
+        except nestex.UnsupportedError:
+            continue
+        for text in (random_subject(rng)[:9] for _ in range(5)):
+            assert [m.span() for m in translated.finditer(text)] == [m.span() for m in linked.finditer(text)], pattern
+            compared += 1
+    assert compared > 200

@@ -28,7 +28,7 @@ def raised(call):
 def stored_objects():
     lists = nestex.compile(LISTS)
     item = c.rule("item", c.repeat(c.one_of(("a", "z")), 1) | "(" + c.repeat(c.call("item") | " ") + ")")
-    return {
+    return later_objects(lists) | {
         "pattern": lists,
         "pattern with options": nestex.compile(rb"(?<a>x\g<a>?y)", nestex.I, flavor="ruby", max_memory=1 << 20),
         "pattern with a changed flavor": nestex.compile("a(?R)?b", flavor=replace(nestex.FLAVORS["perl"], name="my")),
@@ -41,8 +41,24 @@ def stored_objects():
         "parse error": raised(lambda: lists.validate("[1,\n2]")),
         "pattern error": raised(lambda: nestex.compile("(a")),
         "size error": raised(lambda: nestex.compile("(" * 3000 + ")" * 3000)),
-        "limit error": raised(lambda: nestex.search(r"^(a|a)+\1$", "a" * 60 + "!", max_steps=1000)),
+        "limit error": raised(lambda: nestex.search(r"^(a|a)+$(*COMMIT)", "a" * 60 + "!", max_steps=1000)),
         "rule error": raised(lambda: lists.rule("missing")),
+    }
+
+
+def later_objects(lists):
+    """What can be stored since 0.2.0."""
+    edited = []
+    lists.sub(lambda found: edited.append(found) or "x", "[1,[2]]", nested=True)
+    stand_in = nestex.regex.compile(r"(?P<word>\w+)")
+    return {
+        "edited match": edited[-1],
+        "partial match": lists.search("see [1,[2", partial=True),
+        "regex pattern": stand_in,
+        "regex match": stand_in.search("a word", 1),
+        "extended": c.extend(lists, c.rule("item", c.reuse(lists, "item") | "x")),
+        "errors": lists.errors("[1,,2]"),
+        "decode error": nestex.DecodeError.of_byte(0xE9, 3, "utf-8"),
     }
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import nestex
 
-# A verb defeats both proofs that a choice is useless.
+# A verb keeps the optimizer and the sweep from dropping any choice.
 BLOW_UP, HOSTILE = r"^(a|a)+$(*COMMIT)", "a" * 60 + "!"
 ENDLESS = 1 << 62
 

@@ -42,7 +42,7 @@ class _Rewriter:
     def __init__(self, graph: Graph) -> None:
         self.graph, self.terms = graph, Terms()
         self.reentry = Reentry(graph, whole=True, guarded=True)
-        self.ahead, self.bodies = self.reentry.ahead, self.reentry.bodies
+        self.ahead, self.bodies, self._nullable = self.reentry.ahead, self.reentry.bodies, self.reentry.nullable
         scopes = [expr for expr in descend(*self.bodies.values()) if isinstance(expr, p.Scope)]
         self.titles: dict[Expr, str] = {}
         for scope in scopes:
@@ -61,9 +61,6 @@ class _Rewriter:
             self.rules[key].parts = (run(self._push(*key)),)
         self.terms.finish()
         return start
-
-    def _nullable(self, expr: Expr) -> bool:
-        return self.reentry.nullable(expr)
 
     def _rewrite(self, expr: Expr, after: _Next, follow: int) -> Walk[Term]:
         if not self._nullable(expr):

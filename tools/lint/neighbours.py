@@ -19,7 +19,7 @@ _REACH, _EFFORT = 200, 6_000
 
 class Neighbours:
     def __init__(self, routes: Routes, analysis: Analysis) -> None:
-        self._nullable = analysis.nullable
+        self._nullable, self._leading = analysis.nullable, analysis.leading
         self._routes, self._mirrors = routes, dict[Expr, Expr]()
         graph = routes.graph
         bodies = {0: g.Choice(tuple(routes.entries)), **{group + 1: rule.body for group, rule in graph.rules.items()}}
@@ -73,9 +73,6 @@ class Neighbours:
             seen.update(parts)
         self._routes.steps += 4 * len(found)
         return found
-
-    def _leading(self, items: tuple[Expr, ...]) -> tuple[Expr, ...]:
-        return items[: next((i + 1 for i, item in enumerate(items) if not self._nullable(item)), None)]
 
     def first_chars(self, expr: Expr) -> CharSet:
         return self.alphabet.chars(self.first(expr)) & ANY

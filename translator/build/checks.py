@@ -5,37 +5,8 @@ from collections.abc import Iterator
 from nestex.grammar.errors import PatternError, UnsupportedError
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.traits import LeftRecursion
-from nestex.grammar.walk import Walk, run
 from nestex.translator import graph as g
-from nestex.translator.analysis import Analysis, components, on_cycles
-
-_SOLID = (g.Text, g.Chars)
-_WHOLE = (g.Sequence, g.Repeat, g.Capture, g.Atomic)  # these consume what their children do
-_NO_CALLS: frozenset[int] = frozenset()
-
-
-def may_be_left_recursive(graph: g.Graph) -> bool:
-    """A quick look at how each rule begins, which spares most patterns the whole analysis."""
-    known: dict[g.Expr, tuple[set[int], bool]] = {}
-
-    def leading(expr: g.Expr) -> Walk[tuple[set[int], bool]]:
-        """The calls that may come first, and whether the node may consume nothing, as any call is taken to."""
-        if isinstance(expr, g.Call):
-            return {expr.group}, True
-        if expr not in known:
-            calls, empties = set[int](), []
-            for child in expr.children:
-                found, empty = (_NO_CALLS, False) if isinstance(child, _SOLID) else (yield leading(child))
-                calls |= found
-                empties.append(empty)
-                if not empty and isinstance(expr, g.Sequence):
-                    break
-            passes = any(empties) if isinstance(expr, g.Choice) else all(empties) or not isinstance(expr, _WHOLE)
-            optional = isinstance(expr, g.Repeat) and (expr.min == 0 or expr.shared_counter)
-            known[expr] = calls, (passes or optional) and not isinstance(expr, _SOLID)
-        return known[expr]
-
-    return bool(on_cycles({group: run(leading(rule.body))[0] for group, rule in graph.rules.items()}))
+from nestex.translator.analysis import Analysis, components
 
 
 def check_recursion(graph: g.Graph, flavor: Flavor) -> None:
@@ -102,8 +73,7 @@ def _leading_calls(analysis: Analysis, body: g.Expr, rule: LeftRecursion) -> Ite
             case g.Sequence(items=items) if rule is LeftRecursion.FAILS:
                 pending += [item for item in items if not isinstance(item, g.Anchor | g.Verb)][:1]
             case g.Sequence(items=items):
-                solid = next((i for i, item in enumerate(items) if not analysis.nullable(item)), len(items))
-                pending += items[: solid + 1]
+                pending += analysis.leading(items)
             case g.Choice(options=options) if rule is not LeftRecursion.DIRECT_REFUSED:
                 pending += options[:1]
             case g.Conditional():

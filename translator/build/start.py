@@ -13,7 +13,6 @@ from nestex.grammar.traits import LeftRecursion, Shortcuts
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis
-from nestex.translator.build.checks import may_be_left_recursive
 from nestex.translator.build.parts import CR, LF, Parts
 
 _Start = tuple[CharSet, bool]  # the possible first characters, and whether there may be none
@@ -22,7 +21,7 @@ _Start = tuple[CharSet, bool]  # the possible first characters, and whether ther
 def precondition(graph: g.Graph, regex: s.Regex, flavor: Flavor, has_verbs: bool) -> g.Expr | None:
     p = Parts(regex.body.span)
     skips = flavor.shortcuts is not Shortcuts.NONE and "NO_START_OPT" not in regex.settings
-    tests = _shortcuts(graph, flavor, p) if skips and (has_verbs or may_be_left_recursive(graph)) else []
+    tests = _shortcuts(graph, flavor, p) if skips and (has_verbs or graph.rules) else []
     newline = convention(flavor.newline, regex.settings)
     if flavor.shortcuts is Shortcuts.FIRST_LITERAL:
         tests += _misread_lookahead(graph, newline.chars, p)

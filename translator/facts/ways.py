@@ -122,9 +122,8 @@ class Ways:
             case g.Chars():
                 return self.mask(expr.chars), rest
             case g.Text():
-                return self.mask(expr.sets_of(done)[-1]), rest if done == len(expr.text) else self.then(
-                    expr, rest, done
-                )
+                left = rest if done == len(expr.text) else self.then(expr, rest, done)
+                return self.mask(expr.sets_of(done)[-1]), left
             case p.Run():
                 count = min(done, expr.min) if expr.max is None else done
                 return self.mask(expr.chars), rest if done == expr.max else self.then(expr, rest, count)

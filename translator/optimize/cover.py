@@ -1,4 +1,4 @@
-"""Drop the ways that an earlier way covers.
+"""Drop the ways that an earlier way covers: that is, accepts every text that they do.
 
 If the earlier way fails, so does the later; if it succeeds, the later is never tried. So the first path that succeeds
 stays, with its captures and its tree. In `(?:\\w+ \\s*)*`, leaving a word before a letter only starts another word,
@@ -45,7 +45,7 @@ class _Dropper:
             case p.Run(max=None), p.Run() if expr.retreat:
                 longer = ways.then(expr.element, ways.then(expr, rest, expr.min))
                 return replace(done, retreat=expr.retreat - self.chars(self._covered(rest, [longer])))
-            case p.Loop(), p.Loop() if ways.is_plain(expr) and expr.min != expr.max:
+            case p.Loop(), p.Loop() if expr.min != expr.max:
                 first, second = [ways.entering(expr, rest), rest][:: 1 if expr.repeat.greedy else -1]
                 return replace(done, covered=self.chars(self._covered(second, [first])))
             case p.Dispatch(), p.Dispatch():

@@ -39,9 +39,7 @@ class _Factoring:
         self.plan, self.doubtful = plan, doubtful
         self.tallies = tallies and plan.goal.purpose is not p.Purpose.EXPLAIN  # a tally fails without a word
         self.splits_literals = plan.goal.purpose is not p.Purpose.EXPLAIN  # a literal fails where it begins
-        self.shared: dict[
-            Expr, Expr
-        ] = {}  # the items that may match in several ways, as they stand now and as they stood
+        self.shared: dict[Expr, Expr] = {}  # the items that may match in several ways: as they stand, as they stood
 
     def result(self) -> p.Plan:
         routines = {

@@ -137,8 +137,7 @@ class _Predictor:
             case g.Atomic(), g.Atomic() if expr not in self.opaque:
                 return done.body
             case g.Atomic(), g.Atomic(body=p.Loop(max=None, checks_empty=False) as loop) if loop.plain:
-                commits = loop.repeat.greedy and not self.plan.needs.steered
-                return replace(done, body=replace(loop, commits=commits))
+                return replace(done, body=replace(loop, commits=not self.plan.needs.steered))
             case g.Look(negated=True, behind=None), _ if p.one_character(expr.children[0]) is None:
                 first = self.ahead.first(expr.children[0])
                 if not first & NULLABLE:

@@ -11,9 +11,7 @@ from nestex.translator.optimize.words import with_word_lists
 
 
 def simplify(plan: p.Plan, enabled: p.Optimization) -> p.Plan:
-    # THEN speaks of the innermost choice as it was written.
-    merge = p.Optimization.MERGE in enabled and g.Action.THEN not in plan.needs.actions
-    simplifier = _Simplifier(plan, merge, p.Optimization.RUNS in enabled)
+    simplifier = _Simplifier(plan, p.Optimization.MERGE in enabled, p.Optimization.RUNS in enabled)
     routines = {
         number: replace(routine, body=run(simplifier.visit(routine.body, routine.backward)))
         for number, routine in plan.routines.items()

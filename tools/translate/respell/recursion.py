@@ -127,8 +127,5 @@ def ends_in_open_repeat(job: Job) -> bool:
         if isinstance(expr, g.Repeat) and expr.min != expr.max and p.one_character(expr.body) is not None:
             return True
         if not isinstance(expr, g.Atomic | g.Look):
-            for child in reversed(expr.children):
-                pending.append(child)
-                if isinstance(expr, g.Sequence) and not job.analysis.nullable(child):
-                    break
+            pending += job.analysis.leading(expr.items[::-1]) if isinstance(expr, g.Sequence) else expr.children
     return False

@@ -34,9 +34,7 @@ def edge(job: Job, expr: Expr, last: bool) -> Walk[CharSet]:
     if isinstance(expr, g.Backref | g.Call | g.Look):
         return NOTHING if isinstance(expr, g.Look) else ANY
     children = expr.children[:: -1 if last else 1]
-    if isinstance(expr, g.Sequence):
-        solid = next((n for n, child in enumerate(children) if not job.analysis.nullable(child)), len(children))
-        children = children[: solid + 1]
+    children = job.analysis.leading(children) if isinstance(expr, g.Sequence) else children
     return CharSet.union((yield from each(edge(job, child, last) for child in children)))
 
 

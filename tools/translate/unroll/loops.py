@@ -10,7 +10,6 @@ from itertools import groupby
 from typing import NamedTuple
 
 from nestex.grammar.walk import Walk, each, run
-from nestex.tools.attribute import Attribute
 from nestex.tools.translate.orders import Orders
 from nestex.tools.translate.unroll.job import (
     FAIL,
@@ -65,18 +64,14 @@ class _Loops:
         self.job, self.read, self.orders = job, read(root), Orders(job.analysis)
         captures = (expr for expr in g.descend(root) if isinstance(expr, g.Capture))
         self.maybe_empty = {capture.group for capture in captures if job.analysis.nullable(capture)}
-        self.nullable = Attribute(job.analysis, False, self._is_nullable)
+        self._seen: dict[Expr, Expr] = {}
 
-    def _is_nullable(self, expr: Expr, parts: list[bool]) -> bool:
-        """Unlike the general analysis, this knows that `\\1` consumes if its group does."""
-        match expr:
-            case g.Backref():
-                return not self.maybe_empty.isdisjoint(expr.groups)
-            case g.Choice() | g.Conditional():
-                return any(parts[isinstance(expr, g.Conditional) :])
-            case g.Look() | g.Repeat(min=0):
-                return True
-        return not g.sets_of(expr) and all(parts)
+    def nullable(self, root: Expr) -> bool:
+        return self.job.analysis.nullable(g.rebuilt(root, self._solid, self._seen))
+
+    def _solid(self, _: Expr, expr: Expr) -> Expr:
+        """`\\1` consumes if its group does."""
+        return g.Text("1") if isinstance(expr, g.Backref) and self.maybe_empty.isdisjoint(expr.groups) else expr
 
     def rewrite(self, loop: Expr) -> Expr:
         job = self.job

@@ -1,0 +1,73 @@
+"""For each fault of data/faults.toml, a case that goes wrong with it. helpers/plant.py plants them."""
+
+import pytest
+from folders import ROOT
+from plant import FAULTS
+from random_patterns import everything, variant
+
+import nestex
+from nestex.translator.plan import EVERY_OPTIMIZATION, Optimization
+
+EITHER = "(?:a|ab)"
+CASES = {
+    "accept-in-line": ("pcre2", r"(?1)c(?(DEFINE)(a(*ACCEPT)b))", "ac"),
+    "factor-past-verbs": ("pcre2", r"a(*THEN)b|a(*PRUNE)c|ad", "ac ad"),
+    "lazy-run": ("pcre2", r"a+?", "aa"),
+    "list-backwards": ("regex", r"(?<=((?:a|aa)(?:,(?:a|aa))*))b", "a,aab"),
+    "list-of-empties": ("pcre2", r"a?(?:b?a?)*", "bb"),
+    "narrow-by-lookbehind": ("regex", r"(?<=a).", "ab"),
+    "factor-in-atomic": ("pcre2", f"(?>{EITHER}c|{EITHER}b)", "abc"),
+    "factor-any-end": ("pcre2", f"{EITHER}c|{EITHER}b", "abc"),
+    "factor-read-group": ("pcre2", r"(?|(?:(a)|a)(?(1)x|b)|(?:(a)|a)b)", "ab"),
+    "factor-over-rival": ("pcre2", r"ab|(?i:ac)|acd", "acd"),
+    "factor-open-look": ("pcre2", r"(?|(*napla:(a|ab))\1c|(*napla:(a|ab))\1b)", "abc"),
+    "cover-lazy-loop": ("pcre2", r"^(?:(?:a|ab)+?|b)+c", "aabc"),
+    "unwrap-lazy": ("pcre2", r"(?>a+?)b", "aab"),
+    "unwrap-empty-option": ("pcre2", r"(?>|a)b", "ab"),
+    "skip-contested": ("pcre2", r"(?:[ac]|ab)*d", "abd"),
+    "subsume-read-group": ("pcre2", r"(a+)b\1$", "aaba"),
+    "subsume-counted-run": ("pcre2", r"a{1,2}b", "aaab"),
+    "prefix-past-run": ("pcre2", r"a+bc", "aabc"),
+    "words-partly-caseless": ("pcre2", "".join(f"a{n}x|" for n in range(100, 160)) + "(?i:ab)", "A100x"),
+    "first-past-look": ("pcre2", r"(?=a?)b|c", "b"),
+    "follow-open-look": ("pcre2", r"(*napla:(a+))\1ab", "aab"),
+    "cover-past-possessive": ("pcre2", r"(?:a*+|)ab", "ab"),
+    "cover-empty-iteration": ("pcre2", r"(?:|b)*c", "bc"),
+    "cover-past-tests": ("pcre2", r"(?:(?=.c)|)ab", "ab"),
+    "cover-one-caller": ("pcre2", r"(?&w)a*b|x(?&w)ac(?(DEFINE)(?<w>a+|\((?&w)\)))", "xaac"),
+    "plain-read-group": ("pcre2", r"(?:a|(a))(?(1)b|c)", "ab"),
+    "one-end-always": ("pcre2", f"({EITHER}c|{EITHER}b)", "abc"),
+    "brackets-unchecked": ("pcre2", r"(?&s)z|(?&s)y(?(DEFINE)(?<s>x(?&r)y)(?<r>c|cy|\((?&r)\)))", "xcyyz"),
+    "stop-lazy-loop": ("pcre2", r"(?:(?>a+?)|a++)b|(?:(?>a+?)|a++)a", "aab"),
+    "sweep-forbidden-empty": ("pcre2", r"a*", "b"),
+    "sweep-unset-group": ("pcre2", r"(?:(x)|a)\1bc", "abd"),
+    "sweep-unknown-dies": ("ruby", r"(?~ab)c", "ac"),
+    "sweep-past-horizon": ("pcre2", r"(?:ax|a)b*c", "a" + "b" * 400 + "c"),
+    "sweep-stale-frame": ("pcre2", r"(?:(?1))*c(?(DEFINE)(a?))", "aac"),
+    "sweep-stale-groups": ("ruby", r"(){0}\g<1>x(?>(?:\g<1>|a|b|abb){0,2}(?<=b))c", "xabbc"),
+    "sweep-no-restore": ("pcre2", r"((.)(?1)?\2)", "abba"),
+    "sweep-cuts-ignored": ("pcre2", r"(?<r>(?>(?:ax(?&r)|a)y?|ab))c", "abc"),
+    "sweep-moves-origin": ("pcre2", r"\Gb|c", "ab"),
+    "sweep-no-undo": ("pcre2", r"(?:(a)x|a)(?(1)y|b)", "ab"),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_it_changes_no_answer(name):
+    flavor, source, text = CASES[name]
+    pattern = nestex.compile(source, flavor=flavor)
+    expected = everything(variant(pattern), text, 100_000, wording=False)
+    swept = [variant(pattern, "python", on, sweeps_eagerly=True) for on in (EVERY_OPTIMIZATION, Optimization.SWEEP)]
+    for run in variant(pattern, "python", EVERY_OPTIMIZATION), *swept, *swept:  # the two kinds of sweep take turns
+        assert everything(run, text, 1_000_000, wording=False) == expected, run._settings
+
+
+def test_an_iteration_below_the_count_does_not_end_an_atomic_group():
+    with pytest.raises(nestex.UnsupportedError, match="atomic part"):
+        nestex.translate(r"(?>(?:a++){2})", target="re2")
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_the_fault_can_still_be_planted(name):
+    file, guard, _ = FAULTS[name]
+    assert (ROOT / file).read_text(encoding="utf-8").count(guard) == 1
