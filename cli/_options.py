@@ -21,6 +21,10 @@ class Limits(TypedDict):
     max_steps: int | None
 
 
+class TypedGlob(str):
+    """Unlike a glob that a command supplies by default, it can choose what is hidden or ignored."""
+
+
 class Options(NamedTuple):
     """The values of the options below. A command that lacks one leaves it at its default."""
 
@@ -125,10 +129,11 @@ folder_options = _together(
         "--glob",
         "globs",
         multiple=True,
+        type=TypedGlob,
         metavar="GLOB",
-        help="In folders, take only such files, or with !GLOB leave them out. May be repeated.",
+        help="In folders, take only such files, or with !GLOB leave them out. Of several, the last to match decides.",
     ),
     click.option("--hidden", is_flag=True, help="In folders, also take names that begin with a dot."),
-    click.option("--no-ignore", is_flag=True, help="In folders, also take what .gitignore leaves out."),
+    click.option("--no-ignore", is_flag=True, help="In folders, also take what git ignores."),
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Write JSON, one object a line.")

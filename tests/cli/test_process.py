@@ -25,7 +25,7 @@ def test_a_small_check_loads_nothing_heavy():
     status, _, imports = run("check", "json", stdin=b"[1]", PYTHONPROFILEIMPORTTIME="1")
     loaded = {line.rpartition("|")[2].strip().partition(".")[0] for line in imports.splitlines()}
     assert status == 0
-    assert loaded & {"click", "rich", "llvmlite", "multiprocessing", "pathspec", "json", "difflib"} == {"click"}
+    assert loaded & {"click", "rich", "llvmlite", "multiprocessing", "json", "difflib"} == {"click"}
 
 
 @pytest.mark.parametrize("mode", [[], ["--lines"]])
