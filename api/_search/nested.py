@@ -7,6 +7,7 @@ from typing import Any
 
 from nestex._match import Match
 from nestex._nested import with_edits
+from nestex._search.levels import Level, Levels
 from nestex._search.scanner import Scanner, after
 from nestex._subject import Edit
 from nestex.runtime.program import END, RECORD, START, TAG
@@ -19,12 +20,8 @@ def nested_matches(scanner: Scanner, outermost: Iterable[Match[Any]]) -> Iterato
         yield 0, outer
         around = [_Enclosing(outer)]
         origin, mode = outer.start() + 1, 0
-        while origin < outer.end() and (found := search(origin, mode, len(around))):
+        while origin < outer.end() and (found := search(origin, mode, around)):
             start, end = found.span()
-            while around and start >= around[-1].end:
-                around.pop()
-            if not around:
-                break
             if start < origin or not around[-1].holds(start, end):
                 origin, mode = max(origin, start) + 1, 0
                 continue
@@ -41,23 +38,37 @@ class _LevelledSearch:
         # On the scan's own meter, reading the same text again would look like runaway backtracking.
         self.inner.meter = scanner.pattern._meter(self.outer.timeout, self.outer.max_steps)
         self.used: dict[int, int] = {}
+        self.levels = Levels(self.inner)
 
-    def __call__(self, origin: int, mode: int, level: int) -> Match[Any] | None:
-        outer, meter = self.outer, self.inner.meter
+    def __call__(self, origin: int, mode: int, around: list["_Enclosing"]) -> Match[Any] | None:
+        """The next match that starts inside one of `around`, which loses those that end before it."""
+        outer, meter, level = self.outer, self.inner.meter, len(around)
         meter.deadline = outer.deadline
         meter.used = self.used.get(level, 0) if outer.max_steps is None else outer.used
         found = self.inner.first(origin, mode)
+        while found and around and found.start() >= around[-1].end:
+            around.pop()
+        if found and around:
+            found = around[-1].fitted(found, self.levels)
         if outer.max_steps is None:
             self.used[level] = meter.used
         else:
             outer.used = meter.used
-        return found
+        return found if around else None
 
 
 class _Enclosing:
     def __init__(self, found: Match[Any], outer: "_Enclosing | None" = None) -> None:
         self.found, self.end = found, found.end()
         self.tails: set[int] | None = outer.tails if outer and outer.end == self.end else None
+        self.levels: list[Level] | None = None
+
+    def fitted(self, inner: Match[Any], levels: Levels) -> Match[Any]:
+        if self.holds(*inner.span()):
+            return inner
+        if self.levels is None:
+            self.levels = levels.of(self.found)
+        return levels.cut_short(inner, self.found, self.levels) or inner
 
     def holds(self, start: int, end: int) -> bool:
         """Ending where this match does, `oo(x)` is just `foo(x)` cut short, but `-1` is a recursion of `--1`."""

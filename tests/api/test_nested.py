@@ -4,6 +4,7 @@ import pickle
 import random
 
 import pytest
+from effort import effort
 
 import nestex
 
@@ -107,3 +108,69 @@ def test_max_steps_covers_every_level(backend):
     assert pattern.findall(text, max_steps=5000)
     with pytest.raises(nestex.LimitError):
         pattern.findall(text, nested=True, max_steps=5000)
+
+
+BLOCK = r"(?s)BEGIN (?<n>\w)(?>(?<o>BEGIN)|(?<-o>END)|.)*(?(o)(?!))END"
+
+
+@pytest.mark.parametrize(
+    ("source", "text", "inner"),
+    [
+        (r"\(((?:[^(]|(?R))*)\)", "(a (b) c)", ["(b)"]),
+        (r"\w+\((?:(?R)|.)*\)", "foo(bar(x), y)", ["bar(x)"]),
+        (r"\w+(\((?:[^(]|(?1))*\));?", "foo(bar(baz(x)); (y))", ["bar(baz(x));", "baz(x)"]),
+        (r"\\f(\{(?:[^{]|(?1))*\})(?1)", r"\f{\f{a}{b}}{c}", [r"\f{a}{b}"]),
+        (r"e\{(?<b>(?:[^{]|\{(?&b)\})*)\}", "e{{e{b}}}", ["e{b}"]),
+        (r"\{\{(?:(?R)|(?!\{\{).)*\}\}", "{{a {{b}}}}", ["{{b}}"]),
+        (r"f\K(\((?:[^(]|(?1))*\))", "f(g(f(x)))", ["(x)"]),
+        (r"\((?:[^(]|(?R))*\)(?=\s*;)", "(a (b) ;) ;", ["(b)"]),
+        (r"(?m)f(\((?:[^(]|(?1))*\))$", "f(f(a)g(b)f(c)\n)", ["f(c)"]),
+        (BLOCK, "BEGIN a BEGIN b END END", ["BEGIN b END"]),
+        (BLOCK + ";?", "BEGIN a BEGIN b END; END", ["BEGIN b END;"]),
+    ],
+)
+def test_a_body_that_can_match_the_closer_hides_no_level(backend, source, text, inner):
+    pattern = nestex.compile(source, flavor="dotnet" if "(?<-" in source else "pcre2", backend=backend)
+    assert [found[0] for found in pattern.finditer(text, nested=True)][1:] == inner
+
+
+def test_a_match_that_was_ended_with_its_level_is_a_match_in_full():
+    _, inner = nestex.finditer(rb"\((?:(?<w>\w)|[^(]|(?R))*\)", b"(a (bc) d)", nested=True)
+    for found in inner, pickle.loads(pickle.dumps(inner)):
+        assert (found.groups(), found.captures("w"), found.lastgroup) == ((b"c",), [b"b", b"c"], "w")
+        assert [node.text for node in found.tree] == [b"b", b"c"]
+
+
+@pytest.mark.parametrize(
+    ("source", "flavor"),
+    [
+        (r"\(((?:[^(]|(?R))*)\)", "pcre2"),
+        (r"\(((?:(?R)|[^(])*)\)(?!!)", "perl"),
+        (r"\(((?:[^(]|\g<0>)*)\)", "ruby"),
+        (r"(?=\()(?<b>\((?<in>(?:[^(]|(?&b))*)\))", "pcre2"),
+        (r"\((?<in>(?>(?<o>\()|(?<-o>\))|.)*)(?(o)(?!))\)", "dotnet"),
+        (r"\((?<in>(?:\((?<o>)|\)(?<-o>)|.)*)(?(o)(?!))\)", "dotnet"),
+        (r"(?<o>\()(?<in>(?:(?<o>\()|(?<-o>\))|[^(])*)(?<-o>\))(?(o)(?!))", "dotnet"),
+    ],
+)
+def test_every_pair_is_found_in_generated_text(source, flavor):
+    rng, pattern = random.Random(1), nestex.compile(source, flavor=flavor)
+
+    def pair(depth):
+        parts = (pair(depth - 1) if depth and rng.random() < 0.6 else "a" for _ in range(rng.randint(0, 3)))
+        return f"({''.join(parts)})"
+
+    inner = 0
+    for _ in range(effort(25, 1000)):
+        opened, expected = [], []
+        for at, character in enumerate(text := pair(3)):
+            if character == "(":
+                opened.append(at)
+            elif character == ")":
+                expected.append((opened.pop(), at + 1))
+        assert [found.span() for found in pattern.finditer(text, nested=True)] == sorted(expected), text
+        if flavor != "ruby":  # there a group holds its last capture at any depth
+            template = r"<\g<in>>" if "<in>" in source else r"<\1>"
+            assert pattern.sub(template, text, nested=True) == text.replace("(", "<").replace(")", ">")
+        inner += len(expected) - 1
+    assert inner > 30
