@@ -7,10 +7,14 @@ import signal
 import stat
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from nestex.cli._problem import Problem, TroubleError
+
+_STOPS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGXCPU") if hasattr(signal, name)
+]
 
 
 def editable(path: str) -> os.stat_result:
@@ -34,7 +38,7 @@ def save(path: str, before: os.stat_result, content: Iterable[bytes]) -> None:
         now = os.stat(real)
         if not os.path.samestat(now, before) or (now.st_size, now.st_mtime_ns) != (before.st_size, before.st_mtime_ns):
             raise TroubleError(Problem(path, "the file changed while it was being edited, so it is left alone"))
-        if now.st_nlink == 1 and _give_owner(fresh, now):
+        if now.st_nlink == 1 and _give_owner(fresh, now) and _give_attributes(fresh, real):
             shutil.copystat(real, fresh)
             os.utime(fresh)
             os.replace(fresh, real)
@@ -52,8 +56,30 @@ def _give_owner(path: str, wanted: os.stat_result) -> bool:
     return True
 
 
+def _give_attributes(path: str, model: str) -> bool:
+    """Exactly the model's. A new file inherits its folder's default ACL, and `copystat` hides a failure to copy one."""
+    try:
+        own, wanted = _attributes(path), _attributes(model)
+        for name in own.keys() - wanted.keys():
+            os.removexattr(path, name)
+        for name, value in wanted.items() - own.items():
+            os.setxattr(path, name, value)
+    except OSError:
+        return False
+    return True
+
+
+def _attributes(path: str) -> dict[str, bytes]:
+    try:
+        return {name: os.getxattr(path, name) for name in os.listxattr(path)} if hasattr(os, "listxattr") else {}
+    except OSError as error:
+        if error.errno != errno.ENOTSUP:
+            raise
+        return {}
+
+
 def _overwrite(path: str, real: str, fresh: str, status: os.stat_result) -> None:
-    """A new file would lose the hard links or the owner. So write into the old one, with a copy to go back to."""
+    """A new file would lose the hard links, owner or attributes. So write into the old one, with a copy to go back to."""
     with _scratch_beside(real) as backup:
         shutil.copyfile(real, backup)
         with open(backup, "r+b") as file:
@@ -84,26 +110,50 @@ def _copy_into(target: str, source: str) -> None:
 
 @contextmanager
 def _scratch_beside(path: str) -> Iterator[str]:
-    descriptor, name = tempfile.mkstemp(prefix=".nestex-", dir=os.path.dirname(path))
-    try:
-        os.close(descriptor)
-        yield name
-    finally:
-        with suppress(FileNotFoundError):
-            os.unlink(name)
+    """A file that is removed afterwards, and also before a signal stops the process."""
+    made: list[str] = []
+
+    def remove() -> None:
+        for name in made:
+            with suppress(FileNotFoundError):
+                os.unlink(name)
+
+    def stop(number: int, _: object) -> None:
+        remove()
+        signal.signal(number, earlier[number])
+        signal.raise_signal(number)
+
+    earlier = {number: signal.getsignal(number) for number in _STOPS}
+    with _handling(stop):
+        try:
+            with _uninterrupted():
+                descriptor, name = tempfile.mkstemp(prefix=".nestex-", dir=os.path.dirname(path))
+                made.append(name)
+                os.close(descriptor)
+            yield name
+        finally:
+            remove()
 
 
 @contextmanager
 def _uninterrupted() -> Iterator[None]:
     """A signal to stop takes effect afterwards."""
-    names = ("SIGINT", "SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
     arrived: list[int] = []
-    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
-    handlers = {number: signal.signal(number, lambda number, _: arrived.append(number)) for number in numbers}
+    try:
+        with _handling(lambda number, _: arrived.append(number)):
+            yield
+    finally:
+        for number in arrived:
+            signal.raise_signal(number)
+
+
+@contextmanager
+def _handling(handler: Callable[[int, object], None]) -> Iterator[None]:
+    """For the signals to stop, but not those that are ignored, as under `nohup`."""
+    numbers = _STOPS if threading.current_thread() is threading.main_thread() else []
+    earlier = {n: signal.signal(n, handler) for n in numbers if signal.getsignal(n) not in (signal.SIG_IGN, None)}
     try:
         yield
     finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        for number in arrived:
-            signal.raise_signal(number)
+        for number, each in earlier.items():
+            signal.signal(number, each)

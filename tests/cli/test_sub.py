@@ -4,6 +4,7 @@ import errno
 import os
 import random
 import re
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -187,3 +188,47 @@ def test_patch_makes_of_a_diff_what_in_place_makes():
         diff = invoke("sub", *edit, name, "--diff").stdout_bytes
         done = subprocess.run(["patch", "-p0", "--binary", "-F0"], input=diff, capture_output=True, check=True)
         assert (Path(name).read_bytes(), b"offset" in done.stdout) == (expected, False)
+
+
+@pytest.mark.parametrize(("own_acl", "can_copy"), [(False, True), (True, True), (True, False)])
+def test_access_is_neither_widened_nor_narrowed(own_acl, can_copy, monkeypatch):
+    require(programs=["setfacl", "getfacl"])
+    write({"f": "a"})
+    os.chmod("f", 0o640)
+    subprocess.run(["setfacl", "-d", "-m", "u:1234:rw", "."], check=True)
+    if own_acl:
+        subprocess.run(["setfacl", "-m", "u:4321:rw", "f"], check=True)
+    before = subprocess.check_output(["getfacl", "f"])
+
+    def refuse(*_, **__):
+        raise OSError(errno.EPERM, "Operation not permitted")
+
+    if not can_copy:
+        monkeypatch.setattr(os, "setxattr", refuse)
+    run("sub", "a", "b", "f", "--in-place")
+    assert (folder(), subprocess.check_output(["getfacl", "f"])) == ({"f": b"b"}, before)
+
+
+@posix
+@pytest.mark.parametrize(
+    ("name", "handler", "flush", "content"),
+    [
+        ("SIGTERM", "SIG_DFL", 1, b"a"),
+        ("SIGHUP", "SIG_DFL", 2, b"a"),
+        ("SIGTERM", "SIG_DFL", 3, b"b"),
+        ("SIGHUP", "SIG_IGN", 1, b"b"),
+    ],
+)
+def test_a_signal_leaves_no_other_file(name, handler, flush, content):
+    """With a hard link, the new content is flushed, then the copy of the old, and then the file."""
+    write({"f": "a"})
+    os.link("f", "g")
+    program = f"""if True:
+        import itertools, os, signal, nestex.cli
+        signal.signal(signal.{name}, signal.{handler})
+        count = itertools.count(1)
+        os.fsync = lambda _: next(count) == {flush} and signal.raise_signal(signal.{name})
+        nestex.cli.main()"""
+    done = subprocess.run([sys.executable, "-c", program, "sub", "a", "b", "f", "--in-place"], capture_output=True)
+    status = 0 if handler == "SIG_IGN" else -getattr(signal, name)
+    assert (done.returncode, folder()) == (status, {"f": content, "g": content})
