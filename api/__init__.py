@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from nestex._functions import escape, findall, finditer, fullmatch, match, purge, search, split, sub, subn
 from nestex._match import Match
 from nestex._pattern import Pattern, compile
+from nestex._template import TemplateWarning
 from nestex._tree.node import Node
 from nestex.grammar import limits
 from nestex.grammar.errors import (
@@ -74,6 +75,7 @@ __all__ = [
     "Pattern",
     "PatternError",
     "S",
+    "TemplateWarning",
     "TranslationWarning",
     "U",
     "UnsupportedError",

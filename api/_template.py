@@ -1,12 +1,15 @@
 """Replacement templates, as `re.sub` reads them."""
 
 import re
-from collections.abc import Container
+import sys
+import warnings
+from collections.abc import Container, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 from nestex._subject import whole
 from nestex.grammar.errors import PatternError
+from nestex.translator import graph as g
 
 _ESCAPE = re.compile(
     r"\\(?:g<(?P<name>[^>]*)>|(?P<octal>0[0-7]{0,2}|[0-7]{3})|(?P<number>[0-9]{1,2})|(?P<other>.?))", re.S
@@ -14,12 +17,21 @@ _ESCAPE = re.compile(
 _CONTROLS = dict(zip("abfnrtv\\", "\a\b\f\n\r\t\v\\", strict=True))
 
 
+class TemplateWarning(UserWarning):
+    """A replacement refers to a group that no match sets."""
+
+    __module__ = "nestex"
+
+
 class Reference(NamedTuple):
     group: int | str
     span: tuple[int, int]
 
 
-def parse_template(template: object, binary: bool, groups: int, names: Container[str]) -> tuple[Any, ...]:
+Template = tuple[Any, ...]  # texts and references
+
+
+def parse_template(template: object, binary: bool, groups: int, names: Container[str]) -> Template:
     """The template's literal pieces and references, in order."""
     if binary and isinstance(template, bytes | bytearray | memoryview):
         text = whole(template).decode("latin-1")
@@ -59,3 +71,55 @@ def _meaning(escape: re.Match[str]) -> str | Reference:
         return escape[0]
     hint = r"a group is \1 or \g<name>, and a backslash is \\"
     raise PatternError(f"bad escape {escape[0]} in the replacement", escape.string, escape.span(), hint)
+
+
+def never_set(graph: g.Graph) -> dict[int | str, str]:
+    """The numbers and names of the groups that no match sets, each with why, and what to do about it."""
+    settable, calls = set(_settable(graph)), {expr.group for expr in graph.nodes() if isinstance(expr, g.Call)}
+    groups: list[tuple[int | str, tuple[int, ...]]] = [(number, (number,)) for number in range(1, graph.groups + 1)]
+    found: dict[int | str, str] = {}
+    for group, numbers in [*groups, *graph.names.items()]:
+        if settable.isdisjoint(numbers):
+            call, name = (f"(?&{group})", f"{group}_text") if isinstance(group, str) else (f"(?{group})", "text")
+            found[group] = (
+                f"the replacement refers to group {group!r}, which is never set, so it stands for nothing: "
+                + (
+                    f"a call keeps no captures. Put a group around the call, as in (?<{name}>{call}), and write \\g<{name}>"
+                    if calls.intersection(numbers)
+                    else "it captures only inside a call, a definition or a negative lookaround. Move it out of there"
+                )
+            )
+    return found
+
+
+def _settable(graph: g.Graph) -> Iterator[int | None]:
+    pending, seen = [(graph.start, False)], set()  # each node with whether a call may be open
+    while pending:
+        expr, in_call = entry = pending.pop()
+        if entry in seen:
+            continue
+        seen.add(entry)
+        children = expr.children
+        match expr:
+            case g.Capture() | g.Balance():
+                yield expr.group
+            case g.Call(keeps=True):
+                yield expr.group
+                pending.append((graph.rules[expr.group].body, True))
+            case g.Call():
+                yield from expr.returns
+            case g.Repeat(max=0) | g.Look(negated=True):
+                children = ()
+            case g.Conditional(test=g.InCall()) if not in_call:
+                children = (expr.no,)
+            case g.Conditional():  # a negative test that fails may keep its captures
+                children = (*expr.test.children, expr.yes, expr.no)
+        pending += ((child, in_call or (isinstance(expr, g.Capture) and expr.deepens)) for child in children)
+
+
+def warn(message: str) -> None:
+    """In the name of the nearest caller outside nestex."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "nestex":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, TemplateWarning, stacklevel=level)

@@ -15,7 +15,7 @@ import nestex
 from nestex._files.encodings import is_wide
 from nestex._search.nested import nested_edits
 from nestex._search.scanner import Scanner
-from nestex._template import parse_template
+from nestex._template import Template, parse_template
 from nestex.cli._diff import heading, unified
 from nestex.cli._editing import Document, Edit
 from nestex.cli._files import Files
@@ -25,6 +25,7 @@ from nestex.cli._output import Status, coloured, harmless, place, show, write
 from nestex.cli._problem import FILE_ERRORS, Problem, TroubleError
 from nestex.cli._reading import STDIN
 from nestex.cli._saving import editable, save
+from nestex.grammar.excerpt import printable
 
 _IN_MEMORY = 1 << 23  # bytes of a file's output, after which it waits on disk
 _DIFF_COLOURS = {"-": "red", "+": "green", "@": "cyan"}
@@ -62,7 +63,7 @@ def sub(arguments: Sequence[str], nested: bool, diff: bool, in_place: bool, **sh
         raise click.UsageError(f"{grammar.doubt}. For a grammar, give --rule, or a file as ./NAME or NAME.re.")
     say_what_was_taken(grammar)
     pattern = grammar.compile(to_match=True)
-    run = _Run(grammar, _checked(rest[0], pattern), pattern, nested)
+    run = _Run(grammar, _checked(rest[0], pattern, in_place), pattern, nested)
     troubled = False
     for entry in files:
         problem = entry if isinstance(entry, Problem) else _do(run, entry, files, diff, in_place)
@@ -73,19 +74,23 @@ def sub(arguments: Sequence[str], nested: bool, diff: bool, in_place: bool, **sh
     return Status.TROUBLE if troubled else Status.YES if run.matches else Status.NO
 
 
-def _checked(template: str, pattern: nestex.Pattern[str]) -> str:
+def _checked(template: str, pattern: nestex.Pattern[str], in_place: bool) -> Template:
     """A mistake in the replacement is reported before any file is read."""
     try:
-        parse_template(template, False, pattern.groups, pattern.groupindex)
+        parts = parse_template(template, False, pattern.groups, pattern.groupindex)
+        for reference, message in pattern._idle_references(parts):
+            if in_place:
+                raise nestex.PatternError(message, template, reference.span)
+            write(printable(f"<replacement>: warning: {message}"), err=True)
     except nestex.PatternError as error:
         raise TroubleError(Problem.in_grammar("<replacement>", error)) from None
-    return template
+    return parts
 
 
 @dataclass
 class _Run:
     grammar: Grammar
-    template: str
+    template: Template
     pattern: nestex.Pattern[str]
     nested: bool
     matches: int = 0
@@ -105,11 +110,11 @@ class _Run:
 
     def _flat(self, text: str) -> Iterator[tuple[int, int, str]]:
         for match in self.pattern.finditer(text, **self.grammar.options.limits):
-            yield match.start(), match.end(), match.expand(self.template)
+            yield match.start(), match.end(), match._expand(self.template)
 
     def _nested(self, text: str) -> list[tuple[int, int, str]]:
         with Scanner(self.pattern, text, 0, len(text), **self.grammar.options.limits) as scanner:
-            return nested_edits(scanner, lambda match: match.expand(self.template), None)[0]
+            return nested_edits(scanner, lambda match: match._expand(self.template), None)[0]
 
     def change(self, path: str) -> int:
         """How many matches changed. A file with two names is done once."""

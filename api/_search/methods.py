@@ -10,7 +10,7 @@ from nestex._match import How, Match, new_match
 from nestex._search.runner import Runner
 from nestex._search.scanner import Scanner
 from nestex._subject import Text, check_limits, clamped, edited
-from nestex._template import Reference, parse_template
+from nestex._template import Reference, never_set, parse_template, warn
 from nestex.runtime.matcher import Matcher
 from nestex.runtime.meter import Meter
 from nestex.runtime.methods import go_native
@@ -33,6 +33,7 @@ class Matching(Generic[AnyStr]):
         self._empty: Any = b"" if runner.binary else ""
         self._plain = runner.matcher(Goal())
         self._whole: Matcher | None = None
+        self._never_set: dict[int | str, str] | None = None
 
     def _meter(self, timeout: float | None, max_steps: int | None) -> Meter:
         check_limits(timeout, max_steps)
@@ -176,6 +177,8 @@ class Matching(Generic[AnyStr]):
     def _substitute(self, scanner: Scanner, repl: Any, limit: int, nested: bool = False) -> tuple[AnyStr, int]:
         """The scanner's part of the subject with its first `limit` matches replaced, and their number."""
         parts: tuple[Any, ...] = () if callable(repl) else parse_template(repl, self._binary, self.groups, self._names)
+        for _, message in self._idle_references(parts):
+            warn(message)
         if not (nested or callable(repl)):
             scan = scanner.bulk()
             return scan.joined([BEFORE, *map(self._laid_out, parts)], limit), scan.count
@@ -193,6 +196,13 @@ class Matching(Generic[AnyStr]):
             edits = [(found._spans[0], found._spans[1], replace(found)) for found in islice(scanner.matches(), stop)]
             count = len(edits)
         return edited(scanner.text, scanner.pos, scanner.endpos, edits), count
+
+    def _idle_references(self, parts: tuple[Any, ...]) -> list[tuple[Reference, str]]:
+        """A template's references to groups that no match sets, each with what to say."""
+        if self._never_set is None:
+            self._never_set = never_set(self.graph) if self.groups else {}
+        unset = self._never_set
+        return [(p, unset[p.group]) for p in parts if isinstance(p, Reference) and p.group in unset] if unset else []
 
     def _laid_out(self, part: AnyStr | Reference) -> Part:
         if not isinstance(part, Reference):

@@ -13,6 +13,7 @@ import pytest
 from command_tools import invoke, run, write
 from prerequisites import require
 
+import nestex
 from nestex.cli import _saving
 
 BRACES = r"\{((?:[^{}]|(?R))*)\}"
@@ -232,3 +233,50 @@ def test_a_signal_leaves_no_other_file(name, handler, flush, content):
     done = subprocess.run([sys.executable, "-c", program, "sub", "a", "b", "f", "--in-place"], capture_output=True)
     status = 0 if handler == "SIG_IGN" else -getattr(signal, name)
     assert (done.returncode, folder()) == (status, {"f": content, "g": content})
+
+
+CALLED = r"f\((?&arg)\)(?(DEFINE)(?<arg>\w+))"
+
+
+def test_a_group_that_is_never_set_gets_a_warning_with_a_cure_and_stops_in_place():
+    status, out, err = run("sub", CALLED, r"g(\g<arg>)", "f", f="f(a)")
+    assert (status, out, err.count("warning")) == (0, "g()", 1)
+    call, reference = re.search(r"as in (\S+), and write (\S+)", err).groups()
+    status, _, err = run("sub", CALLED, r"g(\g<arg>)", "f", "--in-place")
+    assert (status, call in err, folder()) == (2, True, {"f": b"f(a)"})
+    assert run("sub", CALLED.replace("(?&arg)", call), f"g({reference})", "f") == (0, "g(a)", "")
+
+
+@pytest.mark.parametrize(
+    ("source", "template"),
+    [
+        (CALLED, r"\g<arg>"),
+        (CALLED.encode(), rb"\1"),
+        (r"(?&a)(?(DEFINE)(?<a>(?<b>x)))", r"\g<b>"),
+        (r"(x){0}(?1)", r"\1"),
+        (r"(?!(y))x", r"\1"),
+        (r"(?(R)(x)|x(?R)?)", r"\1"),
+    ],
+)
+def test_the_library_warns_its_caller_of_a_group_that_is_never_set(source, template):
+    pattern, text = nestex.compile(source), source[:0]
+    with pytest.warns(UserWarning, match="never set") as caught:
+        nestex.sub(source, template, text)
+        pattern.subn(template, text, nested=True)
+    assert [(each.category, each.filename) for each in caught] == [(nestex.TemplateWarning, __file__)] * 2
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("source", "flavor"),
+    [
+        (r"(?<a>x){0}\g<a>", "ruby"),
+        (r"(?<b>(?<a>x)){0}\g<b>", "ruby"),
+        (r"(?&b(a))(?(DEFINE)(?<b>(?<a>x)))", "pcre2"),
+        (r"(?J)(?(DEFINE)(?<a>y))(?<a>x)", "pcre2"),
+        (r"(?(?!(?<a>x))y|x)", "pcre2"),
+        (r"(?<o>)x(?<a-o>)", "dotnet"),
+    ],
+)
+def test_a_group_that_can_be_set_gets_no_warning(source, flavor):
+    assert nestex.sub(source, r"<\g<a>>", "x", flavor=flavor) == "<x>"
