@@ -15,8 +15,7 @@ class EditedMatch(Match[Any]):
     _edits: list[Edit]
 
     def _edited(self, start: int, end: int) -> Any:
-        first, last = (bisect_left(self._edits, at, key=lambda edit: edit[0]) for at in (start, end + 1))
-        return edited(self.string, start, end, (edit for edit in self._edits[first:last] if edit[1] <= end))
+        return edited(self.string, start, end, edits_inside(self, start, end))
 
     def _text(self, group: Group, default: Any = None) -> Any:
         start, end = self.span(group)
@@ -28,6 +27,12 @@ class EditedMatch(Match[Any]):
     def __reduce__(self) -> tuple[Any, ...]:
         restore, arguments = super().__reduce__()
         return _restore, (restore, arguments, self._edits)
+
+
+def edits_inside(found: Match[Any], start: int, end: int) -> list[Edit]:
+    edits = found._edits if isinstance(found, EditedMatch) else []
+    first, last = (bisect_left(edits, at, key=lambda edit: edit[0]) for at in (start, end + 1))
+    return [edit for edit in edits[first:last] if edit[1] <= end]
 
 
 def with_edits(found: Match[Any], edits: list[Edit]) -> Match[Any]:

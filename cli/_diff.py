@@ -61,16 +61,15 @@ def _hunks(rows: Iterable[Row]) -> Iterator[tuple[int, int, list[Row]]]:
 
 
 def _rows(document: Document, edits: Iterable[Edit]) -> Iterator[Row]:
-    text, done, line = document.text, 0, 0
+    text, done = document.text, 0
     for start, end, group in _by_lines(text, edits):
         if done < start:
-            yield from ((" ", each) for each in _lines(document.pieces((), done, start, line)))
-            line += text.count("\n", done, start)
-        old, new = (list(_lines(document.pieces(each, start, end, line))) for each in ([], group))
+            yield from ((" ", each) for each in _lines(document.pieces((), done, start)))
+        old, new = (list(_lines(document.pieces(each, start, end))) for each in ([], group))
         yield from _compared(old, new)
-        done, line = end, line + text.count("\n", start, end)
+        done = end
     if 0 < done < len(text):
-        yield from ((" ", each) for each in _lines(document.pieces((), done, None, line)))
+        yield from ((" ", each) for each in _lines(document.pieces((), done)))
 
 
 def _by_lines(text: str, edits: Iterable[Edit]) -> Iterator[tuple[int, int, list[Edit]]]:

@@ -3,8 +3,9 @@
 import os
 import shutil
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
@@ -97,24 +98,23 @@ class _Run:
     changes: int = 0
     saved: set[tuple[int, int]] = field(default_factory=set)
 
-    def edits(self, text: str) -> Iterator[Edit]:
+    def edits(self, document: Document) -> Iterator[Edit]:
         """One for each outermost match that changes."""
         done = 0
-        for start, end, new in self._nested(text) if self.nested else self._flat(text):
+        for start, end, new in self._replaced(document.text, partial(document.expand, self.template)):
             start = max(start, done)  # \K in a lookaround can move it
             done = max(start, end)
             self.matches += 1
-            if len(new) != done - start or not text.startswith(new, start):
+            if document.changes(edit := Edit(start, done, new)):
                 self.changes += 1
-                yield Edit(start, done, new)
+                yield edit
 
-    def _flat(self, text: str) -> Iterator[tuple[int, int, str]]:
-        for match in self.pattern.finditer(text, **self.grammar.options.limits):
-            yield match.start(), match.end(), match._expand(self.template)
-
-    def _nested(self, text: str) -> list[tuple[int, int, str]]:
-        with Scanner(self.pattern, text, 0, len(text), **self.grammar.options.limits) as scanner:
-            return nested_edits(scanner, lambda match: match._expand(self.template), None)[0]
+    def _replaced(self, text: str, replace: Callable[[nestex.Match[str]], str]) -> Iterable[tuple[int, int, str]]:
+        limits = self.grammar.options.limits
+        if not self.nested:
+            return ((*match.span(), replace(match)) for match in self.pattern.finditer(text, **limits))
+        with Scanner(self.pattern, text, 0, len(text), **limits) as scanner:
+            return nested_edits(scanner, replace, None)[0]
 
     def change(self, path: str) -> int:
         """How many matches changed. A file with two names is done once."""
@@ -122,7 +122,7 @@ class _Run:
         if (status.st_dev, status.st_ino) in self.saved:
             return 0
         document, earlier = Document(path, self.grammar.reader()), self.changes
-        edits = self.edits(document.text)
+        edits = self.edits(document)
         if first := next(edits, None):
             save(path, status, document.encoded(document.pieces(chain([first], edits))))
             status = os.stat(path)
@@ -132,7 +132,7 @@ class _Run:
     def output(self, path: str, diff: bool) -> Iterator[bytes]:
         """In the file's encoding, but in UTF-8 for a terminal, and for a diff of UTF-16 or UTF-32."""
         document = Document(path, self.grammar.reader())
-        edits = self.edits(document.text)
+        edits = self.edits(document)
         codec = "utf-8" if sys.stdout.isatty() or (diff and is_wide(document.codec)) else None
         if not diff:
             yield from document.encoded(document.pieces(edits), codec)

@@ -280,3 +280,20 @@ def test_the_library_warns_its_caller_of_a_group_that_is_never_set(source, templ
 )
 def test_a_group_that_can_be_set_gets_no_warning(source, flavor):
     assert nestex.sub(source, r"<\g<a>>", "x", flavor=flavor) == "<x>"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "text", "expected"),
+    [
+        ([r"(?s)/\*.*?\*/", r"\g<0>\r\n"], b"/* a\r\nb */c\r\n", b"/* a\r\nb */\r\nc\r\n"),
+        ([r"(?s)<.*>", r"\g<0>\n"], b"<a\r\nb\nc\r\r\n>", b"<a\r\nb\nc\r\r\n>\r\n"),
+        ([r"(a\n)(b\n)(x)?", r"\2\3\1"], b"a\r\nb\n", b"b\na\r\n"),
+        ([r"a\nb\nc", r"x\ny\nz"], b"a\nb\r\nc", b"x\ny\r\nz"),
+        ([r"\n", r"\r\g<0>"], b"a\r\nb\n", b"a\r\nb\r\n"),
+        (["--nested", BRACES, r"<\1>\r\n"], b"{a\r\n{b\r\n}c\n}", b"<a\r\n<b\r\n>\r\nc\n>\r\n"),
+        ([r"(?s)\A.*b", r"\g<0>\r\n\g<0>"], b"\xef\xbb\xbfa\r\nb", b"\xef\xbb\xbfa\r\nb\r\na\r\nb"),
+    ],
+)
+def test_copied_groups_keep_their_line_ends(arguments, text, expected):
+    assert run("sub", *arguments, "f", "--in-place", f=text)[0] == 0
+    assert folder() == {"f": expected}
