@@ -40,10 +40,14 @@ class Grammar(NamedTuple):
         return Reader(options.encoding, options.exact, xml, xml and judging, options.text)
 
     @property
+    def is_named(self) -> bool:
+        """Whether the argument names a format or a file, and so might have been meant as text to search for."""
+        return (self.bundled or self.from_file) and self.name != label(STDIN) and self.options.rule is None
+
+    @property
     def doubt(self) -> str:
-        """What to tell someone who may have meant the argument as text to search for."""
-        marked = self.name.endswith(".re") or self.name.startswith(("./", ".\\")) or self.name == label(STDIN)
-        if not (self.bundled or self.from_file) or marked or self.options.rule is not None:
+        """What to tell someone who may have meant that."""
+        if not self.is_named or self.name.endswith(".re"):
             return ""
         if self.bundled:
             taken = "the bundled format, which matches only a whole text (--rule chooses a part)"

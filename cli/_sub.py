@@ -60,9 +60,11 @@ def sub(arguments: Sequence[str], nested: bool, diff: bool, in_place: bool, **sh
     if in_place and STDIN in files.paths:
         raise click.UsageError("--in-place needs files or folders, not standard input.")
     grammar = take_grammar(first, options, words=True)
-    if in_place and grammar.doubt:
+    if in_place and grammar.doubt and not grammar.name.startswith(("./", ".\\")):
         raise click.UsageError(f"{grammar.doubt}. For a grammar, give --rule, or a file as ./NAME or NAME.re.")
     say_what_was_taken(grammar)
+    if in_place and (grammar.doubt or (grammar.is_named and rest[0].endswith(".re"))):
+        _refuse_if_mentioned(grammar, files.paths)
     pattern = grammar.compile(to_match=True)
     run = _Run(grammar, _checked(rest[0], pattern, in_place), pattern, nested)
     troubled = False
@@ -73,6 +75,21 @@ def sub(arguments: Sequence[str], nested: bool, diff: bool, in_place: bool, **sh
             troubled = True
     files.sum_up()
     return Status.TROUBLE if troubled else Status.YES if run.matches else Status.NO
+
+
+def _refuse_if_mentioned(grammar: Grammar, paths: Sequence[str]) -> None:
+    """A text that holds the grammar's path suggests a renaming. Every file is looked at before any is changed."""
+    for path in Files(paths, grammar.options, needed=True):
+        try:
+            is_mentioned = (
+                isinstance(path, str) and editable(path) and grammar.name in Document(path, grammar.reader()).text
+            )
+        except FILE_ERRORS:
+            continue  # it is reported in its turn
+        if is_mentioned:
+            message = f"this holds the text {grammar.name}, which was read as a grammar file, so nothing was changed"
+            hint = f"to replace that text, write -e {grammar.name}; to use the grammar, write - and give it as input"
+            raise TroubleError(Problem(str(path), message, hint=hint))
 
 
 def _checked(template: str, pattern: nestex.Pattern[str], in_place: bool) -> Template:

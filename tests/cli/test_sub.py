@@ -297,3 +297,19 @@ def test_a_group_that_can_be_set_gets_no_warning(source, flavor):
 def test_copied_groups_keep_their_line_ends(arguments, text, expected):
     assert run("sub", *arguments, "f", "--in-place", f=text)[0] == 0
     assert folder() == {"f": expected}
+
+
+@pytest.mark.parametrize(("old", "new"), [("./build.sh", "./ci.sh"), ("old.re", "new.re")])
+def test_a_path_that_a_text_holds_is_not_taken_for_a_grammar_in_place(old, new):
+    write({old: "make\n", "a": "make it", "b": f"run {old}".encode("utf-16")})
+    before = folder()
+    status, out, err = run("sub", "--in-place", old, new, "a", "missing", "b")
+    assert (status, out, f"b: this holds the text {old}" in err, folder()) == (2, "", True, before)
+    assert run("sub", "--in-place", "-e", old, new, "a", "b")[1] == "b: 1 replaced\n"
+    assert run("sub", "--in-place", old, new, "a", "b")[1] == "a: 1 replaced\n"
+
+
+@pytest.mark.parametrize("command", [["grep", "./g"], ["sub", "./g", "b"], ["sub", "--in-place", "./g", "b"]])
+def test_a_grammar_file_without_the_suffix_is_announced(command):
+    status, _, err = run(*command, "f", f="a", g="a")
+    assert (status, "./g is taken as the grammar in that file" in err) == (0, True)
