@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import chain
 from operator import index
 from types import EllipsisType
 from typing import Any, AnyStr
@@ -23,6 +24,7 @@ def balanced(
     escape: AnyStr | EllipsisType | None = ...,
     *,
     comments: AnyStr | tuple[AnyStr, AnyStr] | Iterable[AnyStr | tuple[AnyStr, AnyStr]] | None = None,
+    skip: AnyStr | Iterable[AnyStr] | None = None,
     name: str | None = None,
     backend: Backend = "auto",
     max_memory: int = DEFAULT_MEMORY,
@@ -32,7 +34,7 @@ def balanced(
     Delimiters do not count inside quoted strings: `quotes` is a string of quote characters, or a list of quotes of
     any length. `escape` hides the character after it, in strings and outside them. Left out, it is a backslash that
     works in strings only; None turns it off. Nor do they count in `comments`: a mark that runs to the end of the line,
-    a tuple of an opening and a closing mark, or a list of those.
+    a tuple of an opening and a closing mark, or a list of those. Nor in `skip`: a token such as `->`, or a list.
 
     The pattern has no groups and recurses with `(?R)`. With `name` it is a group of that name that calls itself, and so
     can be pasted into a larger pattern.
@@ -54,7 +56,11 @@ def balanced(
         if start in opaque or start == anywhere:
             raise ValueError(f"{start!r} cannot begin both a comment and a string, an escape or another comment")
         opaque[start] = _enclosed(start, end, {}, "") if end else nestex.escape(start) + r"[^\n]*+"
+    skipped = read.skip(skip, [*opaque, anywhere, *chain(*pairs)])
+    opaque |= {token: nestex.escape(token) for token in skipped}
     source = _brackets(pairs, opaque, anywhere, "(?R)" if name is None else f"(?&{name})")
+    if guard := _not_inside(skipped, [open for open, _ in pairs]):
+        source = f"(?(R)|{guard})(?:{source})"  # a call is made only between tokens, but a search starts anywhere
     if name is not None:
         source = f"(?<{name}>{source})"
     elif len(pairs) > 1:
@@ -69,18 +75,21 @@ def split(
     *,
     brackets: AnyStr | str | Iterable[tuple[AnyStr, AnyStr]] | None = "()[]{}",
     quotes: AnyStr | str | Iterable[AnyStr] | None = "\"'",
+    skip: AnyStr | str | Iterable[AnyStr] | None = None,
     maxsplit: int = 0,
 ) -> list[AnyStr]:
     """The text between the separators that stand outside all brackets and quotes. Unbalanced text is a `ParseError`.
 
     `brackets` is a string of pairs of characters, or a list of pairs of any length. A backslash in a quoted string
-    hides the next character. With a positive `maxsplit`, only that many separators count.
+    hides the next character. `skip` is a token such as `->`, or a list of them, in which nothing counts. With a
+    positive `maxsplit`, only that many separators count.
     """
     if not isinstance(text, str | bytes):
         raise TypeError(f"text must be a str or bytes, not {type(text).__name__}")
     read = _Arguments(str if isinstance(text, str) else bytes, "text", ascii_suits_bytes=True)
     tokens = read.token("separator", separator), tuple(read.brackets(brackets)), tuple(read.quotes(quotes))
-    separators = _splitter(*tokens, binary=read.kind is bytes).parse(text).find_all("separator")
+    skipped = read.skip(skip, [tokens[0], *chain(*tokens[1]), *tokens[2]])
+    separators = _splitter(*tokens, skipped, binary=read.kind is bytes).parse(text).find_all("separator")
     pieces: list[Any] = []
     done = 0
     for node in separators[: maxsplit if index(maxsplit) > 0 else None]:
@@ -90,12 +99,14 @@ def split(
 
 
 @lru_cache(maxsize=16)
-def _splitter(separator: str, pairs: tuple[Pair, ...], quotes: tuple[str, ...], binary: bool) -> nestex.Pattern[Any]:
+def _splitter(
+    separator: str, pairs: tuple[Pair, ...], quotes: tuple[str, ...], skipped: tuple[str, ...], binary: bool
+) -> nestex.Pattern[Any]:
     delimiters = [token for pair in pairs for token in pair]
     if separator in (*delimiters, *quotes):
         raise ValueError(f"{separator!r} cannot be both the separator and a bracket or a quote")
     # The separator is a token at every level, so that the `>` of `->` closes no `<`.
-    inside = _strings(quotes, "\\") | {separator: nestex.escape(separator)}
+    inside = _strings(quotes, "\\") | {token: nestex.escape(token) for token in (separator, *skipped)}
     outside = inside | dict.fromkeys(delimiters[::2], "(?&brackets)")
     outside[separator] = f"(?<separator>{inside[separator]})"
     source = f"{_contents(outside, delimiters)}(?(DEFINE)(?<brackets>{_brackets(pairs, inside, '', '(?&brackets)')}))"
@@ -127,6 +138,14 @@ class _Arguments:
         if isinstance(quotes, Iterable) and not isinstance(quotes, str | bytes):
             return [self.token("each quote", quote) for quote in quotes]
         return [] if quotes is None else list(self.text("quotes", quotes))
+
+    def skip(self, skip: object, taken: list[str]) -> tuple[str, ...]:
+        several = skip if isinstance(skip, Iterable) and not isinstance(skip, str | bytes) else [skip]
+        tokens = () if skip is None else tuple(self.token("a token to skip", token) for token in several)
+        for token in tokens:
+            if token in taken:
+                raise ValueError(f"{token!r} cannot be skipped, for it has another meaning here")
+        return tokens
 
     def brackets(self, brackets: object) -> list[Pair]:
         if isinstance(brackets, Iterable) and not isinstance(brackets, str | bytes):
@@ -186,6 +205,13 @@ def _contents(ways: dict[str, str], stops: list[str]) -> str:
     plain = _none_of([token for token in tokens if len(token) > 1]) + (f"[^{singles}]" if singles else r"[\s\S]")
     options = dict.fromkeys([plain, *(_unless_longer(token, tokens) + way for token, way in ways.items())])
     return f"(?:{'|'.join(options)})*+"
+
+
+def _not_inside(tokens: Iterable[str], opens: list[str]) -> str:
+    """Fails at an opening delimiter that is a later part of one of the tokens, as `<` is of `=<`."""
+    cuts = ((token[:at], token[at:]) for token in tokens for at in range(1, len(token)))
+    inside = (cut for cut in cuts if any(cut[1].startswith(open) or open.startswith(cut[1]) for open in opens))
+    return "".join(f"(?!(?<={nestex.escape(before)}){nestex.escape(after)})" for before, after in inside)
 
 
 def _unless_longer(token: str, tokens: Iterable[str]) -> str:

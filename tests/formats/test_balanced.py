@@ -177,3 +177,31 @@ def test_split_refuses_unbalanced_text_even_past_the_last_split(text, pos):
 def test_split_refuses_bad_arguments(text, options, error, words):
     with pytest.raises(error, match=words):
         split(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("skip", "text", "found"),
+    [
+        ("=>", "Set<() => void>", ["<() => void>"]),
+        (["->", "=>"], "a -> Box<Fn() -> Vec<u8>> => <->>", ["<Fn() -> Vec<u8>>", "<->>"]),
+        (["<=", ">="], "a <= b<c >= d> e>", ["<c >= d>"]),
+        (["<<", "=<"], "a << b > c =< d > <e <<<f>>", ["<e <<<f>>"]),
+    ],
+)
+@pytest.mark.parametrize("name", [None, "pair"])
+def test_tokens_to_skip_hold_no_delimiter(skip, text, found, name):
+    assert balanced("<", ">", skip=skip, name=name).findall(text) == found
+
+
+def test_split_passes_over_tokens_to_skip():
+    assert split("Map<K, () => V>, a -> b", brackets="<>()", skip=["=>", "->"]) == ["Map<K, () => V>", " a -> b"]
+    assert split(b"a==b=c", "=", skip="==") == [b"a==b", b"c"]
+    assert split("&'a T, 'x,'", skip="&'") == ["&'a T", " 'x,'"]
+
+
+@pytest.mark.parametrize(("skip", "error"), [(">", ValueError), ("'", ValueError), ([""], ValueError), (1, TypeError)])
+def test_a_bad_token_to_skip(skip, error):
+    with pytest.raises(error, match=r"to skip|skipped"):
+        balanced("<", ">", "'", skip=skip)
+    with pytest.raises(error, match=r"to skip|skipped"):
+        split("a", brackets="<>", skip=skip)
