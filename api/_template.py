@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Container, Iterator
 from functools import lru_cache
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from nestex._subject import whole
@@ -32,7 +33,7 @@ Template = tuple[Any, ...]  # texts and references
 
 
 def parse_template(template: object, binary: bool, groups: int, names: Container[str]) -> Template:
-    """The template's literal pieces and references, in order."""
+    """The template's references, and the whole texts between them, in order."""
     if binary and isinstance(template, bytes | bytearray | memoryview):
         text = whole(template).decode("latin-1")
     elif not binary and isinstance(template, str):
@@ -50,12 +51,17 @@ def parse_template(template: object, binary: bool, groups: int, names: Container
 
 @lru_cache(maxsize=128)
 def _parts(text: str, binary: bool) -> tuple[str | bytes | Reference, ...]:
-    parts: list[str | Reference] = []
+    pieces: list[str | Reference] = []
     done = 0
     for escape in _ESCAPE.finditer(text):
-        parts += text[done : escape.start()], _meaning(escape)
+        pieces += text[done : escape.start()], _meaning(escape)
         done = escape.end()
-    parts.append(text[done:])
+    parts: list[Any] = []
+    for kind, run in groupby([*pieces, text[done:]], type):
+        if kind is Reference:
+            parts += run
+        else:
+            parts.append("".join(map(str, run)))
     return tuple(part.encode("latin-1") if binary and isinstance(part, str) else part for part in parts if part)
 
 
@@ -81,14 +87,10 @@ def never_set(graph: g.Graph) -> dict[int | str, str]:
     for group, numbers in [*groups, *graph.names.items()]:
         if settable.isdisjoint(numbers):
             call, name = (f"(?&{group})", f"{group}_text") if isinstance(group, str) else (f"(?{group})", "text")
-            found[group] = (
-                f"the replacement refers to group {group!r}, which is never set, so it stands for nothing: "
-                + (
-                    f"a call keeps no captures. Put a group around the call, as in (?<{name}>{call}), and write \\g<{name}>"
-                    if calls.intersection(numbers)
-                    else "it captures only inside a call, a definition or a negative lookaround. Move it out of there"
-                )
-            )
+            why = "it captures only inside a call, a definition or a negative lookaround. Move it out of there"
+            if calls.intersection(numbers):
+                why = f"a call keeps no captures. Wrap the call, as in (?<{name}>{call}), and write \\g<{name}>"
+            found[group] = f"the replacement refers to group {group!r}, which is never set and so is empty: {why}"
     return found
 
 

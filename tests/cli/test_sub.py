@@ -272,7 +272,7 @@ def test_the_library_warns_its_caller_of_a_group_that_is_never_set(source, templ
     [
         (r"(?<a>x){0}\g<a>", "ruby"),
         (r"(?<b>(?<a>x)){0}\g<b>", "ruby"),
-        (r"(?&b(a))(?(DEFINE)(?<b>(?<a>x)))", "pcre2"),
+        (r"(?&b(<a>))(?(DEFINE)(?<b>(?<a>x)))", "pcre2"),
         (r"(?J)(?(DEFINE)(?<a>y))(?<a>x)", "pcre2"),
         (r"(?(?!(?<a>x))y|x)", "pcre2"),
         (r"(?<o>)x(?<a-o>)", "dotnet"),
