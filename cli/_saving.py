@@ -79,7 +79,7 @@ def _attributes(path: str) -> dict[str, bytes]:
 
 
 def _overwrite(path: str, real: str, fresh: str, status: os.stat_result) -> None:
-    """A new file would lose the hard links, owner or attributes. So write into the old one, with a copy to go back to."""
+    """A new file would lose hard links, owner or attributes. So write into the old one, with a copy to go back to."""
     with _scratch_beside(real) as backup:
         shutil.copyfile(real, backup)
         with open(backup, "r+b") as file:

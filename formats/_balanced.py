@@ -56,7 +56,7 @@ def balanced(
         if start in opaque or start == anywhere:
             raise ValueError(f"{start!r} cannot begin both a comment and a string, an escape or another comment")
         opaque[start] = _enclosed(start, end, {}, "") if end else nestex.escape(start) + r"[^\n]*+"
-    skipped = read.skip(skip, [*opaque, anywhere, *chain(*pairs)])
+    skipped = read.skip(skip, pairs, *opaque, anywhere)
     opaque |= {token: nestex.escape(token) for token in skipped}
     source = _brackets(pairs, opaque, anywhere, "(?R)" if name is None else f"(?&{name})")
     if guard := _not_inside(skipped, [open for open, _ in pairs]):
@@ -88,7 +88,7 @@ def split(
         raise TypeError(f"text must be a str or bytes, not {type(text).__name__}")
     read = _Arguments(str if isinstance(text, str) else bytes, "text", ascii_suits_bytes=True)
     tokens = read.token("separator", separator), tuple(read.brackets(brackets)), tuple(read.quotes(quotes))
-    skipped = read.skip(skip, [tokens[0], *chain(*tokens[1]), *tokens[2]])
+    skipped = read.skip(skip, tokens[1], tokens[0], *tokens[2])
     separators = _splitter(*tokens, skipped, binary=read.kind is bytes).parse(text).find_all("separator")
     pieces: list[Any] = []
     done = 0
@@ -117,7 +117,8 @@ class _Arguments:
     """Reads arguments as str. They must be of the same `kind` as the one called `model`."""
 
     def __init__(self, kind: type[str] | type[bytes], model: str, ascii_suits_bytes: bool = False) -> None:
-        self.kind, self.model, self.ascii_suits_bytes = kind, model, ascii_suits_bytes
+        self.kind: type[str] | type[bytes] = kind
+        self.model, self.ascii_suits_bytes = model, ascii_suits_bytes
 
     def text(self, role: str, value: Any) -> str:
         if not (isinstance(value, self.kind) or (self.ascii_suits_bytes and type(value) is str and value.isascii())):
@@ -139,11 +140,11 @@ class _Arguments:
             return [self.token("each quote", quote) for quote in quotes]
         return [] if quotes is None else list(self.text("quotes", quotes))
 
-    def skip(self, skip: object, taken: list[str]) -> tuple[str, ...]:
+    def skip(self, skip: object, pairs: Sequence[Pair], *taken: str) -> tuple[str, ...]:
         several = skip if isinstance(skip, Iterable) and not isinstance(skip, str | bytes) else [skip]
         tokens = () if skip is None else tuple(self.token("a token to skip", token) for token in several)
         for token in tokens:
-            if token in taken:
+            if token in chain(taken, *pairs):
                 raise ValueError(f"{token!r} cannot be skipped, for it has another meaning here")
         return tokens
 

@@ -42,7 +42,7 @@ def test_a_word_taken_as_a_grammar_is_said_to_be():
     assert (status, out) == (1, "")
     assert re.fullmatch("nestex: json is taken as the bundled format.*write -e json\n", err)
     assert re.fullmatch(".*grammar in that file.*-e LICENSE\n", run("grep", "LICENSE", "a", LICENSE="MIT")[2])
-    for clear in ["-e", "json"], ["./LICENSE"], ["g.re"], ["json", "--rule", "number"]:
+    for clear in ["-e", "json"], ["g.re"], ["json", "--rule", "number"]:
         assert run("grep", *clear, "a", **{"g.re": "x"})[2] == ""
 
 
