@@ -5,9 +5,12 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from nestex._pattern import Pattern, compile
+from nestex.grammar import syntax as s
 from nestex.grammar.errors import PatternError, Span, UnsupportedError
 from nestex.grammar.flags import Flag
 from nestex.grammar.flavors import Flavor, lookup
+from nestex.grammar.modes import Mode
+from nestex.grammar.parsing.parser import parse
 from nestex.runtime.matcher import Backend
 from nestex.runtime.meter import DEFAULT_MEMORY
 from nestex.translator import graph as g
@@ -25,16 +28,21 @@ class _Language(NamedTuple):
 
 _IMSX = {"i": Flag.I, "m": Flag.M, "s": Flag.S, "x": Flag.X}
 _PHP = _Language("PHP", "pcre2", {**_IMSX, "u": Flag.U}, "JUnr", "ADSX \r\n", "e")
-_PERL = _Language("Perl", "perl", _IMSX, "adlnu", "cgop", "", r"\$(?![()|\s]|\Z)\w*|@[\w:'{$]\w*|\\[LUFlu]")
-_RUBY = _Language("Ruby", "ruby", {"i": Flag.I, "m": Flag.S, "x": Flag.X}, "", "ou", "ens", r"#(?:\{|\$\S|@@?[^\W\d])")
+_NAME = r"[A-Za-z_\x80-\U0010ffff]"  # how a variable's begins in PHP and Ruby
+# The last is a `\Q` that Perl ends elsewhere than an engine would: it nests them, and passes over `\\`.
+_PERL_VARIABLE = r"\$(?![()|\s]|\Z)\w*|@[\w:'{$]\w*|\\[LUFlu]|\\Q(?:[^\\]|\\[^EQ\\]|\\\\(?!E))*+\\(?:Q|\\E)"
+_RUBY_VARIABLE = rf"""#(?:\{{|(?:\$-?|@@?){_NAME}|\$[0-9!"$&'*+,./:;<=>?@\\`~])"""
+_PERL = _Language("Perl", "perl", _IMSX, "adlnu", "cgop", "", _PERL_VARIABLE)
+_RUBY = _Language("Ruby", "ruby", {"i": Flag.I, "m": Flag.S, "x": Flag.X}, "", "ou", "ens", _RUBY_VARIABLE)
 _BY_PREFIX = {"qr": _PERL, "m": _PERL, "%r": _RUBY}
 _BY_FAMILY = {"perl": _PERL, "ruby": _RUBY, "onig": _RUBY}
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "<": ">"}
 _OPENING = re.compile(r"\s*(?:(?P<prefix>qr|m)\s*|(?P<ruby>%r)(?=[^\w\s\\]))?(?P<opener>[^\w\s\\])")
 _SETTINGS = re.compile(r"(?:\(\*(?!F\)|FAIL|ACCEPT|COMMIT|PRUNE|SKIP|THEN)[A-Z][A-Z_0-9]*(?:=[0-9]+)?\))*")
+_PERL_CODE = re.compile(r"\(\?\??\{")
 _PHP_ESCAPE = re.compile(
-    r"\\(?:([0-7]{1,3})|x([0-9A-Fa-f]{1,2})|u\{([0-9A-Fa-f]{1,5})\}|(.))|\$(?=[^\W\d]|\{)|\{\$", re.S
+    r"\\(?:([0-7]{1,3})|[xX]([0-9A-Fa-f]{1,2})|u\{([0-9A-Fa-f]+)\}|(u\{|.))|\{\$|\$(?=\{|" + _NAME + ")", re.S
 )
 _PHP_CONTROLS = dict(zip('nrtvef\\$"', '\n\r\t\v\x1b\f\\$"', strict=True))
 
@@ -83,6 +91,8 @@ def from_literal(
     flags, inline = _modifiers(text, literal, language)
     source = _body(text, literal, language, flags)
     source = _around(source, f"(?{inline})") if inline else source
+    if language is _PHP and family.startswith("pcre") and Flag.U not in flags:
+        flags |= _as_bytes(parse(source, flags, lookup(flavor or language.flavor)))
 
     def compiled(source: str) -> Pattern[str]:
         return compile(source, flags, flavor=flavor or language.flavor, backend=backend, max_memory=max_memory)
@@ -118,15 +128,41 @@ def _php_string(text: str, string: Delimited) -> str:
         octal, byte, code, other = escape.groups()
         if not escape[0].startswith("\\"):
             raise _interpolation(text, string, escape, _PHP)
+        span = string.span[0] + escape.start(), string.span[0] + escape.end()
+        if other == "u{" or (code and int(code, 16) > 0x10FFFF):
+            raise PatternError("in a PHP string, \\u{…} takes a code point in hexadecimal, up to 10FFFF", text, span)
         if other:
             return _PHP_CONTROLS.get(other, escape[0])
         number = int(octal, 8) & 0xFF if octal else int(byte or code, 16)
-        if number > 0x7F and not code:
-            span = string.span[0] + escape.start(), string.span[0] + escape.end()
+        if 0xD800 <= number <= 0xDFFF if code else number > 0x7F:
             raise UnsupportedError("this is a byte, not a character", text, span, "write the character itself")
         return chr(number)
 
     return _PHP_ESCAPE.sub(meaning, string.body)
+
+
+def _as_bytes(regex: s.Regex) -> Flag:
+    """Without `u`, PHP matches UTF-8 a byte at a time. Refuses what then takes a character above ASCII apart."""
+    if not {"UTF", "UTF8"}.isdisjoint(regex.settings):
+        return Flag.NOFLAG
+    nodes, wide = list(s.descend(regex.body)), False
+    single = {child for node in nodes if isinstance(node, s.CharClass | s.Repeat) for child in node.children}
+    for node in nodes:
+        if isinstance(node, s.Literal) and not node.text.isascii():
+            spaced = Mode.EXTENDED in node.mode and b"\x85" in node.text.encode(errors="ignore")  # that byte is a space
+            wide, differs = True, node in single or spaced or node.text not in regex.pattern[slice(*node.span)]
+        elif isinstance(node, s.Shorthand | s.Posix):
+            differs = "UCP" in regex.settings
+        else:
+            differs = isinstance(node, s.Property) or (isinstance(node, s.Range) and node.high > 0x7F)
+        if differs:
+            hint = (
+                "add u and write characters, as \\x{FEFF} for \\xEF\\xBB\\xBF; or give nestex.compile a bytes pattern"
+            )
+            raise UnsupportedError(
+                "without the modifier u, PHP matches this against bytes", regex.pattern, node.span, hint
+            )
+    return Flag.ASCII if wide and any(Mode.CASELESS in node.mode for node in nodes) else Flag.NOFLAG
 
 
 def _modifiers(text: str, literal: Delimited, language: _Language) -> tuple[Flag, str]:
@@ -153,18 +189,28 @@ def _place(literal: Delimited, modifier: str) -> Span:
 def _body(text: str, literal: Delimited, language: _Language, flags: Flag) -> str:
     """What the language hands to its engine."""
     # Perl leaves variables alone in comments, and between single quotes.
-    skipped = r"\\." + (r"|\(\?#[^)]*" + r"|#[^\n]*" * (Flag.X in flags) if language is _PERL else "")
+    skipped = r"\\." + (
+        rf"|{_PERL_CODE.pattern}|\(\?#[^)]*" + r"|#[^\n]*" * (Flag.X in flags) if language is _PERL else ""
+    )
     in_class = False
-    if not (language is _PERL and literal.opener == "'"):
+    removed = {"\\\n": ""} if language is _RUBY else {}
+    if language is _PERL and literal.opener == "'":
+        # There these escapes are mere letters. As `E`, one could become a digit of the escape before it.
+        removed = {f"\\{letter}": rf"\x{{{ord(letter):X}}}" for letter in "QELUFlu"}
+    else:
         scanner, position = re.compile(rf"(?P<variable>{language.variable})|[][]|{skipped}", re.S), 0
-        while found := scanner.search(literal.body, position):
+        # Ruby takes even the closing delimiter for a variable's name, as in `/#$/`.
+        scanned = text[literal.span[0] : literal.span[1] + (language is _RUBY)]
+        while found := scanner.search(scanned, position):
             if found["variable"]:
                 raise _interpolation(text, literal, found, language)
+            if language is _PERL and not in_class and _PERL_CODE.fullmatch(found[0]):
+                break  # its variables are the code's own, and compiling refuses it with a better hint
             in_class = found[0] == "[" or (in_class and found[0] != "]")
             position = found.start() + 1 if in_class and found[0][0] != "\\" else found.end()
-    removed = {"\\\n": ""} if language is _RUBY else {}
-    if language is _PERL and literal.opener not in _CLOSERS:
-        removed = {"\\" + literal.opener: literal.opener}
+    keeps_backslash = language is _PHP or (language is _RUBY and literal.opener in "$*+.?^|)]}>")
+    if not keeps_backslash and literal.opener not in _CLOSERS:
+        removed["\\" + literal.opener] = literal.opener
     return re.sub(r"\\.", lambda escape: removed.get(escape[0], escape[0]), literal.body, flags=re.S)
 
 

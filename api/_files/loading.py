@@ -23,14 +23,21 @@ def load(
     backend: Backend = "auto",
     max_memory: int = DEFAULT_MEMORY,
 ) -> Pattern[str]:
-    """Compile a grammar file as the command does: free-spacing, and whatever its mark and line ends."""
+    """Compile a grammar file as the command does: free-spacing, and whatever its mark and line ends.
+
+    `path` may also be an open file, or a resource from `importlib.resources.files`.
+    """
     with Reader().open(path) as stream:
-        data = stream.read()
+        data = b"".join(iter(lambda: stream.read1(io.DEFAULT_BUFFER_SIZE), b""))
     try:
         source = grammar_text(data, known_codec(encoding))
         pattern = compile(source, flags | Flag.X * free_spacing, flavor=flavor, backend=backend, max_memory=max_memory)
     except (DecodeError, PatternError) as error:
-        error.add_note(f"in the grammar file {os.fsdecode(path)}")
+        name = getattr(path, "name", None) if hasattr(path, "read") and not isinstance(path, os.PathLike) else path
+        if name and not isinstance(name, int):
+            error.add_note(
+                f"in the grammar file {os.fsdecode(name) if isinstance(name, bytes | os.PathLike) else name}"
+            )
         raise
     return pattern
 

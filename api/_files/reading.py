@@ -5,14 +5,25 @@ import errno
 import io
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 from nestex._files.encodings import MARKS, DecodeError, check_declaration, choose_codec, is_wide, known_codec
 
-Path: TypeAlias = str | os.PathLike[str]
+
+class _OpenFile(Protocol):
+    def read(self, size: int, /) -> str | bytes: ...
+
+
+class _Resource(Protocol):
+    """As `importlib.resources.files` gives. In a zipped package it has no path."""
+
+    def open(self, mode: Literal["rb"], /) -> Any: ...
+
+
+Path: TypeAlias = str | os.PathLike[str] | _OpenFile | _Resource
 
 _BLOCK = 1 << 18  # bytes
 _LARGEST_STEP = 1 << 23  # characters
@@ -60,6 +71,12 @@ class Reader:
     keeps_stray_bytes: bool = False
 
     def open(self, path: Path) -> AbstractContextManager[io.BufferedIOBase]:
+        if not isinstance(path, str | bytes | os.PathLike):
+            if hasattr(path, "read"):
+                return _Borrowed(path)
+            if hasattr(path, "open"):
+                return closing(path.open("rb"))
+            raise TypeError(f"expected a path, an open file or a package's resource, not {type(path).__name__}")
         if os.path.isdir(path):  # Windows would say "Permission denied"
             raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(path))
         return open(os.fspath(path), "rb")
@@ -89,6 +106,20 @@ class Reader:
                 raise error.after("".join(unfinished), line) from None
             if last := "".join(unfinished):
                 yield Block(last, line, decoding.size - counted)
+
+
+class _Borrowed(io.BufferedIOBase):
+    """The caller's file, which stays open. Text is decoded already, so it gets a mark that overrules any encoding."""
+
+    def __init__(self, file: Any) -> None:
+        self._read, self._begun = getattr(file, "read1", file.read), False
+
+    def read1(self, size: int = -1, /) -> bytes:
+        data: str | bytes = self._read(size)
+        if isinstance(data, str):
+            data = (data if self._begun else "\ufeff" + data.removeprefix("\ufeff")).encode("utf-8", "surrogatepass")
+        self._begun = True
+        return data
 
 
 class Decoding:

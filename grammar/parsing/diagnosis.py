@@ -8,6 +8,7 @@ from nestex.grammar.dialects import OPTIONAL
 from nestex.grammar.errors import PatternError
 from nestex.grammar.flavors import FLAVORS, Flavor
 from nestex.grammar.parsing.lexeme import Lexeme
+from nestex.grammar.traits import Allows
 
 _LITERAL_HINT = "write \\{0[0]} for the character itself"
 _ESCAPES = [
@@ -107,6 +108,8 @@ def _hint(foreign: Lexeme, readings: Mapping[str, Lexeme]) -> str:
     flavor, terminal = foreign.flavor, foreign.terminal
     if _is_call(foreign):
         return call_hint(flavor, foreign.part("name") or "name")
+    if hint := code_hint(foreign):
+        return hint
     if terminal in ("OPEN_NAMED", "OPEN_QUOTE_NAMED", "OPEN_PYTHON_NAMED"):
         return f"in {flavor.name}, write {spell_opening(flavor, foreign.match['name'])}…)"
     if terminal == "IF_DEFINE" and spell_call(flavor, "name"):
@@ -151,3 +154,16 @@ def call_hint(flavor: Flavor, target: str) -> str:
     if spelled is None:
         return f"{flavor.name} has no calls; it matches nested text with balancing groups such as (?<-name>…)"
     return f"in {flavor.name}, write this call as {spelled}"
+
+
+def code_hint(token: Lexeme) -> str:
+    """For `(??{$pattern})`, by which Perl recursed before it had calls."""
+    if token != "(??{":
+        return ""
+    flavor, whole = token.flavor, spell_call(token.flavor, "0")
+    if whole is None:
+        return call_hint(flavor, "0")
+    named = f"write that as {spell_opening(flavor, 'name')}…) and call it with {spell_call(flavor, 'name')}"
+    if Allows.GROUP_ZERO not in flavor.allows:
+        return f"if the code stands for a pattern, {named}"
+    return f"if the code stands for this whole pattern, write {whole} in its place; if for another, {named}"

@@ -43,5 +43,5 @@ class Lexeme(str):
     def error(self, message: str, hint: str = "", span: Span | None = None) -> PatternError:
         return PatternError(message, self.match.string, span or self.span, hint)
 
-    def refusal(self, construct: str) -> UnsupportedError:
-        return UnsupportedError(f"nestex does not support {construct}", self.match.string, self.span)
+    def refusal(self, construct: str, hint: str = "") -> UnsupportedError:
+        return UnsupportedError(f"nestex does not support {construct}", self.match.string, self.span, hint)

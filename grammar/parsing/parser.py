@@ -11,11 +11,12 @@ from nestex.grammar.errors import PatternLimitError
 from nestex.grammar.flags import Flag, checked
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.modes import ASCII_CLASSES, Mode
+from nestex.grammar.parsing.diagnosis import code_hint
 from nestex.grammar.parsing.lexeme import Lexeme
 from nestex.grammar.parsing.parse_classes import ClassBuilder
 from nestex.grammar.parsing.parse_references import ReferenceBuilder, condition, group_name, reference
 from nestex.grammar.parsing.parse_repeats import RepeatBuilder
-from nestex.grammar.traits import Allows
+from nestex.grammar.traits import Allows, Branches
 
 if TYPE_CHECKING:
     from nestex.grammar.parsing.lexer import Scanner
@@ -209,11 +210,31 @@ class TreeBuilder(ClassBuilder, ReferenceBuilder, RepeatBuilder):
         return s.Anchor(token.span, token.mode | Mode.WORD_SEGMENTS if token.part("name") == "wb" else token.mode, kind)
 
     def refused(self, token: Lexeme) -> NoReturn:
-        raise token.refusal(_REFUSED[token.terminal])
+        raise token.refusal(_REFUSED[token.terminal], code_hint(token))
+
+
+def _branches(body: s.Alternation, rule: Branches) -> s.Alternation:
+    """Some engines drop idle parentheses before they look for a conditional's bar."""
+    node: s.Node = body
+    while rule is not Branches.AS_WRITTEN:
+        match node:
+            case s.Alternation(options=[s.Sequence(items=[only])]):
+                node = only
+            case s.Repeat(min=1, max=1) if node.greed is not s.Greed.POSSESSIVE:
+                node, rule = node.body, Branches.OF_GROUP
+            case s.Group(kind=s.GroupKind.PLAIN) if rule is Branches.OF_GROUP:
+                node = node.body
+            case s.Alternation(options=[_, _, *_]):
+                return node
+            case _:
+                break
+    return body
 
 
 def _conditional(opening: Lexeme, test: s.Node, body: s.Alternation, closing: Lexeme) -> s.Conditional:
+    written, body = body, _branches(body, opening.flavor.branches)
     if len(body.options) > 2 and not opening.allows(Allows.MANY_BRANCHES):
         bar = body.options[2].span[0]
-        raise opening.error("a conditional has at most two options", "group the others: (?:…|…)", (bar - 1, bar))
+        hint = "group the others: (?:…|…)" if body is written else "it takes its group's options: put | after the group"
+        raise opening.error("a conditional has at most two options", hint, (bar - 1, bar))
     return s.Conditional((opening.span[0], closing.span[1]), opening.mode, test, body)

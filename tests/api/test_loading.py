@@ -1,7 +1,11 @@
 """`load`, `from_literal`, `read_text` and `read_lines`."""
 
+import io
+import json
 import pickle
+import string
 import subprocess
+import zipfile
 
 import pytest
 from prerequisites import require
@@ -33,6 +37,11 @@ LITERALS = {
         (r"'/a|b/A'", "cb", None),
         (r"'/a|b # c/Ax'", "b", "b"),
         (r"'/\Qa./A'", "a.", "a."),
+        (r'"/[\u{10000}-\u{10FFFF}]/u"', "a😀", "😀"),
+        (r'"/\u{0000041}\X42/"', "AB", "AB"),
+        (r"'/é/i'", "Éé", "é"),
+        (r"'/(?:é)+[^\x00-\x7F]+/'", "ééü", "ééü"),
+        (r"'/(*UTF8)\xe9+/'", "éé", "éé"),
     ],
     "perl": [
         (r"qr/\((?:[^()]|(?R))*\)/", "a(b(c))", "(b(c))"),
@@ -40,6 +49,9 @@ LITERALS = {
         (r"qr{a\{2\}}", "aa a{2}", "a{2}"),
         (r"qr|a\|b|", "a|b", "a"),
         (r"qr'a@b$c?'", "a@b", "a@b"),
+        (r"qr'\Qa.\E'", "a. QabE", "QabE"),
+        (r"qr'[\U\l]+\\Q'", "Ul\\Q", "Ul\\Q"),
+        (r"qr/\Qa.\E/", "ab a.", "a."),
         (r"qr/(a$)|\$\@/", "$@", "$@"),
         (r"qr /[a b]+/xx", "a b", "a"),
         (r"qr/\w+/a", "café", "caf"),
@@ -53,6 +65,10 @@ LITERALS = {
         (r"%r{a\{2\}}", "aa a{2}", "a{2}"),
         ("/a\\\nb/", "ab", "ab"),
         (r"/\#{a}/", "#{a}", "#{a}"),
+        (r"/[#$%]+/", "a#$%", "#$%"),
+        (r"%r=(?\=b).=", "ab", "b"),
+        (r"%r!(?\!a).!", "ab", "b"),
+        (r"%r-[a\-c]-", "x-b", "b"),
     ],
 }
 PROGRAMS = {
@@ -95,6 +111,21 @@ def test_a_literal_shows_its_flavor(literal, flavor):
         ("/a/ie", nestex.UnsupportedError, "modifier e", 5),
         ("/a(?R)?/A", nestex.UnsupportedError, "modifier A", 9),
         ('"/a$name/"', nestex.UnsupportedError, "PHP would interpolate", 4),
+        ('"/[$€£]/u"', nestex.UnsupportedError, "PHP would interpolate", 4),
+        (r'"/\u{110000}/u"', nestex.PatternError, "up to 10FFFF", 3),
+        (r'"/\u{}/u"', nestex.PatternError, "up to 10FFFF", 3),
+        (r'"/\u{D800}/u"', nestex.UnsupportedError, "a byte", 3),
+        (r"'/^\xEF\xBB\xBF/'", nestex.UnsupportedError, "against bytes", 2),
+        (r"/a\303\251/", nestex.UnsupportedError, "against bytes", 2),
+        (r"/[\x80-\xff]/", nestex.UnsupportedError, "against bytes", 2),
+        (r"/\p{L}/", nestex.UnsupportedError, "against bytes", 1),
+        (r"/(*UCP)\w/", nestex.UnsupportedError, "against bytes", 7),
+        ("/[aé]/", nestex.UnsupportedError, "against bytes", 3),
+        ("/café?/", nestex.UnsupportedError, "against bytes", 4),
+        ("/Å/x", nestex.UnsupportedError, "against bytes", 1),
+        (r"qr/\Qa\Qb\E\E/", nestex.UnsupportedError, "Perl would interpolate", 4),
+        ("%r/a#$/", nestex.UnsupportedError, "Ruby would interpolate", 5),
+        ("%r/#@€/", nestex.UnsupportedError, "Ruby would interpolate", 4),
         ("qr/a$name/", nestex.UnsupportedError, "Perl would interpolate", 5),
         ("qr/[#]a@b/x", nestex.UnsupportedError, "Perl would interpolate", 8),
         ("%r{a#{b}}", nestex.UnsupportedError, "Ruby would interpolate", 5),
@@ -104,6 +135,80 @@ def test_bad_literals(literal, kind, words, column):
     with pytest.raises(kind, match=words) as caught:
         nestex.from_literal(literal)
     assert caught.value.column == column
+
+
+def test_ruby_reads_every_sign_as_a_variable_or_a_delimiter_so():
+    require(programs=["ruby"])
+    signs = string.punctuation.replace("\\", "")
+    literals = [f"%r\x01(?x)#{kind}{name} \x01" for kind in ("$", "$-", "@", "@@") for name in signs + "a1é€"]
+    literals += [f"%r{sign}a\\{sign}b{sign}" for sign in signs if sign not in "([{<_"]
+    program = """puts JSON.dump(JSON.parse(STDIN.read).map { |text|
+        RubyVM::AbstractSyntaxTree.parse(text).children[2].type == :LIT && eval(text).source })"""
+    done = subprocess.run(
+        ["ruby", "-W0", "-rjson", "-e", program], input=json.dumps(literals).encode(), stdout=subprocess.PIPE
+    )
+
+    def source(literal):
+        try:
+            return nestex.from_literal(literal).pattern
+        except nestex.UnsupportedError:
+            return False
+
+    assert len(literals) > 150
+    assert list(map(source, literals)) == json.loads(done.stdout)
+
+
+@pytest.mark.parametrize("code", ["(??{$r})", "(??{ $main::r })", "(??{@r[0]})"])
+def test_the_hint_for_perls_older_recursion_can_be_followed(code):
+    literal = f"qr/a{code}?z/"
+    with pytest.raises(nestex.UnsupportedError, match=r"write \(\?R\) in its place.*\(\?&name\)"):
+        nestex.from_literal(literal)
+    assert nestex.from_literal(literal.replace(code, "(?R)")).fullmatch("aazz")
+
+
+@pytest.mark.parametrize(
+    ("flavor", "words"), [("perl", "(?R)"), ("pcre2", "(?R)"), ("ruby", r"\g<0>"), ("dotnet", "balancing")]
+)
+def test_each_flavor_names_its_own_way_to_recurse(flavor, words):
+    with pytest.raises(nestex.PatternError) as caught:
+        nestex.compile("a(??{$r})?z", flavor=flavor)
+    assert words in caught.value.hint
+
+
+@pytest.mark.parametrize("kind", ["text", "binary", "unbuffered", "StringIO", "BytesIO", "zipped"])
+def test_what_is_not_a_path(tmp_path, kind):
+    text = "\ufeff" + GRAMMAR.replace("\n", "\r\n")
+    (path := tmp_path / "g.re").write_bytes(text.encode("utf-16-le"))
+    with zipfile.ZipFile(tmp_path / "package.zip", "w") as archive:
+        archive.write(path, "g.re")
+    opened = {
+        "text": lambda: path.open(encoding="utf-16"),
+        "binary": lambda: path.open("rb"),
+        "unbuffered": lambda: path.open("rb", buffering=0),
+        "StringIO": lambda: io.StringIO(text),
+        "BytesIO": lambda: io.BytesIO(text.encode()),
+        "zipped": lambda: zipfile.ZipFile(tmp_path / "package.zip"),
+    }
+    expected = {
+        nestex.load: nestex.compile(GRAMMAR[:-1], nestex.X),
+        nestex.read_text: GRAMMAR,
+        lambda file: list(nestex.read_lines(file, encoding="cp1252")): GRAMMAR.splitlines(),
+    }
+    for read, value in expected.items():
+        with opened[kind]() as file:
+            assert read(zipfile.Path(file, "g.re") if kind == "zipped" else file) == value
+            assert not getattr(file, "closed", False)
+
+
+def test_an_open_file_is_named_if_it_has_a_name(tmp_path):
+    (path := tmp_path / "g.re").write_text("(")
+    with path.open() as file, pytest.raises(nestex.PatternError) as caught:
+        nestex.load(file)
+    assert caught.value.__notes__ == [f"in the grammar file {path}"]
+    with pytest.raises(nestex.PatternError, match="empty"):
+        nestex.load(io.StringIO())
+    with pytest.raises(TypeError, match="a path, an open file"):
+        nestex.load(0)
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
