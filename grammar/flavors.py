@@ -13,6 +13,7 @@ from nestex.grammar.modes import ASCII_SHORTHANDS, Letter, Mode
 from nestex.grammar.traits import (
     Absence,
     Allows,
+    Branches,
     Calls,
     Captures,
     Classes,
@@ -54,6 +55,7 @@ class Flavor:
     empty_loops: EmptyLoops = EmptyLoops.ANY
     lookbehind: Lookbehind = Lookbehind.FIXED_OPTIONS
     numbering: Numbering = Numbering.IN_ORDER
+    branches: Branches = Branches.AS_WRITTEN
     verbs: Verbs = Verbs.GLOBAL
     shortcuts: Shortcuts = Shortcuts.NONE
     absence: Absence = Absence.NO_MATCH_INSIDE
@@ -95,6 +97,8 @@ class Flavor:
         """A record that was pickled before it had `faults` does not list OPEN_NAMED, which every flavor then had."""
         terminals = state["terminals"] if "faults" in state else state["terminals"] | {"OPEN_NAMED"}
         vars(self).update(state, terminals=terminals)
+        if namesake := FLAVORS.get(self.name):  # traits that are newer than the record
+            vars(self).update(vars(namesake) | vars(self))
 
     def __repr__(self) -> str:
         return f"<Flavor {self.name}: {self.engine}>"
@@ -241,6 +245,7 @@ _RUBY = Flavor(
     left_recursion=LeftRecursion.REFUSED,
     empty_loops=EmptyLoops.UNLESS_CAPTURED,
     numbering=Numbering.NAMED_ONLY,
+    branches=Branches.OF_GROUP,
     open_groups_are_unset=True,
     tries_every_namesake=True,
     clamps_start=True,
@@ -284,6 +289,7 @@ _ONIG = replace(
     engine="Oniguruma 6.9",
     empty_loops=EmptyLoops.UNLESS_READ_OUTSIDE,
     lookbehind=Lookbehind.UNBOUNDED,
+    branches=Branches.OF_ONCE,
     tests_first_namesake=False,
     conditions_consume=True,
     repertoire=Repertoire.ONIGURUMA,

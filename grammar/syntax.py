@@ -312,6 +312,11 @@ class Conditional(Node):
     body: Alternation
 
     @property
+    def borrows_options(self) -> bool:
+        """Whether `body` is that of a group inside, which the flavor sees through."""
+        return self.body.span[1] + 1 < self.span[1]
+
+    @property
     def children(self) -> tuple[Node, ...]:
         return self.test, self.body
 

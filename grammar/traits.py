@@ -59,6 +59,12 @@ class Numbering(Enum):
     NAMED_LAST = "named groups are numbered last"
 
 
+class Branches(Enum):
+    AS_WRITTEN = "a conditional's options are those of its own bars"
+    OF_ONCE = "a conditional that holds only (?:x|y){1} takes x and y for its own options"
+    OF_GROUP = "a conditional that holds only (?:x|y) takes x and y for its own options"  # and (?:x|y){1}
+
+
 class Verbs(Enum):
     LOCAL = "a backtracking verb in a call ends that call only"  # and a call that ends by ACCEPT is not re-entered
     ENCLOSED = "a backtracking verb in a lookaround ends that lookaround only"

@@ -8,9 +8,11 @@ from random import Random
 from typing import Any, NamedTuple
 
 from nestex._pattern import Pattern
+from nestex.grammar import syntax as s
 from nestex.grammar.errors import PatternError, Span
 from nestex.grammar.flavors import FLAVORS, Flavor
-from nestex.grammar.traits import Calls, Captures, Counters, Verbs
+from nestex.grammar.parsing.parser import parse
+from nestex.grammar.traits import Branches, Calls, Captures, Counters, Verbs
 from nestex.tools.compare.caveats import caveats
 from nestex.tools.compare.spelling import in_spelling_of
 from nestex.tools.generate.sentences import Sentences, Style
@@ -68,11 +70,22 @@ def flavor_dependence(pattern: Pattern[Any], inspection: Inspection) -> Iterator
     for caveat in caveats(pattern.graph.source, pattern.flags, pattern._traits, binary=inspection.binary):
         message = f"the real engine's answer may differ from nestex's: in {pattern.flavor}, {caveat.description}"
         yield Finding("engine-fault", message, caveat.span, caveat.fix)
+    yield from _borrowed_options(pattern, pattern.graph.source, inspection.binary)
     for entry in islice(filter(called, inspection.routes.entries), _ENTRIES):
         comparison = _Comparison(pattern, inspection, entry)
         if finding := next(filter(None, map(comparison.examine, inspection.affordable(_DIFFERENCES))), None):
             yield finding
             return
+
+
+def _borrowed_options(pattern: Pattern[Any], source: str, binary: bool) -> Iterator[Finding]:
+    flavor = pattern._traits
+    if flavor.branches is not Branches.AS_WRITTEN and "(?(" in source:
+        for node in parse(source, pattern.flags, flavor, binary=binary).structure:
+            if isinstance(node, s.Conditional) and node.borrows_options:
+                message = f"in {flavor.name}, {flavor.branches.value}: x if the condition holds, and y if it does not"
+                fix = "put `|` after the group, so that both are for when the condition holds"
+                yield Finding("engine-fault", message, node.span, fix)
 
 
 class _Comparison:

@@ -2,7 +2,8 @@
 
 from nestex.grammar import syntax as s
 from nestex.grammar.errors import PatternError, PatternLimitError
-from nestex.grammar.traits import Allows, Calls
+from nestex.grammar.modes import Mode
+from nestex.grammar.traits import Allows, Branches, Calls
 from nestex.grammar.walk import Walk, run
 from nestex.tools.translate.respell import recursion
 from nestex.tools.translate.respell.checks import check
@@ -132,8 +133,12 @@ class _Writer(Structure):
             self.job.refuse("a condition on several groups", out.span)
         # Oniguruma takes a conditional with empty options for an assertion.
         out.write("(?:)" * (not yes.items and self.job.target.conditions_consume))
+        start = len(out.parts)
         yield from self._sequence(yes)
-        out.write("|(?!)" if fails else "|" * bool(others))
+        # Without a bar of its own, the conditional may take those of a group, or of a class that folds to several.
+        grouped = Mode.CASELESS in yes.mode or any("(?:" in part for part in out.parts[start:] if isinstance(part, str))
+        borrows = grouped and self.job.target.branches is not Branches.AS_WRITTEN
+        out.write("|(?!)" if fails else "|" * bool(others or borrows))
         yield from self._rest(others)
         out.write(")")
 
