@@ -80,6 +80,7 @@ class Flavor:
     properties: Names = _trait(Names.NONE, "\\p{…} knows other names")
     joins_emoji: bool = _trait(True, "\\X keeps a sequence of emoji together")
     vertical_tab_is_space: bool = _trait(True, "\\s matches a vertical tab")
+    dash_stands_alone: bool = _trait(False, "an escaped dash in a class begins no range")
     folds_whole_classes: bool = _trait(False, "ignoring case widens the named sets in a class too")
     folds_case_properties: bool = _trait(True, "ignoring case widens \\p{Lu} and its kin")
     ascii_flags_reach_properties: bool = _trait(False, "the ASCII flags act on \\p{Word} and [[:word:]] too")
@@ -388,6 +389,7 @@ _DOTNET = Flavor(
     starts_line_at_end=True,
     modes=Mode.UNICODE | Mode.DUPLICATE_NAMES | Mode.FOLD_OLDER,
     repertoire=Repertoire.DOTNET,
+    dash_stands_alone=True,
     properties=Names.IS_BLOCKS,
     terminals=dialects.DOTNET,
     letters=dialects.DOTNET_LETTERS,

@@ -97,6 +97,12 @@ class ClassBuilder:
                 nodes.append(low.node)
                 continue
             high = pending[-2]
+            if dash.flavor.dash_stands_alone:
+                if dash.match.string.startswith("\\-", low.node.span[0]):
+                    nodes.append(low.node)
+                    continue
+                if low.code is not None and dash.match.string.startswith("\\-", high.node.span[0]):
+                    raise dash.refusal(f"a range that ends in \\- in {dash.flavor.name}", "write that end as \\x2D")
             span = (low.node.span[0], high.node.span[1])
             if low.code is not None and high.code is not None:
                 of_bytes = _is_byte(high) and (_is_byte(low) or low.code < 0x80)

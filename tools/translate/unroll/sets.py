@@ -21,7 +21,8 @@ def _class(chars: CharSet, target: Target, negated: bool = False) -> str:
     parts = []
     for low, high in chars.ranges:
         ends = [_character(point, target, _SPECIAL_IN_CLASS) for point in dict.fromkeys((low, high))]
-        parts.append(("-" if high > low + 1 else "").join(ends))
+        ranged = "-".join(target.dash_in_range if end == r"\-" else end for end in ends)
+        parts.append(ranged if high > low + 1 else "".join(ends))
     return f"[{'^' * negated}{''.join(parts)}]"
 
 

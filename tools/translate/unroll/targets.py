@@ -27,6 +27,7 @@ class Target:
     anchors: Mapping[tuple[Position, CharSet], str]
     shorthands: Mapping[CharSet, str] = field(default_factory=dict)
     escapes: tuple[str, str] = (r"\x{{{:X}}}", r"\x{{{:X}}}")  # for a code point up to U+FFFF, and above
+    dash_in_range: str = r"\-"
     named_group: str = "(?<{}>"
     group_names: str = r"[A-Za-z_][A-Za-z0-9_]*"
     reference: str = r"\{}"
@@ -52,6 +53,7 @@ class Target:
     named_last: bool = False  # named groups take the numbers that the others leave
     splits_pairs: bool = False  # a character above U+FFFF is two
     counts_units_behind: bool = False  # so it is in a lookbehind, unless the pattern holds such a character
+    overruns_caseless: bool = False  # a backreference that ignores case reads too far after such a character
     whole_character: str | None = None  # holds everywhere but inside such a character, where a search may also start
     steps_by_units: bool = False  # as it does after every empty match
 
@@ -113,6 +115,7 @@ _ROWS = (
         leaks_captures=True,
         stacks_iterations=True,
         counts_units_behind=True,
+        overruns_caseless=True,
         whole_character=r"(?![\x{DC00}-\x{DFFF}])",
         steps_by_units=True,
         most_nesting=300,
@@ -122,6 +125,7 @@ _ROWS = (
         "dotnet",
         {_START: r"\A", _END: r"\z", _SEARCH_START: r"\G", _FINAL_NEWLINE: r"\Z", **_LINES},
         escapes=(r"\u{:04X}", ""),
+        dash_in_range=r"\x2D",
         group_names=r"[^\W\d]\w*",
         reference=r"\k<{}>",
         caseless="(?i:",

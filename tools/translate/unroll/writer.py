@@ -33,6 +33,7 @@ class Writer:
         # A reference is written last, when every group has its number. It is told whether a digit comes next.
         self.parts: list[str | Callable[[bool], str]] = []
         self.length = self.nesting = self.loops = 0
+        self.bodies = {expr.group: expr.body for expr in descend(root) if isinstance(expr, g.Capture)}
         tested = (expr.groups[0] for expr in descend(root) if isinstance(expr, g.IsSet))
         # Without conditionals, an empty group at the end of a group tells whether that is set.
         self.markers = {} if self.target.conditionals else {site: job.variable() for site in tested}
@@ -201,14 +202,24 @@ class Writer:
         self._put(")" * wrapped, capture)
 
     def _backref(self, reference: g.Backref) -> None:
-        opening: str | None = ""
-        if reference.folding:
-            exact = self.target.ascii_caseless if reference.folding is Folding.ASCII else None
-            opening = exact or self.target.caseless
-            if not exact:
-                self.job.notes["a backreference ignores case by the target's own rules, which differ outside ASCII"] = (
-                    None
-                )
-        if opening is None:
+        def spelled(digit: bool) -> str:
+            return self.groups.backref(reference.groups[0], digit)
+
+        if not reference.folding:
+            self.parts.append(spelled)
+            return
+        target, notes = self.target, self.job.notes
+        exact = target.ascii_caseless if reference.folding is Folding.ASCII else None
+        if not (opening := exact or target.caseless):
             self.job.refuse("a backreference that ignores case", reference.span, "(?-i:…) makes it exact")
-        self.parts += (opening, lambda digit: self.groups.backref(reference.groups[0], digit), opening and ")")
+        if not exact:
+            notes["a backreference ignores case by the target's own rules, which differ outside ASCII"] = None
+        if target.overruns_caseless and self._may_be_astral(self.bodies[reference.groups[0]]):
+            case = "a backreference differs in case from a group that holds a character above U+FFFF"
+            notes[f"{target.name} may throw an exception or miss a match where {case}"] = None
+            self.parts += ("(?>", spelled, "|", opening, spelled, "))")  # the very same text never meets the fault
+        else:
+            self.parts += (opening, spelled, ")")
+
+    def _may_be_astral(self, body: Expr) -> bool:
+        return any(isinstance(e, g.Backref) or any(chars & ASTRAL for chars in g.sets_of(e)) for e in descend(body))
