@@ -7,12 +7,13 @@ from nestex.grammar import limits
 from nestex.grammar import syntax as s
 from nestex.grammar.errors import PatternLimitError
 from nestex.grammar.modes import Mode
-from nestex.grammar.traits import Allows, LeftRecursion
+from nestex.grammar.traits import Allows, LeftRecursion, Lookbehind
 from nestex.grammar.walk import Walk
 from nestex.tools.translate.respell.captures import Readings
 from nestex.tools.translate.respell.groups import Groups, Slot
 from nestex.tools.translate.respell.job import Job
 from nestex.tools.translate.respell.leaves import Leaves, quantifier
+from nestex.tools.translate.respell.lookbehinds import Splitter
 from nestex.tools.translate.respell.loops import Form, loop_forms
 from nestex.tools.translate.respell.output import Later, Output
 from nestex.translator import graph as g
@@ -35,7 +36,7 @@ class Structure(ABC):
         self.readings, self.forms = Readings(job), loop_forms(job)
         self.groups = Groups(job, self.readings.wrapped, Form.CHECKED in self.forms.values())
         self.copying = 0  # how many copies enclose this place: in one, groups do not capture and comments are left out
-        self.behind = False
+        self.behind, self.splitter = False, Splitter(job)
 
     def _layout(self, position: int) -> None:
         if not self.copying:
@@ -117,10 +118,10 @@ class Structure(ABC):
     def _reference(self, slot: Slot, by_name: bool, level: int | None) -> Later:
         return lambda following: self.groups.backref(slot, by_name, level, following.isdigit())
 
-    def _enclosed(self, opening: str, body: s.Alternation, closing: str = ")") -> Walk[None]:
+    def _enclosed(self, opening: str, body: s.Alternation, closing: str = ")", bare: bool = True) -> Walk[None]:
         outer = self.out.mode
         self.out.write(opening)
-        yield from self._options(body)
+        yield from self._options(body, bare)
         self.out.write(closing)
         self.out.mode = outer
 
@@ -137,9 +138,11 @@ class Structure(ABC):
         job, out, kinds = self.job, self.out, s.GroupKind
         outer, behind = out.mode, self.behind
         opening, closing = "(?:", ")"
-        if node in self.groups.own and not self.copying:
-            opening = self.groups.opening(self.groups.own[node], node)
-            number = job.table.number[node]
+        original, split = self.splitter.originals.get(node, node), None
+        # Where a split lookbehind has a group in several options, only the first captures.
+        if original in self.groups.own and not (self.copying or self.groups.own[original].number):
+            opening = self.groups.opening(self.groups.own[original], original)
+            number = job.table.number[original]
             if number in self.groups.inner and job.table.first[number] is node:
                 opening, closing = opening + self.groups.opening(self.groups.inner[number]), "))"
         elif node.kind in (kinds.FLAGS, kinds.FLAGS_TO_END):
@@ -151,6 +154,8 @@ class Structure(ABC):
             self.behind = node.kind is kinds.LOOKBEHIND
             sign = "!" if (node.negated if negated is None else negated) else "=" if node.atomic else "*"
             opening = f"(?{'<' * self.behind}{sign}"
+            if self.behind and job.target.lookbehind is Lookbehind.FIXED_OPTIONS:
+                split = yield self.splitter.split(node)
         elif node.kind is kinds.BRANCH_RESET:
             opening = "(?|" if self.groups.keeps_resets and job.has("OPEN_BRANCH_RESET") else opening
         elif node.kind is kinds.ATOMIC:
@@ -161,7 +166,7 @@ class Structure(ABC):
             job.refuse(f"the {node.kind.value}", node.opening)
         if node in self.groups.own and job.built(g.Atomic, node):
             opening, closing = f"(?>{opening}", f"{closing})"
-        yield from self._enclosed(opening, node.body, closing)
+        yield from self._enclosed(opening, split or node.body, closing, bare=not split)
         out.mode, self.behind = outer, behind
 
     def _define(self, nodes: list[s.Node], end: int) -> Walk[None]:
