@@ -1,5 +1,6 @@
 """A translation is never too large for its target: it is said more briefly, or refused."""
 
+import itertools
 import re
 
 import pytest
@@ -7,6 +8,7 @@ from engines.live import Engine
 from targets.run import ask
 
 import nestex
+from nestex.tools.translate.unroll import calls
 
 pytestmark = pytest.mark.filterwarnings("ignore::nestex.TranslationWarning")
 
@@ -112,3 +114,21 @@ def test_rules_that_double_at_each_level(monkeypatch):
     monkeypatch.setattr(nestex.limits, "MAX_PARTS", 10_000)
     with pytest.raises(nestex.UnsupportedError, match=r"(?s)more than 1,000 parts.*depth \d would fit"):
         nestex.translate("<(?R)?,(?R)?>", target="dotnet", depth=10**9)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "source", "depth", "hint"),
+    [
+        (r"(<(?:[a-z]|(?1)|(?2))*>)|(\{(?:[a-z]|(?1)|(?2))*\})", "pcre2", 22, "depth 6 would fit"),
+        (r"<(\w)(?R)?(?R)?\1>", "pcre2", 30, "depth 9 would fit, and a greater one may"),
+        (r"<\w(?R)?,(?R)?>", "perl", 13, "depth 6 would fit"),
+        (r"\((?R)*\)", "pcre2", 10**6, "depth 251 would fit"),
+    ],
+)
+def test_a_refusal_writes_little_out(monkeypatch, pattern, source, depth, hint):
+    visits, visit = itertools.count(), calls._Expander.visit
+    monkeypatch.setattr(calls._Expander, "visit", lambda *arguments: (next(visits), visit(*arguments))[1])
+    with pytest.raises(nestex.UnsupportedError, match="too large") as refusal:
+        nestex.translate(pattern, source, "re", depth=depth)
+    assert next(visits) < 20_000
+    assert refusal.value.hint == hint

@@ -26,6 +26,19 @@ def write_out(job: Job, start: Expr, depth: int) -> Expr:
     return run(expander.visit(start, _Place({0: 1}, variables)))
 
 
+class Outline(NamedTuple):
+    root: Expr | None  # with equal copies shared; None if each copy needs groups of its own
+    parts: int
+    visits: int  # what it cost to find out
+
+
+def outline(job: Job, start: Expr, depth: int) -> Outline:
+    """What `write_out` would give, or its `TooLargeError`, for the price of the copies that differ."""
+    outliner = _Outliner(job, depth)
+    root = run(outliner.visit(start, _Place({0: 1}, {})))
+    return Outline(None if outliner.reads else root, outliner.parts, outliner.parts - outliner.spared)
+
+
 class _Expander:
     def __init__(self, job: Job, depth: int) -> None:
         self.job, self.depth, self.parts = job, depth, 0
@@ -39,7 +52,7 @@ class _Expander:
     def visit(self, expr: Expr, place: _Place) -> Walk[Expr]:
         job = self.job
         self.parts += 1
-        check_parts(self.parts, (place.call or expr).span)
+        check_parts(job, self.parts, (place.call or expr).span)
         match expr:
             case g.Call():
                 return (yield from self._call(expr, place))
@@ -140,3 +153,24 @@ class _Expander:
         for test, branch in (holds, expr.yes), (opposite, expr.no):
             options.append(FAIL if fails(test) else all_of([test, (yield self.visit(branch, place))]))
         return any_of(options, expr.span)
+
+
+class _Outliner(_Expander):
+    def __init__(self, job: Job, depth: int) -> None:
+        super().__init__(job, depth)
+        self.reads, self.spared = bool(self.read or self.read_by_level), 0
+        self.read = self.read_by_level = set()
+        self.copies: dict[object, tuple[Expr, int]] = {}
+
+    def _variables(self, reader: g.Backref | g.IsSet, place: _Place) -> tuple[int, ...]:
+        return ()
+
+    def _inside(self, group: int, body: Expr, place: _Place) -> Walk[Expr]:
+        key, before = (group, place.call and place.call.group, frozenset(place.opened.items())), self.parts
+        if key in self.copies:
+            self.parts += self.copies[key][1]
+            self.spared += self.parts - before
+            check_parts(self.job, self.parts, (place.call or body).span)
+        else:
+            self.copies[key] = (yield from super()._inside(group, body, place)), self.parts - before
+        return self.copies[key][0]

@@ -26,6 +26,7 @@ class Job:
 
     `shown` has the groups that stand outside definitions, which the caller can read; `notes` says how they will differ.
     A `transient` variable becomes unset again in the source, which it will not in the target.
+    `strain` is the largest share of any limit on size that has been used.
     """
 
     def __init__(self, graph: g.Graph, target: Target) -> None:
@@ -35,6 +36,7 @@ class Job:
         self.variables = graph.groups
         self.transient: set[int] = set()
         self.notes: dict[str, None] = {}
+        self.strain = 1e-9
 
     def variable(self) -> int:
         self.variables += 1
@@ -42,6 +44,13 @@ class Job:
 
     def refuse(self, what: str, span: Span | None, hint: str = "") -> NoReturn:
         raise UnsupportedError(f"{self.target.name} cannot express {what}", *self.graph.place(span), hint=hint)
+
+    def limit(self, amount: int, most: float, why: str, span: Span | None) -> None:
+        """`why` has braces in the place of the limit."""
+        if amount > most * self.strain:
+            if amount > most:
+                raise TooLargeError(why.format(f"{most:,}"), span)
+            self.strain = amount / most
 
     def note_contents(self, root: Expr, why: str) -> None:
         """Warns that the groups below a node may come to hold other text, if the caller can see any."""

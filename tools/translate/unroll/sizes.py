@@ -7,15 +7,14 @@ from nestex.grammar import limits
 from nestex.grammar.characters.charset import CharSet
 from nestex.grammar.errors import Span
 from nestex.grammar.walk import Walk, each, run
-from nestex.tools.translate.unroll.job import Job, TooLargeError
+from nestex.tools.translate.unroll.job import Job
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr
 
 
-def check_parts(parts: int, span: Span | None) -> None:
+def check_parts(job: Job, parts: int, span: Span | None) -> None:
     """Every pass visits each part, so this bounds the time that a translation takes."""
-    if parts > (most := limits.MAX_PARTS // 10):
-        raise TooLargeError(f"it would have more than {most:,} parts", span)
+    job.limit(parts, limits.MAX_PARTS // 10, "it would have more than {} parts", span)
 
 
 class _Size(NamedTuple):
@@ -25,8 +24,9 @@ class _Size(NamedTuple):
     instructions: int  # at most, in an automaton over UTF-8
 
 
-def check_size(job: Job, root: Expr) -> None:
-    run(_measure(job, root, {}))
+def check_size(job: Job, root: Expr) -> int:
+    """Returns the number of parts. A node that stands in many places is visited once, and counted for each."""
+    return run(_measure(job, root, {})).parts
 
 
 @lru_cache(maxsize=1024)
@@ -44,7 +44,7 @@ def _measure(job: Job, expr: Expr, known: dict[Expr, _Size]) -> Walk[_Size]:
     target, sets = job.target, g.sets_of(expr)
     parts = yield from each(_measure(job, child, known) for child in expr.children)
     nodes, rows, counts, sizes = zip(_Size(1, 0, 1, sum(map(_instructions, sets))), *parts, strict=True)
-    check_parts(sum(nodes), expr.span)
+    check_parts(job, sum(nodes), expr.span)
     in_a_row, count, instructions = sum(rows), max(counts), sum(sizes)
     match expr:
         case g.Text() | g.Chars():
@@ -60,11 +60,8 @@ def _measure(job: Job, expr: Expr, known: dict[Expr, _Size]) -> Walk[_Size]:
             instructions += 1
         case _:
             in_a_row, instructions = in_a_row + (3 if parts else 1), instructions + 2
-    if in_a_row > target.most_in_a_row:
-        raise TooLargeError(f"it would have more than {target.most_in_a_row:,} parts in a row", expr.span)
-    if count > target.most_nested_count:
-        raise TooLargeError(f"its nested counts would multiply to more than {target.most_nested_count:,}", expr.span)
-    if instructions > target.most_instructions:
-        raise TooLargeError(f"it could take more than {target.most_instructions:,} instructions", expr.span)
+    job.limit(in_a_row, target.most_in_a_row, "it would have more than {} parts in a row", expr.span)
+    job.limit(count, target.most_nested_count, "its nested counts would multiply to more than {}", expr.span)
+    job.limit(instructions, target.most_instructions, "it could take more than {} instructions", expr.span)
     known[expr] = _Size(sum(nodes), in_a_row, count, instructions)
     return known[expr]

@@ -8,7 +8,7 @@ from nestex.grammar.characters.folding import Folding
 from nestex.grammar.walk import Walk, run
 from nestex.tools.translate.respell.leaves import quantifier
 from nestex.tools.translate.unroll.groups import Groups
-from nestex.tools.translate.unroll.job import FAIL, Job, TooLargeError
+from nestex.tools.translate.unroll.job import FAIL, Job
 from nestex.tools.translate.unroll.sets import ASTRAL, spell_set
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, descend
@@ -44,8 +44,7 @@ class Writer:
         self.parts.append(before)
         run(self._write(root, Room.ITEMS if before else Room.OPTIONS))
         self.parts += (self.groups.lost(), after)
-        if self.groups.count > self.target.most_groups:
-            raise TooLargeError(f"it would have more than {self.target.most_groups:,} groups", root.span)
+        self.job.limit(self.groups.count, self.target.most_groups, "it would have more than {} groups", root.span)
         texts = [""]
         for part in filter(None, reversed(self.parts)):
             texts.append(part if isinstance(part, str) else part(texts[-1][:1].isdigit()))
@@ -74,13 +73,11 @@ class Writer:
     def _put(self, text: str, expr: Expr) -> None:
         self.parts.append(text)
         self.length += len(text)
-        if self.length > limits.MAX_PATTERN_LENGTH:
-            raise TooLargeError(f"it would be longer than {limits.MAX_PATTERN_LENGTH:,} characters", expr.span)
+        self.job.limit(self.length, limits.MAX_PATTERN_LENGTH, "it would be longer than {} characters", expr.span)
 
     def _enclosed(self, opening: str, body: Walk[None], expr: Expr) -> Walk[None]:
         self.nesting += 1
-        if self.nesting > self.target.most_nesting:
-            raise TooLargeError(f"its groups would nest more than {self.target.most_nesting} deep", expr.span)
+        self.job.limit(self.nesting, self.target.most_nesting, "its groups would nest more than {} deep", expr.span)
         self._put(opening, expr)
         yield body
         self._put(")", expr)
