@@ -36,7 +36,8 @@ def _items(expr: Expr) -> Items:
 
 def _common(ways: Sequence[Items]) -> int:
     """How many items all of them begin with."""
-    return sum(1 for _ in takewhile(lambda column: len(set(map(g.shape, column))) == 1, zip(*ways, strict=False)))
+    alike = (all(g.same(first, other) for other in others) for first, *others in zip(*ways, strict=False))
+    return sum(takewhile(bool, alike))
 
 
 def _costly(inspection: Inspection, items: Items) -> Expr | None:
