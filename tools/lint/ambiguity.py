@@ -7,6 +7,7 @@ from itertools import chain, islice
 from operator import or_
 from typing import NamedTuple
 
+from nestex.grammar.characters.charset import ANY
 from nestex.grammar.errors import Span
 from nestex.tools.attribute import Attribute
 from nestex.tools.generate.draft import alphabet, character
@@ -140,8 +141,8 @@ class Search:
         stranger = self._stranger(head)
         neighbours, repeated = self.inspection.neighbours, head.children[0] if is_loop(head) else head
         options = next((expr.options for expr in g.descend(repeated) if isinstance(expr, g.Choice)), ())
-        openers = (neighbours.alphabet.chars(neighbours.first(option)).single for option in options[:_MOST_OPENERS])
-        spoilers = [stranger, *(chr(point) for point in openers if point is not None)]
+        openers = (neighbours.alphabet.chars(neighbours.first(option)) & ANY for option in options[:_MOST_OPENERS])
+        spoilers = [stranger, *(character(chars) for chars in openers if len(chars) == 1)]
         words = (expr.text for expr in neighbours.beginnings(options) if isinstance(expr, g.Text) and expr.text[1:])
         spoilers += islice(words, 1)
         if ord(stranger[0]) in neighbours.alphabet.chars(self.consumed(head)):  # a comment may take it
