@@ -60,7 +60,8 @@ class Pattern(Matching[AnyStr], Displayed):
         """`recipe` is a function and the arguments from which it makes this pattern again; it is what is pickled."""
         order = -1 if traits.tries_every_namesake else 1
         names = {name: groups[::order] for name, groups in graph.names.items()}
-        super().__init__(Runner(graph, binary, settings, start_rule), names)
+        keeps_in_partial = traits.engine == FLAVORS["regex"].engine
+        super().__init__(Runner(graph, binary, settings, start_rule, keeps_in_partial), names)
         source = graph.source or ""
         self.pattern: AnyStr = source.encode("latin-1") if binary else source  # type: ignore[assignment]
         self.flags = flags

@@ -5,11 +5,14 @@ It is run once an ordinary match has failed. Unless the goal is `whole`, running
 
 from dataclasses import replace
 
+from nestex.grammar.characters.folding import Folding
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator import plan as p
 from nestex.translator.analysis import Analysis
 from nestex.translator.graph import Expr, descend
+
+UNEVEN = (Folding.FULL, Folding.FULL_APART)  # one character may match several
 
 
 def allow_running_out(plan: p.Plan) -> p.Plan:
@@ -28,7 +31,9 @@ def allow_running_out(plan: p.Plan) -> p.Plan:
             case g.Text() | g.Chars() if not behind:
                 return g.Sequence(tuple(p.Dispatch((g.Chars(chars), p.RanOut())) for chars in g.sets_of(expr)))
             case g.Backref() if not behind:
-                return p.Dispatch((expr, p.RanOut(expr)))
+                ran_out = p.RanOut(expr)
+                # Comparing inside a folding moves about the text, which a sweep follows only within a lookaround.
+                return p.Dispatch((expr, g.Look(ran_out) if expr.folding in UNEVEN else ran_out))
         return expr.with_children((yield from each(rewrite(child, behind) for child in expr.children)))
 
     routines = {

@@ -13,11 +13,15 @@ from nestex.runtime.meter import BASE_STEPS
 from nestex.runtime.request import Report
 from nestex.translator import graph as g
 from nestex.translator.graph import Graph, descend
-from nestex.translator.plan import Goal, Purpose
+from nestex.translator.plan import Goal, Optimization, Purpose
 
 
 class Runner:
-    def __init__(self, graph: Graph, binary: bool, settings: Settings, start_rule: g.Rule | None) -> None:
+    def __init__(
+        self, graph: Graph, binary: bool, settings: Settings, start_rule: g.Rule | None, keeps_in_partial: bool
+    ) -> None:
+        r"""With `keeps_in_partial`, `\K` moves the start of a partial match too."""
+        self._keeps_in_partial = keeps_in_partial
         self.graph, self.binary, self.settings, self.start_rule = graph, binary, settings, start_rule
         self._matchers: dict[Goal, Matcher] = {}
         self._ends_at_end = g.ends_at_end(graph.start)  # then `fullmatch` needs no program of its own
@@ -25,7 +29,17 @@ class Runner:
     def matcher(self, goal: Goal) -> Matcher:
         goal = goal._replace(whole=goal.whole and (goal.partial or not self._ends_at_end))
         known = self._matchers.get(goal)
-        return known or self._matchers.setdefault(goal, Matcher(self.graph, goal, self.binary, self.settings))
+        return known or self._matchers.setdefault(goal, self._new_matcher(goal))
+
+    def _new_matcher(self, goal: Goal) -> Matcher:
+        graph, settings = self.graph, self.settings
+        if goal.partial:
+            # It can end inside a call, whose groups have then not been restored.
+            settings = settings._replace(optimizations=settings.optimizations & ~Optimization.CAPTURES)
+            keeps = (expr for expr in graph.nodes() if isinstance(expr, g.Verb) and expr.action is g.Action.KEEP)
+            if not self._keeps_in_partial and (dropped := set(keeps)):
+                graph = graph.rebuilt(lambda old, new: g.Sequence(()) if old in dropped else new, {})
+        return Matcher(graph, goal, self.binary, settings)
 
     @cached_property
     def listed_groups(self) -> list[int]:

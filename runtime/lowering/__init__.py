@@ -3,7 +3,7 @@
 from nestex.grammar.characters.charset import ANY
 from nestex.grammar.walk import run
 from nestex.runtime import program as i
-from nestex.runtime.lowering import assertions, flow, groups, leaves
+from nestex.runtime.lowering import assertions, flow, groups, leaves, partial
 from nestex.runtime.lowering.assembler import POSITION
 from nestex.runtime.lowering.context import Context, Handler
 from nestex.runtime.program import Source, Value
@@ -24,7 +24,7 @@ HANDLERS: dict[type[g.Expr], Handler] = {
     g.Capture: groups.capture,
     g.Balance: groups.balance,
     g.Backref: groups.backref,
-    p.RanOut: groups.ran_out,
+    p.RanOut: partial.ran_out,
     p.Unless: lambda code, expr: None,  # its choice's decision has taken it in
     p.Words: lambda code, expr: code.emit(i.Words(expr.words, expr.fold)),
     p.Scope: groups.scope,

@@ -94,10 +94,10 @@ def backref(code: Context, expr: g.Backref) -> None:
     if expr.level is None and len(expr.groups) == 1:
         code.emit(i.Same(2 * expr.groups[0], expr.folding, code.backward), expects=expr)
     else:
-        code.emit(i.Same(_referred(code, expr), expr.folding, code.backward), expects=expr)
+        code.emit(i.Same(referred(code, expr), expr.folding, code.backward), expects=expr)
 
 
-def _referred(code: Context, expr: g.Backref) -> int:
+def referred(code: Context, expr: g.Backref) -> int:
     """Copy the span that a reference reads into two scratch registers, or fail."""
     span, found = code.register("span", count=2), code.label()
     for group in expr.groups:
@@ -112,20 +112,6 @@ def _referred(code: Context, expr: g.Backref) -> int:
         cursor = code.register("cursor")
         code.emit(i.Set(span, _logged(cursor, i.START), False), i.Set(span + 1, _logged(cursor, i.END), False))
     return span
-
-
-def ran_out(code: Context, expr: p.RanOut) -> None:
-    end, failure = Value(Source.END), code.failure()
-    if expr.reference:
-        # Shorten the span, a character at a time, until the text has it.
-        span = _referred(code, expr.reference)
-        shorter = code.here()
-        code.emit(i.Branch(held(span), "==", held(span + 1), failure))
-        code.emit(i.Set(span + 1, held(span + 1, -1), undoable=False))
-        with code.aside() as again:
-            code.emit(i.Jump(shorter, counted=True))
-        code.emit(i.Choice(again), i.Same(span, expr.reference.folding, False))
-    code.emit(i.Branch(end, "!=", POSITION, failure), i.Halt(i.Outcome.MATCH))
 
 
 def jump_if(code: Context, test: g.IsSet | g.InCall, holds: int) -> None:

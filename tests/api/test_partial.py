@@ -6,6 +6,7 @@ import random
 from importlib import import_module
 
 import pytest
+from effort import effort
 from prerequisites import require
 from random_patterns import random_pattern, variant
 
@@ -116,6 +117,57 @@ def test_verdicts_agree_with_regex(backend):
                 assert verdict(getattr(ours, method)(text, partial=True)) == expected, (pattern, method, text)
                 compared += 1
     assert compared > 100
+
+
+@pytest.mark.parametrize(
+    ("source", "text", "expected"),
+    [
+        (r"(?&tag)(?(DEFINE)(?<tag><(?<name>\w+) /?>))", "<ab ", (1, 3)),
+        (r"(?&tag)!(?(DEFINE)(?<tag><(?<name>\w+) /?>))", "<ab >", (-1, -1)),
+        (r"<(?<name>\w)(?R)?>", "<a<b", (3, 4)),
+        (r"<(?<name>\w)(?R)?>", "<a<b>", (1, 2)),
+    ],
+)
+def test_a_call_that_is_still_open_has_restored_no_group(backend, source, text, expected):
+    assert nestex.match(source, text, partial=True, flavor="regex", backend=backend).span("name") == expected
+
+
+def test_groups_agree_with_regex():
+    require("regex")
+    regex, rng, compared = import_module("regex"), random.Random(15), 0
+    parts = ["(a)", "(b)", "([ab])", "(?:(a)|c)", "(?1)?", "(?:(?1)|b)", "(?>(c))", "(a(b))"]
+    for _ in range(effort(40, 1_000)):
+        source = rng.choice(["(<{}>)", "(?1)c(?(DEFINE)(<{}>))"]).format("".join(rng.choices(parts, k=3)))
+        pattern, theirs = nestex.compile(source, flavor="regex", backend="python"), regex.compile(source)
+        for text in pattern.examples(2):
+            for end in range(1, len(text)):
+                assert pattern.match(text[:end], partial=True).regs == theirs.match(text[:end], partial=True).regs
+                compared += 1
+    assert compared > 200
+
+
+@pytest.mark.parametrize(("flavor", "start"), [("pcre2", 1), ("perl", 1), ("regex", 4)])
+def test_a_partial_match_keeps_what_stands_before_keep(backend, flavor, start):
+    for source in r"foo\Kbar", r"(?1)bar|(foo\K)-":
+        pattern = nestex.compile(source, flavor=flavor, backend=backend)
+        found = pattern.search("xfoo", partial=True)
+        assert found.span() == found.tree.span == (start, 4)
+        assert [each.span() for each in pattern.finditer("xfoobar foob", partial=True)] == [(4, 7), (start + 7, 12)]
+
+
+def test_the_text_may_end_inside_the_folding_of_a_group(backend):
+    pattern = nestex.compile(r"(?fi)(\w+)=\1;", flavor="regex", backend=backend)
+    patterns = [pattern, variant(pattern, "python", pattern._settings.optimizations, sweeps_eagerly=True)]
+    rng, partials = random.Random(15), 0
+    for _ in range(effort(150, 10_000)):
+        letters = rng.choice(["sßß", "sSßẞﬆt", "fiﬀﬁﬃ"])
+        group, rest = ("".join(rng.choices(letters, k=rng.randint(1, 4))) for _ in range(2))
+        expected = group.casefold().startswith(rest.casefold())
+        partials += expected
+        for each in patterns:
+            found = each.match(f"{group}={rest}", partial=True)
+            assert (found and found.regs) == (((0, len(group + rest) + 1), (0, len(group))) if expected else None)
+    assert partials > 20
 
 
 def test_optimizing_changes_no_verdict():
