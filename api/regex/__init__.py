@@ -14,7 +14,6 @@ from nestex.regex._match import Match
 from nestex.regex._pattern import Pattern, RegexFlag
 
 error = PatternError
-Regex = Pattern
 
 A = ASCII = RegexFlag.ASCII
 B = BESTMATCH = RegexFlag.BESTMATCH
@@ -67,6 +66,9 @@ def compile(pattern: AnyStr | Pattern[AnyStr], flags: int = 0, ignore_unused: bo
     if kwargs and not ignore_unused:
         raise ValueError(f"unused keyword argument {next(iter(kwargs))!r}")
     return compiled
+
+
+Regex = compile
 
 
 def search(pattern: AnyStr | Pattern[AnyStr], string: Text, flags: int = 0, pos: int | None = None,

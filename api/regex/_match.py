@@ -10,13 +10,14 @@ from nestex._match import Group
 from nestex._subject import whole
 from nestex.grammar.errors import PatternError
 from nestex.grammar.excerpt import as_str
+from nestex.regex._groups import layout
 
 if TYPE_CHECKING:
     from nestex.regex._pattern import Pattern
 
 # Those that `re` lacks, and any other, so that an escaped backslash begins none.
 _TEXT_ESCAPE = re.compile(r"\\(?:x[0-9a-fA-F]{2}|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|N\{[^}]*\}|[4-7][0-7]{2}|(.))", re.S)
-_BYTES_ESCAPE = re.compile(r"\\(?:x[0-9a-fA-F]{2}|(.))", re.S)
+_BYTES_ESCAPE = re.compile(r"\\(?:x[0-9a-fA-F]{2}|[4-7][0-7]{2}|(.))", re.S)
 
 
 class Match(Generic[AnyStr]):
@@ -73,6 +74,24 @@ class Match(Generic[AnyStr]):
     def allspans(self) -> tuple[list[tuple[int, int]], ...]:
         return tuple(map(self._found.spans, range(len(self))))
 
+    def _last_groups(self) -> list[int]:
+        """The groups that are set and whose `)` stands after those of the lower ones that are set."""
+        ranks, last = layout(self._found.re).ranks, [0]
+        for number, (start, _) in enumerate(self._found.regs):
+            if start >= 0 and ranks.get(number, 0) > ranks.get(last[-1], 0):
+                last.append(number)
+        return last
+
+    @property
+    def lastindex(self) -> int | None:
+        """That module goes by the order of the pattern, and not by that of the match."""
+        return self._last_groups()[-1] or None
+
+    @property
+    def lastgroup(self) -> str | None:
+        names = self._found.re._group_names
+        return next(filter(None, (names[number] for number in reversed(self._last_groups()))), None)
+
     @property
     def fuzzy_changes(self) -> tuple[list[int], list[int], list[int]]:
         return [], [], []
@@ -124,13 +143,13 @@ class _Field:
 def as_re_template(template: Any) -> Any:
     r"""A replacement with the characters in place of `\xhh`, `\uhhhh` and the like. What is no text passes through."""
     if isinstance(template, str):
-        return _TEXT_ESCAPE.sub(_character, template)
-    if isinstance(template, bytes):
-        return _BYTES_ESCAPE.sub(_character, as_str(template)).encode("latin-1")
+        return _TEXT_ESCAPE.sub(_respelled, template)
+    if isinstance(template, bytes | bytearray | memoryview):
+        return _BYTES_ESCAPE.sub(_respelled, as_str(whole(template))).encode("latin-1")
     return template
 
 
-def _character(escape: re.Match[str]) -> str:
+def _respelled(escape: re.Match[str]) -> str:
     if escape[1]:
         return escape[0]
     try:
@@ -139,4 +158,5 @@ def _character(escape: re.Match[str]) -> str:
         )
     except UnicodeError:
         raise PatternError(f"bad escape {escape[0]} in the replacement", escape.string, escape.span()) from None
-    return character.replace("\\", r"\\")
+    # Three octal digits cannot run into their neighbours, as a bare digit would after `\1`.
+    return f"\\{ord(character) & 0xFF:03o}" if character <= "\xff" or escape.re is _BYTES_ESCAPE else character

@@ -14,6 +14,7 @@ from nestex._search.scanner import Scanner
 from nestex._subject import Text, length, piece
 from nestex.grammar.errors import LimitError
 from nestex.grammar.excerpt import as_str
+from nestex.regex._groups import layout
 from nestex.regex._match import Match, as_re_template
 from nestex.runtime.request import BEFORE, Part
 
@@ -115,13 +116,16 @@ class Pattern(Generic[AnyStr]):
     def findall(self, string: Text, pos: int | None = None, endpos: int | None = None, overlapped: bool = False,
                 concurrent: bool | None = None, timeout: float | None = None) -> list[Any]:
         listed, empty = self._compiled._runner.listed_groups, self._compiled._empty
-        groups: Sequence[int] = range(1, self._compiled.groups + 1) if len(listed) > 1 else listed or [0]
+        counted = len(listed)
+        if self._compiled.flavor == "regex" and self._compiled.groups:
+            counted, listed = layout(self._compiled).counted, [1]  # even if that is not the one it counted
+        groups: Sequence[int] = range(1, self._compiled.groups + 1) if counted > 1 else listed if counted else [0]
         with _running(self._scanner(string, pos, endpos, timeout)) as scanner:
             if overlapped:
                 texts = [found._text(group, empty) for found in _overlapping(scanner) for group in groups]
             else:
                 texts = scanner.bulk().pieces([(group,) for group in groups], empty)
-        return rows(texts, len(groups))
+        return list(zip(texts)) if counted > len(groups) == 1 else rows(texts, len(groups))
 
     def split(self, string: Text, maxsplit: int = 0, concurrent: bool | None = None,
               timeout: float | None = None) -> list[Any]:
@@ -149,7 +153,9 @@ class Pattern(Generic[AnyStr]):
     def subfn(self, format: AnyStr | Callable[[Match[AnyStr]], AnyStr], string: Text, count: int = 0,
               pos: int | None = None, endpos: int | None = None, concurrent: bool | None = None,
               timeout: float | None = None) -> tuple[AnyStr, int]:
-        replace = format if callable(format) else lambda found: found.expandf(format)
+        # A format without `{` is plain text, even if it has `}}`.
+        plain = isinstance(format, type(self._compiled._empty)) and "{" not in as_str(format)
+        replace: Any = format if callable(format) else lambda found: format if plain else found.expandf(format)
         return self.subn(replace, string, count, pos, endpos, concurrent, timeout)
 
     def subf(self, format: AnyStr | Callable[[Match[AnyStr]], AnyStr], string: Text, count: int = 0,

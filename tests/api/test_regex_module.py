@@ -2,15 +2,20 @@
 
 import inspect
 import pickle
+import random
 import re
 from importlib import import_module
 from itertools import islice
 
 import pytest
+from effort import effort
 from prerequisites import require
+from random_patterns import ANCHORS, ATOMS, Writer
 
 import nestex
 import nestex.regex as ours
+from nestex.translator.analysis import Analysis
+from nestex.translator.graph import Repeat
 
 MISSING = {"Scanner", "template", "__version__", "__doc__", "scanner", "detach_string"}
 CASES = [
@@ -25,6 +30,13 @@ CASES = [
     (r"(?<=\w+)\b|^", "ab cd"),
     (r"a\Z", "a\n"),
     (r"z", ""),
+    (r"(?P<key>\w+)=(\w+)", "a=b"),
+    (r"(?:(?<a>a)|(?<b>b))+(c)?", "bac ba"),
+    (r"(?<a>a)((?<b>b)c)|(?|(d)(e)|(f))", "abc de f"),
+    (r"ab(?<=(?<p>a)(?<q>b))", "ab"),
+    (r"(?|(a)|(x))b", "ab xb"),
+    (r"(a){0}a(b)", "ab"),
+    (r"(<)?a(?(1)(>))", "<a> a"),
 ]
 
 
@@ -81,6 +93,71 @@ def test_functions_give_what_regex_gives(real, encode, source, text):
         assert mine == theirs
 
 
+ESCAPES = [*"0178a<>}\\", r"\0", r"\1", r"\2", r"\01", r"\101", r"\400", r"\777", r"\g<0>", r"\g<1>", r"\g<g1>", r"\g"]
+ESCAPES += [r"\x30", r"\x31", r"\x5c", r"\xe9", r"\x", r"\\", r"\n", r"\q", r"\-"]
+ESCAPES += [r"\u0031", r"\u20ac", r"\U00000037", r"\N{DIGIT ONE}", r"\N"]
+FIELDS = ["{}", "{0}", "{1}", "{g1}", "{1[0]}", "{0[-1]}", "{{", "}}", "-", r"\n"]
+
+
+def generated_calls(rng):
+    """Each is a function's name, its arguments, and its keywords."""
+    source = Writer(rng, "regex", False, [*ATOMS, *["(a)", "(b)", "(.)"] * 2], ANCHORS).pattern()
+    if rng.random() < 0.3:
+        source = f"(?:{rng.choice(['(a)|(b)', '(?<x>a)|(b)|(?<y>c)', '((?<x>a)|b)(c)?'])})+(?:{source})?"
+    flags = sum(flag for flag in (ours.I, ours.M, ours.S, ours.A, ours.V1) if rng.random() < 0.15)
+    try:
+        analysis = Analysis(ours.compile(source).graph)
+    except ours.error:
+        return
+    if len(source) > 70 or analysis.left_recursive:
+        return  # there the real one can use up the memory
+    if any(isinstance(expr, Repeat) and expr.min and analysis.nullable(expr.body) for expr in analysis.graph.nodes()):
+        return  # it records one more empty capture
+    encode = str.encode if rng.random() < 0.25 else str
+    for name in "search", "match", "fullmatch", "finditer", "findall", "split", "subn", "subn", "subfn":
+        arguments, keywords = [source, "".join(rng.choices("aabbcA \n", k=rng.randint(0, 7)))], {"flags": int(flags)}
+        if name.startswith("sub"):
+            arguments.insert(1, "".join(rng.choices(ESCAPES if name == "subn" else FIELDS, k=rng.randint(0, 3))))
+        if name != "split" and rng.random() < 0.3:
+            keywords["pos"], keywords["endpos"] = sorted(rng.choices(range(9), k=2))
+        if name.startswith(("sub", "split", "find")) and rng.random() < 0.3:
+            keywords[{"su": "count", "sp": "maxsplit", "fi": "overlapped"}[name[:2]]] = rng.randint(1, 2)
+        if name != "subfn" or encode is str:  # the real one fails on bytes
+            yield name, [*map(encode, arguments)], keywords
+
+
+def result(module, name, arguments, keywords):
+    try:
+        found = getattr(module, name)(*arguments, **keywords)
+    except (module.error, LookupError, ValueError):
+        return "refused"
+    return list(map(facts, found)) if name == "finditer" else facts(found) if isinstance(found, module.Match) else found
+
+
+def test_generated_calls_give_what_regex_gives(real):
+    rng, compared = random.Random(16), 0
+    for _ in range(effort(150, 3_000)):
+        for call in generated_calls(rng):
+            mine, theirs = result(ours, *call), result(real, *call)
+            if call[0] == "subn" and mine == "refused" and theirs[1] == 0:
+                continue  # the real one looks for a replacement's groups only once it has a match
+            assert mine == theirs, call
+            compared += 1
+    assert compared > 250
+
+
+def test_regex_is_another_name_for_compile():
+    assert ours.Regex is ours.compile
+    assert ours.Regex("a+", ours.I).match("aA").span() == (0, 2)
+
+
+@pytest.mark.parametrize(
+    ("template", "expected"), [(r"\1\x30\x31", "a01"), (r"\0\u0031", "\x001"), (r"\1\N{DIGIT ONE}", "a1")]
+)
+def test_an_escaped_digit_does_not_join_the_escape_before_it(template, expected):
+    assert ours.sub("(a)", template, "a") == ours.match("(a)", "a").expand(template) == expected
+
+
 def test_only_the_listed_names_are_missing(real):
     pairs = (ours.compile("a"), real.compile("a")), (ours.match("a", "a"), real.match("a", "a"))
     absent = {name for mine, theirs in pairs for name in dir(theirs) if name[0] != "_" and not hasattr(mine, name)}
@@ -92,7 +169,7 @@ def test_flags_and_signatures_are_the_same(real):
         mine, theirs = getattr(ours, name), getattr(real, name)
         if isinstance(theirs, int):
             assert int(mine) == int(theirs), name
-        elif inspect.isfunction(theirs) and name != "Regex":
+        elif inspect.isfunction(theirs):
             parameters = [
                 [(p.name, p.default) for p in inspect.signature(f).parameters.values()] for f in (mine, theirs)
             ]
