@@ -4,6 +4,8 @@ import json
 import subprocess
 import sys
 import tomllib
+from itertools import islice
+from random import Random
 from xml.parsers import expat
 
 import pytest
@@ -13,6 +15,7 @@ import nestex
 from nestex import combinators as c
 from nestex import formats
 from nestex.strategies import from_pattern
+from nestex.tools.generate.examples import Examples
 
 PATTERNS = [
     (r"\((?:[^()]++|(?R))*\)", "pcre2"),
@@ -158,3 +161,13 @@ def test_without_hypothesis():
     done = subprocess.run([sys.executable, "-c", f"{script}; import nestex.strategies"], capture_output=True, text=True)
     assert done.stdout == "['a']\n"
     assert "pip install hypothesis" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("source", "shortest"), [(r"(a{60000})+b", 60_001), (r"(?:[ab]{300}){200,}", 60_000), (r"x|(?:c{40000}){1,3}", 1)]
+)
+def test_huge_examples_are_few_and_take_bounded_work(source, shortest):
+    writer = Examples(nestex.compile(source))
+    found = list(islice(writer.different(Random(0)), 50))
+    assert min(map(len, found)) == shortest
+    assert len(found) < 5 and writer._steps < 600_000

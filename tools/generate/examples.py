@@ -14,6 +14,7 @@ from nestex.translator.analysis import Analysis
 _MATCH_STEPS, _MATCH_STEPS_PER_CHARACTER = 20_000, 50
 # The search for one more example ends after this many attempts, or this many steps.
 _PATIENCE, _PATIENCE_STEPS = 400, 300_000
+_EARNED = 30_000  # the most of its own steps that an example gives back, so that huge ones are few
 _LETTERS, _LETTERS_AND_DIGITS = 26, 62
 
 
@@ -46,7 +47,7 @@ class Examples(Generic[AnyStr]):
             misses += 1
             if found is not None and found not in seen:
                 seen.add(found)
-                misses, steps_before = 0, self._steps
+                misses, steps_before = 0, min(self._steps, steps_before + _EARNED)
                 yield found
 
     @property

@@ -27,6 +27,7 @@ _ANY_TEXT = g.Repeat(g.Chars(ANY), 0, None)
 # Costs are in characters. That of a call keeps the cheapest way from going round in circles.
 _CALL_COST, _REPEAT_COST = 1 / 4, 1 / 16
 _LONGEST = 150_000  # no sentence is tried for a node that costs more
+_CHEAP, _ROOM = 100, 20_000  # past so many characters, a sentence grows only by parts that cost no more
 _STEPS_PER_UNIT = 40  # of cost or size
 _DEEPEST_PART = 20
 _SLACK = 24  # departures from the simplest way that backtracking may add to a style's size
@@ -89,16 +90,17 @@ class Sentences:
         *,
         loose: bool = False,
         ignoring: Container[Expr] = (),
+        most_steps: float = inf,
     ) -> list[str] | None:
         """A sentence in the pieces that its cuts make, if one is found.
 
         A `loose` one includes what its lookarounds see around it. `ignoring` holds anchors that need not hold.
         """
-        if self.cost(root) > _LONGEST:
+        if self.cost(root) > min(_LONGEST, most_steps):
             return None
         style = style or Style()
         writer = _Writer(self, Draft(pick, style.tastes, self.binary, loose), pick, style, ignoring)
-        pieces = writer.run(root)
+        pieces = writer.run(root, most_steps)
         self.steps += writer.steps
         return pieces
 
@@ -153,8 +155,8 @@ class _Writer:
         self.most_steps = 0.0
         self.has_failed = False
 
-    def run(self, root: Expr) -> list[str] | None:
-        self.most_steps = self.style.patience + _STEPS_PER_UNIT * (self.style.size + self.cost(root))
+    def run(self, root: Expr, most_steps: float) -> list[str] | None:
+        self.most_steps = min(most_steps, self.style.patience + _STEPS_PER_UNIT * (self.style.size + self.cost(root)))
         self.pending.append((State(None, 0, {}).then(root), 0))
         self._write_part(-1, _DEEPEST_PART if self.style.enclose else 0)
         return self.pieces
@@ -269,8 +271,9 @@ class _Writer:
                     captures = {**caller.captures, **{group: captures.get(group) for group in call.returns}}
                 return [state._replace(captures=captures, calls=caller.calls)]
 
-    def _may_depart(self, state: State) -> bool:
-        return state.departures < self.style.size + _SLACK or self.draft.demands(state.pos)
+    def _may_depart(self, state: State, part: Expr) -> bool:
+        has_room = state.pos < _ROOM or self.cost(part) <= _CHEAP
+        return (has_room and state.departures < self.style.size + _SLACK) or self.draft.demands(state.pos)
 
     def _choice(self, choice: g.Choice, state: State) -> list[State]:
         options = sorted((option for option in choice.options if self.cost(option) <= _LONGEST), key=self.cost)
@@ -283,9 +286,10 @@ class _Writer:
             options.sort(key=lambda option: _Holds.POP not in self.holds(option))
         elif self.style.size:
             options.insert(0, options.pop(self._one_of([self._weight(option, state) for option in options], state)))
-        free = self._may_depart(state)
         ways = ((option, self.cost(option) > cheapest) for option in options)
-        return [state.then(option, departs=departs) for option, departs in ways if free or not departs]
+        return [
+            state.then(way, departs=departs) for way, departs in ways if not departs or self._may_depart(state, way)
+        ]
 
     def _weight(self, option: Expr, state: State) -> int:
         holds = self.holds(option)
@@ -307,9 +311,15 @@ class _Writer:
     def _again(self, task: Again, state: State) -> list[State]:
         repeat, done, began = task
         tasks = repeat.body, Again(repeat, done + 1, state.pos)
+        if done + _CHEAP < repeat.min and (chars := self._one_character(repeat.body)):
+            width = repeat.min - done - 1  # a long run needs no states, but its last turn may capture
+            self.steps += width
+            fits = all(self.draft.narrow(pos, chars) for pos in range(state.pos, state.pos + width))
+            return [state.then(Again(repeat, done + width, None), moved=width)] if fits else []
         if done < repeat.min:
             return [state.then(*tasks)]
-        if done == repeat.max or began == state.pos or self.cost(repeat.body) > _LONGEST or not self._may_depart(state):
+        at_end = done == repeat.max or began == state.pos
+        if at_end or self.cost(repeat.body) > _LONGEST or not self._may_depart(state, repeat.body):
             return [state]
         ways = [state, state.then(*tasks, departs=True)]
         chance = max(1, self._chance(repeat, done, state))
