@@ -1,14 +1,17 @@
 """Makes a `ParseError`, and works out its costly fields when they are asked for."""
 
 import re
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
+from itertools import chain
 
-from nestex._explain.explainer import Runs, Stack, stack_of
+from nestex._explain.explainer import Runs
 from nestex._explain.openers import Block, Blocks
 from nestex._explain.pairs import QUOTES
 from nestex._explain.spelling import meant
 from nestex._explain.spliced import Spliced
+from nestex._explain.stack import Stack, stack_of
 from nestex._explain.wording import Statement, literal_of, quoted
 from nestex.grammar.errors import MatchError, Note, Opened, ParseError
 from nestex.grammar.excerpt import as_str, locate
@@ -28,11 +31,11 @@ def error_at(
     runs: Runs, original: str | bytes, pos: int, failures: list[Failure], mended: Spliced | None = None
 ) -> ParseError:
     """If the run was on a `mended` text, `pos` and the failures' places are in that one."""
-    statement = runs.explainer.wording.state(failures, mended.text if mended else original, pos)
+    statement = runs.explainer.wording.state(failures, mended.text if mended else original, pos, runs.timed)
     message, expected, rules, found, _ = statement
     error = ParseError(message, original, mended.origin(pos) if mended else pos, expected, rules)
     error.found = found if isinstance(original, str) else found.encode("latin-1")
-    error._details = _Details(runs, original, mended, pos, failures, statement)
+    error._details = _Details(runs.for_details(len(original)), original, mended, pos, failures, statement)
     return error
 
 
@@ -64,7 +67,7 @@ class _Details:
     @cached_property
     def _stack(self) -> Stack:
         """That of the most natural reading."""
-        return stack_of(self._failures[0]) if self._failures else []
+        return stack_of(self._failures[0]) if self._failures else Stack()
 
     @cached_property
     def _earlier(self) -> ParseError | None:
@@ -101,21 +104,25 @@ class _Details:
     def opened(self) -> tuple[Opened, ...]:
         """The rules that every reading is inside, and any more that hold a pair which the natural one has open."""
         rules, pairs, stack = self._runs.explainer.graph.rules, self._runs.explainer.pairs, self._stack
-        last_pair = next((depth for depth in reversed(range(len(stack))) if stack[depth][0] in pairs), -1)
+        depth, runs = len(stack.marks), self._runs.afresh()
+        last_pair = next((depth - n for n, (group, _) in enumerate(stack.outwards(), 1) if group in pairs), -1)
         natural = next((failure for failure in self._failures if self._wording.matters(failure)), None)
         if last_pair >= self._statement.depth or natural is None or natural is self._failures[0]:
-            stack = stack[: max(last_pair + 1, self._statement.depth)]
+            stack = stack.outermost(max(last_pair + 1, self._statement.depth))
         else:
-            stack = stack_of(natural)[: self._statement.depth]
+            stack = stack_of(natural).outermost(self._statement.depth)
         titles = {group: rule.title for group, rule in rules.items() if not rule.hidden}
-        starts = [(titles[group], start) for group, start in stack if group in titles]
-        if stack and stack[0][0] in pairs:  # the pattern itself has opened it
-            starts.insert(0, ("0", next(Blocks(self._runs, self._spliced.text).of(stack[:1])).start))
-        return self._placed(starts)
+        starts = ((titles[group], start) for group, start in runs.timed(stack.inwards()) if group in titles)
+        # A pair outside every rule was opened by the pattern itself.
+        own = [("0", block.start) for block in Blocks(runs, self._spliced.text).of(stack.outermost(1))]
+        opened: list[Opened] = []
+        with suppress(MatchError):
+            opened += self._placed(chain(own, starts))
+        return tuple(opened)
 
-    def _placed(self, starts: list[tuple[str, int]]) -> tuple[Opened, ...]:
+    def _placed(self, starts: Iterable[tuple[str, int]]) -> Iterator[Opened]:
         """In one pass over the text, however many there are."""
-        text, opened = self._original, []
+        text = self._original
         line, line_start, pos, solid = 1, 0, 0, -1
         for rule, start in starts:
             if start > solid:
@@ -123,16 +130,16 @@ class _Details:
             before, pos = pos, self._mended.origin(solid) if self._mended else solid
             if lines := text.count("\n", before, pos):
                 line, line_start = line + lines, text.rfind("\n", before, pos) + 1
-            opened.append(Opened(rule, pos, line, pos - line_start + 1))
-        return tuple(opened)
+            yield Opened(rule, pos, line, pos - line_start + 1)
 
     @property
     def notes(self) -> tuple[Note, ...]:
         if earlier := self._earlier:
             message = f"if strings and comments end at their first closer, the mistake is here: {earlier.message}"
             return (Note(message, earlier.pos, earlier.line, earlier.column, earlier.excerpt), *earlier.notes)
-        notes = self._openers()
-        before = self._line_before(explained=bool(notes)) if len(notes) < 2 else []
+        runs = self._runs.afresh()
+        notes = self._openers(runs)
+        before = self._line_before(runs, explained=bool(notes)) if len(notes) < 2 else []
         return (*(note for note in before if all(note.line != other.line for other in notes)), *notes)
 
     def _note(self, message: str, start: int, end: int | None = None) -> Note:
@@ -144,8 +151,8 @@ class _Details:
         note = self._note(message.format(quoted(opener)), block.start, block.start + len(opener))
         return [note] if self._original.startswith(opener, note.pos) else []  # else a repair put it there
 
-    def _openers(self) -> list[Note]:
-        pos, blocks = self._pos, Blocks(self._runs.afresh(), self._spliced.text)
+    def _openers(self, runs: Runs) -> list[Note]:
+        pos, blocks = self._pos, Blocks(runs, self._spliced.text)
         # A closing tag with the wrong name answers the block in which the right name was captured.
         failures = self._failures if self._statement.found else self._failures[:1]
         named = next((failure for failure in failures if failure.wanted[0] >= 0), None)
@@ -178,14 +185,14 @@ class _Details:
         fits = any(literal.startswith(block.closers) for literal in wanted)
         return "is still open" if fits and blocks.is_due_on_its_line(block, pos, or_last="," not in wanted) else ""
 
-    def _line_before(self, explained: bool) -> list[Note]:
+    def _line_before(self, runs: Runs, explained: bool) -> list[Note]:
         """Where the error begins its line, what is wrong may well be at the end of the last one."""
         text, pos = self._spliced.text, self._pos
         end = len(text[:pos].rstrip())
         if not end or text.find("\n", end, pos) < 0:
             return []
         marks = [",", ";", ":", "=", *sorted(filter(str.strip, self._wording.separators))]
-        if missing := not explained and self._missing(marks, end):
+        if missing := not explained and self._missing(runs, marks, end):
             return [self._note(f"{quoted(missing)} may be missing at the end of this line", end)]
         if pos == len(text):
             return [self._note("the text ends after this line", end)]
@@ -193,12 +200,12 @@ class _Details:
             return [self._note(f"this {quoted(text[end - 1])} has nothing after it", end - 1)]
         return []
 
-    def _missing(self, marks: list[str], end: int) -> str | None:
+    def _missing(self, runs: Runs, marks: list[str], end: int) -> str | None:
         """The first of the marks that could stand at `end`. A grammar may allow no white space before one."""
         text, failures = self._spliced.text, self._failures
         wanted = {literal_of(failure, text) for failure in failures}
         if not wanted & {",", ";"} and self._wording.literals & {",", ";"}:
             with suppress(MatchError):
-                failures = self._runs.afresh().failures(text[:end], end)
+                failures = runs.failures(text[:end], end)
                 wanted |= {literal_of(failure, text) for failure in failures} & {",", ";"}
         return next((mark for mark in marks if mark in wanted), None)

@@ -1,21 +1,23 @@
 """The runs that say where a text fails, and inside what."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property
+from typing import TypeVar
 
 from nestex._explain.pairs import mark_pairs
+from nestex._explain.stack import Stack, stack_of
 from nestex._explain.wording import Wording
 from nestex.runtime.matcher import Matcher, Settings
 from nestex.runtime.meter import Meter
-from nestex.runtime.program import read_scope_mark
 from nestex.runtime.request import ANCHORED, Failure, Report
 from nestex.translator.analysis import Analysis
 from nestex.translator.graph import Graph
 from nestex.translator.plan import Goal, Purpose
 
-Stack = list[tuple[int, int]]  # each open rule's group and where it began, outermost first
+T = TypeVar("T")
 _EXPLAINING = Goal(Purpose.EXPLAIN, whole=True)
+_STEPS, _STEPS_A_STEP, _STEPS_A_CHARACTER = 300_000, 10, 100  # of a run for a detail
 
 
 class Explainer:
@@ -59,6 +61,17 @@ class _OnlyFirst(list[Failure]):
         raise _ArrivedError
 
 
+class Timed(list[Failure]):
+    """Looks at the clock after each failure, for copying its marks counts as no step."""
+
+    def __init__(self, meter: Meter) -> None:
+        self.meter = meter
+
+    def append(self, failure: Failure) -> None:
+        super().append(failure)
+        self.meter.check_clock()
+
+
 class Runs:
     """Runs under one meter: they share its deadline, and each has its steps. Bytes may be given as Latin-1."""
 
@@ -68,6 +81,17 @@ class Runs:
     def afresh(self) -> "Runs":
         """With the same limits, counted from now."""
         return Runs(self.explainer, Meter(self.meter.timeout, self.meter.max_steps, self.meter.max_memory))
+
+    def for_details(self, length: int) -> "Runs":
+        """Like these, but unless the caller has set the steps, a run gets only a multiple of what the last one took."""
+        steps = self.meter.max_steps or _STEPS + _STEPS_A_STEP * self.meter.used + _STEPS_A_CHARACTER * length
+        return Runs(self.explainer, Meter(self.meter.timeout, steps, self.meter.max_memory))
+
+    def timed(self, items: Iterable[T]) -> Iterator[T]:
+        """The items, while the time lasts: for work between runs that grows with the depth."""
+        for item in items:
+            self.meter.check_clock()
+            yield item
 
     def _run(self, matcher: Matcher, text: str | bytes, end: int, report: Report) -> bool:
         subject = text[:end].encode("latin-1", "replace") if self.explainer.binary and isinstance(text, str) else text
@@ -82,6 +106,7 @@ class Runs:
     def failures(self, text: str | bytes, pos: int) -> list[Failure]:
         """All that fails at `pos`, the most natural reading first."""
         report = Report(probe=pos)
+        report.failures = Timed(self.meter)
         self._run(self.explainer.matcher, text, len(text), report)
         return report.failures
 
@@ -91,12 +116,8 @@ class Runs:
         report.failures = _OnlyFirst()
         with suppress(_ArrivedError):
             if self._run(self.explainer.matcher, text, end, report):
-                return end, []
-        return (end, stack_of(report.failures[0])) if report.failures else (report.furthest, [])
+                return end, Stack()
+        return (end, stack_of(report.failures[0])) if report.failures else (report.furthest, Stack())
 
     def could_go_on(self, text: str | bytes) -> bool:
         return self._run(self.explainer.matcher_for(Goal(whole=True, partial=True)), text, len(text), Report())
-
-
-def stack_of(failure: Failure) -> Stack:
-    return list(map(read_scope_mark, reversed(failure.marks)))

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from nestex._explain.explainer import Runs, Stack
+from nestex._explain.explainer import Runs
 from nestex._explain.pairs import QUOTES
+from nestex._explain.stack import Stack
 
 _MOST_RUNS, _MOST_AROUND = 60, 8
 _LONGEST_LINE = 1_000  # characters of a line that are looked at
@@ -41,7 +42,7 @@ class Blocks:
     def of(self, stack: Stack) -> Iterator[Block]:
         """Innermost first."""
         text = self.text
-        for group, inside in reversed(stack):
+        for group, inside in stack.outwards():
             if group in self.pairs:
                 opener, closers, nests = self.pairs[group]
                 start = inside - (len(opener) or 1)

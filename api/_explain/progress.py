@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 _INTERPRETED = 50_000  # characters
 _STEPS, _STEPS_A_CHARACTER = 30_000, 10
 _SECONDS = 1.0
+_MARKS = 1_000  # of the innermost rules, which alone name what is expected
 
 
 class Progress:
@@ -35,10 +36,13 @@ class Progress:
 
     def _report(self, probe: int, steps: int) -> Report:
         """From a run that is stopped soon, for it would take as long as the match. It searches, as that may have."""
+        from nestex._explain.explainer import Timed
+
         report = Report(probe)
         with suppress(Error):
             explainer, short = self._explainer(), self._reached <= _INTERPRETED
             meter = Meter(None if short else _SECONDS, steps, explainer.settings.max_memory)
+            report.failures = Timed(meter)
             matcher = explainer.interpreted if short else explainer.matcher
             # A sampled place need not be one where anything fails, unless the text ends there.
             matcher.search(self._text, 0, len(self._text) if short else probe, 0, meter, report)
@@ -76,6 +80,7 @@ class Progress:
         failures = self._report(self.text_pos, 2 * self._enough).failures
         # The end of the text that the explaining run asks for is no part of the pattern.
         failures = [one for one in failures if one.expected.span or not isinstance(one.expected, g.Anchor)]
+        failures = [one._replace(marks=one.marks[:_MARKS]) for one in failures]
         return self._explainer().wording.state(failures, self._text, self.text_pos).expected if failures else ()
 
     @property

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from nestex._explain.diagnosis import error_at
-from nestex._explain.explainer import Runs, stack_of
+from nestex._explain.explainer import Runs
 from nestex._explain.openers import Blocks
 from nestex._explain.pairs import QUOTES
 from nestex._explain.shortening import shortened
 from nestex._explain.spelling import nearest
 from nestex._explain.spliced import Edit, Spliced
+from nestex._explain.stack import stack_of
 from nestex._explain.wording import WORD, is_space, literal_of
 from nestex.grammar.errors import InfiniteRecursionError, ParseError
 from nestex.grammar.excerpt import as_str
@@ -111,7 +112,7 @@ class _Mending:
             else:
                 reach, stack = self.runs.reach(mended, len(mended))
                 if reach >= len(mended) - _HORIZON // 4:  # a literal that the horizon cuts fails where it begins
-                    reach, state = len(mended), tuple(group for group, _ in stack)
+                    reach, state = len(mended), tuple(stack.groups())
             line_end = mended.find("\n", max(edit.end, self.pos) + edit.growth, reach)
             if line_end >= 0 and self._opens_string(mended, mended.rfind("\n", 0, edit.start), line_end):
                 reach, state = line_end, None
@@ -157,7 +158,7 @@ class _Mending:
         text, pos, strings = self.text, self.pos, self.strings
         rest = text[pos : pos + _HORIZON].partition("\n")[0]
         fillers = []
-        for failure in self.failures:
+        for failure in self.runs.timed(self.failures):
             for filler in (
                 _samples(failure, text) if self.wording.matters(failure) or is_space(failure.expected) else ()
             ):

@@ -6,8 +6,9 @@ not so in every grammar, so a shortened text is used only if it fails just as th
 
 import re
 
-from nestex._explain.explainer import Runs, Stack, stack_of
+from nestex._explain.explainer import Runs
 from nestex._explain.spliced import Edit, Spliced
+from nestex._explain.stack import Stack, stack_of
 from nestex.runtime.request import Failure
 
 _KEPT = 400  # characters before the error, for repairs to change
@@ -28,22 +29,22 @@ def shortened(runs: Runs, whole: Spliced, pos: int, failures: list[Failure]) -> 
     by_lines = [by_items.edited(lines)] if lines.start and lines.end - lines.start > _WORTH_CUTTING else []
     for short in [*by_lines, *([by_items] if removed else [])]:
         place = pos - len(whole.text) + len(short.text)
-        if _ways(runs.failures(short.text[: place + _KEPT], place)) == _ways(failures):
+        if _ways(runs, runs.failures(short.text[: place + _KEPT], place)) == _ways(runs, failures):
             return short, place
     return whole, pos
 
 
-def _ways(failures: list[Failure]) -> set[tuple[object, ...]]:
-    return {(failure.expected, *(group for group, _ in stack_of(failure))) for failure in failures}
+def _ways(runs: Runs, failures: list[Failure]) -> set[tuple[object, ...]]:
+    return {(failure.expected, *stack_of(failure).groups(runs.timed)) for failure in runs.timed(failures)}
 
 
 def _without_items(runs: Runs, whole: Spliced, stack: Stack) -> tuple[Spliced, int]:
     """Also returns where the innermost rule now begins."""
     short, outer_start = whole, 0
-    for depth, (_, start) in enumerate(stack):
+    for depth, (_, start) in enumerate(runs.timed(stack.inwards()), 1):
         start -= len(whole.text) - len(short.text)
         if start - outer_start > _WORTH_CUTTING:
-            first = _first_item(runs, short.text, [group for group, _ in stack[: depth + 1]], outer_start, start)
+            first = _first_item(runs, short.text, stack.outermost(depth).groups(), outer_start, start)
             short, start = short.edited(Edit(first, start)), first
         outer_start = start
     return short, outer_start
@@ -53,8 +54,8 @@ def _first_item(runs: Runs, text: str, groups: list[int], outer_start: int, star
     """An early place at which the last of `groups` began, inside the others; failing that, `start`."""
     offset = 1
     while outer_start + offset < start:
-        stack = runs.reach(text, outer_start + offset)[1][: len(groups)]
-        if [group for group, _ in stack] == groups:
-            return max(stack[-1][1], outer_start)
+        stack = runs.reach(text, outer_start + offset)[1].outermost(len(groups))
+        if stack.groups() == groups:
+            return max(next(stack.outwards())[1], outer_start)
         offset *= 2
     return start

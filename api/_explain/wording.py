@@ -1,7 +1,7 @@
 """Puts the failures at the furthest position into a person's words."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cache, partial
 from itertools import takewhile
 from operator import eq
@@ -9,6 +9,7 @@ from string import ascii_letters, ascii_lowercase, ascii_uppercase, digits, hexd
 from typing import NamedTuple
 
 from nestex._explain.pairs import BRACKETS, Pair
+from nestex._explain.stack import Stack, Timer
 from nestex.grammar.characters.charset import ANY, ASCII, CharSet
 from nestex.grammar.errors import either
 from nestex.grammar.excerpt import as_str, shortened
@@ -74,24 +75,25 @@ class Wording:
         hidden = takewhile(lambda group: group not in self._titles, groups)
         return not is_space(failure.expected) and not any(map(self._is_trivia, hidden))
 
-    def state(self, failures: list[Failure], text: str | bytes, pos: int) -> Statement:
-        failures = list(filter(self.matters, failures)) or failures
+    def state(self, failures: list[Failure], text: str | bytes, pos: int, timed: Timer = iter) -> Statement:
+        failures = list(filter(self.matters, timed(failures))) or failures
         names: list[str] = []
-        stacks: list[Sequence[int]] = []
-        for failure in failures:
+        stacks: list[Stack] = []
+        common: list[int] = []
+        for failure in timed(failures):
             marks = takewhile(lambda mark: mark[1] == pos, map(read_scope_mark, failure.marks))
             begun_here = [group for group, _ in marks if group not in self.pairs]
             shown = (self.graph.rules[group].name for group in reversed(begun_here) if group in self._titles)
             name = next(filter(None, shown), None)
             wanted = _wanted(failure, text)
             names += [name] if name else [quoted(wanted)] if wanted else self._described(failure.expected)
-            if (outer := failure.marks[len(begun_here) :]) not in stacks[-4:]:  # a deep one is costly to read
+            if (outer := Stack(failure.marks[len(begun_here) :])) not in stacks[-4:]:  # a deep one is costly to read
+                common = common[: _alike(common, outer.groups(timed))] if stacks else outer.groups(timed)
                 stacks.append(outer)
         # A set of nearly every character only says that a string or a comment may go on.
         names = [name for name in names if not isinstance(name, _Vague)] or names
         expected = tuple(map(str, sorted(dict.fromkeys(names), key=self._rank)))
-        common = _common_prefix([[read_scope_mark(mark)[0] for mark in reversed(marks)] for marks in stacks])
-        open_rules = [group for group in common if group in self._titles]
+        open_rules = list(filter(self._titles.__contains__, common))
         found = _found(text, pos, [literal_of(failure, text) for failure in failures])
         seen = _quoted_from(text, found) if found else "the end of the text"
         message = f"expected {either(expected)} but found {seen}" if expected else f"did not expect {seen}"
@@ -175,11 +177,6 @@ def _separators(analysis: Analysis) -> set[str]:
 def _alike(one: Iterable[object], other: Iterable[object]) -> int:
     """The length of their common beginning."""
     return sum(takewhile(bool, map(eq, one, other)))
-
-
-def _common_prefix(stacks: list[list[int]]) -> list[int]:
-    lowest, highest = min(stacks, default=[]), max(stacks, default=[])
-    return lowest[: _alike(lowest, highest)]
 
 
 def _ends_in(rule: g.Rule, inner: g.Rule, graph: Graph) -> bool:

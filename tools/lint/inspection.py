@@ -87,7 +87,10 @@ class Inspection:
     def write(
         self, root: Expr, pick: Pick = simplest, style: Style | None = None, ignoring: Container[Expr] = ()
     ) -> list[str] | None:
-        return None if self.exhausted else self.sentences.write(root, pick, style, loose=True, ignoring=ignoring)
+        if self.exhausted:
+            return None
+        steps = _ORDINARY_RUN + self.remaining // _WRITING
+        return self.sentences.write(root, pick, style, loose=True, ignoring=ignoring, most_steps=steps)
 
     def compile(self, graph: Graph, setup: Setup) -> Run:
         self.spend(_COMPILING * len(self.routes))
