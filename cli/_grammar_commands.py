@@ -21,6 +21,7 @@ from nestex.cli._grammar import (
 )
 from nestex.cli._options import (
     Options,
+    _seconds,
     flag_options,
     flavor_name,
     folder_options,
@@ -104,14 +105,19 @@ def formats(name: str | None) -> Status:
 @click.option("--flavor", "flavors", multiple=True, metavar="NAME", help="Only these: repeat it, or use commas.")
 @flag_options
 @limit_options
-def compare(arguments: Sequence[str], file: str | None, flavors: Sequence[str], **shared: Any) -> Status:
+@click.option("--total-timeout", type=_seconds, metavar="SECONDS", help="Limit the time of the whole comparison.")
+def compare(
+    arguments: Sequence[str], file: str | None, flavors: Sequence[str], total_timeout: float | None, **shared: Any
+) -> Status:
     """Search TEXT for PATTERN in every flavor, group those that agree, and name the trait that divides them."""
     if len(arguments) != (2 if file is None else 1):
         raise click.UsageError("Give PATTERN and TEXT, or --file GRAMMAR and TEXT.")
     options = Options(**shared)
     grammar = inline_grammar(arguments[0], options) if file is None else read_grammar(expanded(file)[0], options)
     names = [name.strip() for listed in flavors for name in listed.split(",")]
-    answers = nestex.compare(grammar.source, arguments[-1], names or None, flags=grammar.flags, **options.limits)
+    answers = nestex.compare(
+        grammar.source, arguments[-1], names or None, flags=grammar.flags, total_timeout=total_timeout, **options.limits
+    )
     refusals = [answer for answer in answers.values() if isinstance(answer, nestex.PatternError)]
     if len(refusals) == len(answers):
         return show(Problem.in_grammar(grammar.name, refusals[0]))

@@ -350,6 +350,8 @@ def test_compare():
     chosen = f"{nestex.compare(pattern, 'aaa', ['perl', 'pcre', 'ruby'], flags=nestex.X)}\n"
     assert run("compare", "-f", "g", "aaa", "--flavor", "perl,pcre", "--flavor", "ruby", g=pattern)[1] == chosen
     assert run("compare", BRACKETS, "(" * 500 + ")" * 500, "--max-steps", "10")[0] == 2
+    status, out, _ = run("compare", r"^(?:\w+\s*)*$(*COMMIT)", "word " * 40 + "!", "--total-timeout", "0.01")
+    assert status == 2 and "the comparison took more than 0.01 seconds in all" in out
 
 
 def test_export():

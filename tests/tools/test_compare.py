@@ -1,6 +1,7 @@
 import pytest
 
 import nestex
+from nestex.tools.compare import comparison as comparing
 
 PALINDROME = r"\b(?'word'(?'letter'[a-z])(?&word)\k'letter'|[a-z])\b"
 
@@ -118,3 +119,40 @@ def test_aliases_flags_and_limits():
 def test_bad_flavors(flavors, complaint):
     with pytest.raises(ValueError, match=complaint):
         nestex.compare("a", "a", flavors)
+
+
+@pytest.fixture
+def timeouts(monkeypatch):
+    """The timeout of each search so far. By the comparison's clock, a search takes 100 seconds."""
+    given, search = [], nestex.Pattern.search
+
+    def slow(self, text, *, timeout, max_steps):
+        given.append(timeout)
+        return search(self, text, timeout=0 if timeout and timeout < 100 else None, max_steps=max_steps)
+
+    nestex.purge()
+    monkeypatch.setattr(nestex.Pattern, "search", slow, raising=False)
+    monkeypatch.setattr(comparing, "monotonic", lambda: 100 * len(given))
+    return given
+
+
+def test_the_total_timeout_is_shared_by_the_searches(timeouts):
+    comparison = nestex.compare("a", "a", timeout=200, total_timeout=250)
+    answers = list(comparison.values())
+    assert [found.span() for found in answers[:2]] == [(0, 1), (0, 1)]
+    assert {error.message for error in answers[2:]} == {"the comparison took more than 250 seconds in all"}
+    assert "All agree" not in str(comparison)
+    assert timeouts == [200, 150, 50]
+
+
+def test_the_total_timeout_covers_the_search_for_reasons(timeouts):
+    comparison = nestex.compare(PALINDROME, "radar", ["pcre2", "ruby"], total_timeout=200)
+    assert [each.differences for each in comparison.agreements] == [(), ()]
+    assert "the total time ran out before the reason was found for ruby" in str(comparison)
+    assert len(timeouts) == 2
+
+
+def test_flavors_that_all_met_a_limit_do_not_agree():
+    assert "All agree" not in str(nestex.compare("(?:a|b)*c", "ab" * 20 + "c", ["pcre2", "perl"], timeout=0))
+    with pytest.raises(ValueError, match="zero or more seconds"):
+        nestex.compare("a", "a", total_timeout=-1)

@@ -4,12 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from enum import Enum
 from functools import cached_property
+from math import inf
+from time import monotonic
 from types import MappingProxyType
 from typing import Any, AnyStr, Generic, NamedTuple, TypeAlias
 
 from nestex._match import Match
 from nestex._pattern import compile
-from nestex._subject import Text
+from nestex._subject import Text, check_limits
 from nestex.grammar.described import DescribedFlag
 from nestex.grammar.display import Displayed
 from nestex.grammar.errors import Error, LimitError, PatternError
@@ -48,33 +50,58 @@ class Agreement(NamedTuple):
     differences: tuple[Difference, ...]
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Search(Generic[AnyStr]):
+    """Differences are sought when they are asked for, so only the time `spent` in here counts towards the total."""
+
     pattern: AnyStr
     text: Text
     flags: int
     timeout: float | None
     max_steps: int | None
+    total_timeout: float
+    spent: float = 0.0
 
     def spelled(self, flavor: Flavor) -> AnyStr:
         if isinstance(self.pattern, str):
             return in_spelling_of(flavor, self.pattern, self.flags)
         return in_spelling_of(flavor, self.pattern.decode("latin-1"), self.flags, binary=True).encode("latin-1")
 
-    def answer(self, flavor: Flavor, spelled: AnyStr) -> Answer:
+    def answer(self, flavor: Flavor) -> tuple[AnyStr, Answer]:
+        """The pattern as it was run, and what came of it."""
+        began, spelled = monotonic(), self.pattern
+        deadline = began + self.total_timeout - self.spent
         try:
-            compiled = compile(spelled, self.flags, flavor=flavor)
-            return compiled.search(self.text, timeout=self.timeout, max_steps=self.max_steps)
+            if began < deadline:
+                spelled = self.spelled(flavor)
+                compiled = compile(spelled, self.flags, flavor=flavor)
+                timeout = min(inf if self.timeout is None else self.timeout, max(0, deadline - monotonic()))
+                found = compiled.search(
+                    self.text, timeout=None if timeout == inf else timeout, max_steps=self.max_steps
+                )
+                if found:  # its tree takes another run, which is no part of the comparison
+                    found._how = found._how._replace(timeout=self.timeout)
+                return spelled, found
         except Error as error:
-            return error
+            if not isinstance(error, LimitError) or monotonic() < deadline:
+                return spelled, error
+        finally:
+            self.spent += monotonic() - began
+        seconds = f"{self.total_timeout:g} second{'s' * (self.total_timeout != 1)}"
+        return spelled, LimitError(f"the comparison took more than {seconds} in all", hint="raise total_timeout")
 
     def caveats(self, flavor: Flavor, spelled: AnyStr) -> tuple[Caveat, ...]:
         text = self.text if isinstance(self.text, str) else ""
         return caveats(as_str(spelled), self.flags, flavor, binary=isinstance(spelled, bytes), text=text)
 
     def outcome(self, base: Flavor, changes: Mapping[str, Any]) -> object:
-        mix = replace(base, **changes)
-        return _outcome(self.answer(mix, self.spelled(mix)))
+        answer = self.answer(replace(base, **changes))[1]
+        if isinstance(answer, Error) and self.ran_out(answer):
+            raise answer
+        return _outcome(answer)
+
+    def ran_out(self, answer: Answer) -> bool:
+        return isinstance(answer, LimitError) and self.spent >= self.total_timeout
 
 
 class Comparison(Mapping[str, Answer], Displayed, Generic[AnyStr]):
@@ -85,9 +112,10 @@ class Comparison(Mapping[str, Answer], Displayed, Generic[AnyStr]):
     def __init__(self, search: _Search[AnyStr], flavors: Mapping[str, Flavor]) -> None:
         self._search: _Search[AnyStr] = search
         self._flavors = flavors
-        spelled = {name: search.spelled(flavor) for name, flavor in flavors.items()}
-        self._answers = {name: search.answer(flavor, spelled[name]) for name, flavor in flavors.items()}
-        changed = {name: pattern for name, pattern in spelled.items() if pattern != search.pattern}
+        runs = {name: search.answer(flavor) for name, flavor in flavors.items()}
+        self._answers = {name: answer for name, (_, answer) in runs.items()}
+        self._unexplained: list[str] = []
+        changed = {name: pattern for name, (pattern, _) in runs.items() if pattern != search.pattern}
         self.respellings: Mapping[str, AnyStr] = MappingProxyType(changed)
 
     def __getitem__(self, flavor: str) -> Answer:
@@ -118,18 +146,21 @@ class Comparison(Mapping[str, Answer], Displayed, Generic[AnyStr]):
         found = {
             name: self._search.caveats(flavor, self.respellings.get(name, self._search.pattern))
             for name, flavor in self._flavors.items()
-            if not isinstance(self._answers[name], PatternError)
+            if not (isinstance(self._answers[name], PatternError) or self._search.ran_out(self._answers[name]))
         }
         return MappingProxyType({name: some for name, some in found.items() if some})
 
     @property
     def warnings(self) -> list[str]:
-        """`caveats` as sentences, one for each fault."""
+        """`caveats` as sentences, one for each fault; and one for any `differences` that the time cut short."""
         names: dict[str, list[str]] = {}
         for name, some in self.caveats.items():
             for caveat in some:
                 names.setdefault(caveat.description, []).append(name)
-        return [f"the real engine's answer may differ in {', '.join(some)}: {why}" for why, some in names.items()]
+        found = [f"the real engine's answer may differ in {', '.join(some)}: {why}" for why, some in names.items()]
+        if self._unexplained:
+            found.append(f"the total time ran out before the reason was found for {', '.join(self._unexplained)}")
+        return found
 
     def _differences(self, names: tuple[str, ...]) -> tuple[Difference, ...]:
         first = next(iter(self._flavors))
@@ -137,8 +168,11 @@ class Comparison(Mapping[str, Answer], Displayed, Generic[AnyStr]):
             return ()  # a limit is no answer of the flavor's, and would be slow to meet again
         found: dict[tuple[str, str], list[str]] = {}
         for name in names:
-            for trait in self._deciding(self._flavors[first], self._flavors[name], _outcome(self._answers[name])):
-                found.setdefault((trait, self._describe(trait, self._flavors[first], name)), []).append(name)
+            try:
+                for trait in self._deciding(self._flavors[first], self._flavors[name], _outcome(self._answers[name])):
+                    found.setdefault((trait, self._describe(trait, self._flavors[first], name)), []).append(name)
+            except LimitError:
+                self._unexplained.append(name)
         return tuple(Difference(trait, text, tuple(flavors)) for (trait, text), flavors in found.items())
 
     def _deciding(self, base: Flavor, other: Flavor, outcome: object) -> list[str]:
@@ -176,7 +210,7 @@ class Comparison(Mapping[str, Answer], Displayed, Generic[AnyStr]):
                 lines += (f"    {line}" for line in _match_lines(answer))
             lines += (f"    why{_among(some, flavors)}: {text} ({trait})" for trait, text, some in differences)
         lines += self.warnings
-        if len(self.agreements) == 1 and not self.caveats:
+        if len(self.agreements) == 1 and not self.caveats and not isinstance(self.agreements[0].answer, LimitError):
             lines.append("All agree.")
         for pattern, names in _grouped(self.respellings).items():
             lines.append(f"respelled for {', '.join(names)}: {_shortened(as_str(pattern), 3 * _MOST_SHOWN)}")
@@ -193,13 +227,17 @@ def compare(
     flags: int = 0,
     timeout: float | None = None,
     max_steps: int | None = None,
+    total_timeout: float | None = None,
 ) -> Comparison[AnyStr]:
-    """Search the text in each flavor, or in all. `timeout` and `max_steps` apply to each search.
+    """Search the text in each flavor, or in all.
 
+    `timeout` and `max_steps` apply to each search. `total_timeout` covers them all, even those that find differences.
     Calls, DEFINE and group names are respelled for a flavor that writes them otherwise, so that meanings are compared.
     """
     if not isinstance(pattern, str | bytes):
         raise TypeError(f"compare needs a pattern's text, as str or bytes, not {type(pattern).__name__}")
+    check_limits(timeout, max_steps)
+    check_limits(total_timeout, None)
     asked = FLAVORS if flavors is None else [flavors] if isinstance(flavors, str | Flavor) else flavors
     records: dict[str, Flavor] = {}
     for flavor in asked:
@@ -208,7 +246,8 @@ def compare(
             raise ValueError(f"two different flavors are named {name!r}: give each its own name")
     if not records:
         raise ValueError("there are no flavors to compare")
-    return Comparison(_Search(pattern, text, flags, timeout, max_steps), records)
+    total = inf if total_timeout is None else total_timeout
+    return Comparison(_Search(pattern, text, flags, timeout, max_steps, total), records)
 
 
 def _is_name_of(flavor: Flavor, name: str) -> bool:
