@@ -419,8 +419,13 @@ def rebuilt(root: Expr, rewrite: Callable[[Expr, Expr], Expr], known: dict[Expr,
     return known[root]
 
 
-def shape(root: Expr) -> Iterator[object]:
-    """Hashable parts that are equal for nodes which differ only in their spans. No shape begins another."""
+def shape(root: Expr) -> tuple[object, ...]:
+    """A hashable value that is equal for nodes which differ only in their spans."""
+    return tuple(_shape(root))
+
+
+def _shape(root: Expr) -> Iterator[object]:
+    """No shape begins another."""
     pending = [root]
     while pending:
         expr = pending.pop()
@@ -436,7 +441,7 @@ def _compared(value: Any) -> object:
 
 def same(left: Expr, right: Expr) -> bool:
     """Whether two nodes have one shape. It stops at the first difference, so long sequences stay cheap."""
-    return type(left) is type(right) and all(map(eq, shape(left), shape(right)))
+    return type(left) is type(right) and all(map(eq, _shape(left), _shape(right)))
 
 
 def outline(root: Expr, depth: int = 0) -> str:

@@ -223,7 +223,7 @@ class _Comparison:
 
 
 def _shapes(graph: Graph) -> list[object]:
-    return [tuple(g.shape(body)) for body in (graph.start, *(rule.body for rule in graph.rules.values()))]
+    return [g.shape(body) for body in (graph.start, *(rule.body for rule in graph.rules.values()))]
 
 
 def _ordered(texts: list[str]) -> list[str]:

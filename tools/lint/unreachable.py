@@ -31,7 +31,7 @@ def unreachable_alternatives(inspection: Inspection) -> Iterator[Finding]:
     choices = [expr for expr in inspection.routes if isinstance(expr, g.Choice) and _as_written(inspection, expr)]
     if not choices:
         return
-    steers, endings, shape_of = _steering(inspection), _endings(inspection), cache(lambda expr: tuple(shape(expr)))
+    steers, endings, shape_of = _steering(inspection), _endings(inspection), cache(shape)
     for choice in choices:
         options = [option for option in choice.options if not steers(option)]
         for option, rivals in _with_rivals(inspection, options):

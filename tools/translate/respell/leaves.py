@@ -76,7 +76,7 @@ class Leaves:
         return None
 
     def _outline(self, expr: Expr) -> object:
-        return writable(expr.chars, self.target) if isinstance(expr, g.Chars) else tuple(shape(expr))
+        return writable(expr.chars, self.target) if isinstance(expr, g.Chars) else shape(expr)
 
     def _hints(self, node: s.Node) -> Iterator[str]:
         for part in s.descend(node):
