@@ -10,7 +10,7 @@ from nestex._pattern import Pattern, compile
 from nestex._pattern import purge as purge
 from nestex._subject import Text
 from nestex.grammar.flavors import Flavor
-from nestex.runtime.matcher import Backend
+from nestex.runtime.stages import Backend
 
 Source: TypeAlias = AnyStr | Pattern[AnyStr]
 Replacement: TypeAlias = AnyStr | Callable[[Match[AnyStr]], AnyStr]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from itertools import islice
 from operator import attrgetter
 from types import MappingProxyType
@@ -18,9 +18,10 @@ from nestex.grammar.errors import Error, LimitError, ParseError, ParseErrors, Pa
 from nestex.grammar.excerpt import as_str
 from nestex.grammar.flags import Flag, checked
 from nestex.grammar.flavors import FLAVORS, Flavor, lookup
-from nestex.runtime.matcher import BACKENDS, Backend, Settings
+from nestex.grammar.lazy import cached_property
 from nestex.runtime.meter import DEFAULT_MEMORY, Meter
 from nestex.runtime.request import ANCHORED, Report, Subject
+from nestex.runtime.stages import BACKENDS, Backend, Settings
 from nestex.translator import graph as g
 from nestex.translator.build.builder import build_graph
 from nestex.translator.graph import Graph, descend
@@ -60,8 +61,7 @@ class Pattern(Matching[AnyStr], Displayed):
         """`recipe` is a function and the arguments from which it makes this pattern again; it is what is pickled."""
         order = -1 if traits.tries_every_namesake else 1
         names = {name: groups[::order] for name, groups in graph.names.items()}
-        keeps_in_partial = traits.engine == FLAVORS["regex"].engine
-        super().__init__(Runner(graph, binary, settings, start_rule, keeps_in_partial), names)
+        super().__init__(Runner(graph, binary, settings, start_rule, traits.keeps_in_partial), names)
         source = graph.source or ""
         self.pattern: AnyStr = source.encode("latin-1") if binary else source  # type: ignore[assignment]
         self.flags = flags
@@ -69,8 +69,9 @@ class Pattern(Matching[AnyStr], Displayed):
         self.backend = settings.backend
         self._traits, self._recipe, self._settings, self._start_rule = traits, recipe, settings, start_rule
         self._by_rule: dict[int, Pattern[AnyStr]] = {}
+        _ = self._plain.programs.plan  # which raises if the rules expand too far
         if settings.backend == "native":
-            self._plain.compile(self._empty)
+            self._plain.stage(self._meter(None, None), self._empty)
 
     @property
     def groupindex(self) -> Mapping[str, int]:

@@ -21,7 +21,6 @@ from nestex.cli._grammar import (
 )
 from nestex.cli._options import (
     Options,
-    _seconds,
     flag_options,
     flavor_name,
     folder_options,
@@ -29,6 +28,7 @@ from nestex.cli._options import (
     json_option,
     limit_options,
     rule_option,
+    seconds,
     source_options,
 )
 from nestex.cli._output import Status, coloured, harmless, place, show, write, write_json, write_source
@@ -105,7 +105,7 @@ def formats(name: str | None) -> Status:
 @click.option("--flavor", "flavors", multiple=True, metavar="NAME", help="Only these: repeat it, or use commas.")
 @flag_options
 @limit_options
-@click.option("--total-timeout", type=_seconds, metavar="SECONDS", help="Limit the time of the whole comparison.")
+@click.option("--total-timeout", type=seconds, metavar="SECONDS", help="Limit the time of the whole comparison.")
 def compare(
     arguments: Sequence[str], file: str | None, flavors: Sequence[str], total_timeout: float | None, **shared: Any
 ) -> Status:

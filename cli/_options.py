@@ -10,8 +10,8 @@ import click
 import nestex
 from nestex._files.encodings import known_codec
 from nestex.grammar.flavors import lookup
-from nestex.runtime.matcher import BACKENDS, Backend
 from nestex.runtime.meter import DEFAULT_MEMORY
+from nestex.runtime.stages import BACKENDS, Backend
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -66,7 +66,7 @@ def _encoding(value: str) -> str | None:
         raise click.BadParameter(str(error)) from None
 
 
-def _seconds(value: str) -> float:
+def seconds(value: str) -> float:
     with suppress(ValueError):
         if float(value) > 0:
             return float(value)
@@ -113,7 +113,7 @@ grammar_options = _together(
     rule_option,
 )
 limit_options = _together(
-    click.option("--timeout", type=_seconds, metavar="SECONDS", help="Limit the time of each match."),
+    click.option("--timeout", type=seconds, metavar="SECONDS", help="Limit the time of each match."),
     click.option("--max-steps", type=click.IntRange(1), metavar="N", help="Limit the steps of each match."),
 )
 matching_options = _together(

@@ -15,8 +15,8 @@ from nestex.combinators._pieces import PICKLE_FORMAT, Part, Piece, Rule, Step, a
 from nestex.grammar import limits
 from nestex.grammar.errors import Error
 from nestex.grammar.flavors import Flavor, lookup
-from nestex.runtime.matcher import Backend
 from nestex.runtime.meter import DEFAULT_MEMORY
+from nestex.runtime.stages import Backend
 
 __all__ = [
     "Piece",

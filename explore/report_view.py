@@ -8,6 +8,7 @@ from nestex.explore import markup
 from nestex.explore.labels import Labels
 from nestex.explore.lines import Lines
 from nestex.explore.markup import badge, counted, dim, heading, text
+from nestex.grammar.errors import LimitError
 from nestex.grammar.excerpt import locate
 from nestex.tools.compare.comparison import Agreement, Answer, Comparison
 from nestex.tools.lint.finding import Finding
@@ -71,7 +72,9 @@ def comparison_html(comparison: Comparison[Any]) -> str:
     if any(camp.differences for camp in camps):
         rows.append(["<b>Why</b>", *map(_reasons, camps)])
     verdict, tone = (f"{len(camps)} different answers", "nx-warn") if len(camps) > 1 else ("all agree", "nx-good")
-    if len(camps) == 1 and comparison.warnings:
+    if len(camps) == 1 and isinstance(camps[0].answer, LimitError):
+        verdict, tone = "no answer", "nx-warn"
+    elif len(camps) == 1 and comparison.warnings:
         verdict, tone = "one answer here, but a real engine may differ", "nx-warn"
     return markup.view(
         heading(badge("Comparison", tone), f"{counted(len(comparison), 'flavor')}, {verdict}"),

@@ -4,8 +4,8 @@ from pkgutil import get_data
 
 import nestex
 from nestex.formats._balanced import balanced, split
-from nestex.runtime.matcher import Backend
 from nestex.runtime.meter import DEFAULT_MEMORY
+from nestex.runtime.stages import Backend
 
 __all__ = ["NAMES", "balanced", "load", "source", "split"]
 

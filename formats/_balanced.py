@@ -11,8 +11,8 @@ from typing import Any, AnyStr
 import nestex
 from nestex._subject import length, piece, whole
 from nestex.grammar.excerpt import as_str
-from nestex.runtime.matcher import Backend
 from nestex.runtime.meter import DEFAULT_MEMORY
+from nestex.runtime.stages import Backend
 
 Pair = tuple[str, str]
 

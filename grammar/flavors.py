@@ -80,6 +80,7 @@ class Flavor:
     properties: Names = _trait(Names.NONE, "\\p{…} knows other names")
     joins_emoji: bool = _trait(True, "\\X keeps a sequence of emoji together")
     vertical_tab_is_space: bool = _trait(True, "\\s matches a vertical tab")
+    keeps_in_partial: bool = _trait(False, "\\K moves the start of a partial match")
     dash_stands_alone: bool = _trait(False, "an escaped dash in a class begins no range")
     folds_whole_classes: bool = _trait(False, "ignoring case widens the named sets in a class too")
     folds_case_properties: bool = _trait(True, "ignoring case widens \\p{Lu} and its kin")
@@ -363,6 +364,7 @@ _REGEX = Flavor(
     verbs=Verbs.ENCLOSED,
     faults=Faults.DOTTED_I,
     repertoire=Repertoire.REGEX,
+    keeps_in_partial=True,
     false_conditions_capture=False,
     starts_line_at_end=True,
     modes=Mode.UNICODE | Mode.DUPLICATE_NAMES,

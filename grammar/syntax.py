@@ -8,10 +8,10 @@ Group numbers are not here: `translator.build.groups` assigns them and resolves 
 from collections.abc import Iterator
 from dataclasses import field, fields
 from enum import Enum
-from functools import cached_property
 from typing import NamedTuple, TypeVar, dataclass_transform
 
 from nestex.grammar.errors import Span
+from nestex.grammar.lazy import cached_property
 from nestex.grammar.modes import Mode
 from nestex.grammar.record import make_record
 

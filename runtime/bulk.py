@@ -47,8 +47,10 @@ class Scan:
             steps = min(steps, meter.max_steps - meter.used - FIRST_FUEL)
         if self._stalled or steps <= 0 or (meter.deadline != inf and monotonic() > meter.deadline):
             return False
-        progress = self.matcher.batch(job, self.text, self.origin, self.end, self.mode, most, steps, results, *details)
-        if not progress:
+        if meter.schedule and meter.schedule.has_swept(self.origin):
+            return False
+        arguments = self.origin, self.end, self.mode, most, steps, results, *details
+        if not (progress := self.matcher.batch(meter, job, self.text, *arguments)):
             return False
         status, self.origin, self.mode, count, spent = progress
         self._finished, self._stalled = status == Outcome.NO_MATCH, status > Outcome.NO_MATCH
@@ -64,10 +66,13 @@ class Scan:
     def _batches(self, make: Callable[[Spans, int, int], T]) -> Iterator[Iterable[T]]:
         models: tuple[T, ...] = ()
         # As in `re`, a change made to a buffer between two matches is seen.
-        lookahead = _LARGEST_LOOKAHEAD if isinstance(self.text, str | bytes) or _is_read_only(self.text) else 1
+        may_change = not (isinstance(self.text, str | bytes) or _is_read_only(self.text))
+        lookahead = 1 if may_change else _LARGEST_LOOKAHEAD
         most = min(4, lookahead)
         while not self._finished:
             batch: list[T] = []
+            if may_change:
+                self.meter.schedule = None  # what a sweep found is of the old contents
             if self.matcher.native and not models:
                 models = make((), 0, 0), make((), 0, MUST_ADVANCE)
             if not (models and self._batch(type(models[0]), most, batch, *models)):
@@ -112,7 +117,7 @@ class Scan:
 
 
 def _is_read_only(text: Any) -> bool:
-    with memoryview(text) as view:
+    with memoryview(text.obj if isinstance(text, memoryview) else text) as view:
         return view.readonly
 
 
@@ -134,12 +139,12 @@ class Lines:
 
     def __iter__(self) -> Iterator[tuple[int, str]]:
         matcher, text, start = self.matcher, self.text, 0
-        self.count = 0
+        self.count, meter = 0, Meter(self.timeout, None, matcher.settings.max_memory)
         if self._batched:
-            matcher.expect(Meter(self.timeout, None, matcher.max_memory), text)
+            matcher.stage(meter, text, len(text), len(text))
         while start <= len(text):
             arguments = text, start, len(text), 0, _LARGEST_BATCH, _BATCH_STEPS, None
-            if self._batched and (progress := matcher.batch("lines", *arguments)):
+            if self._batched and (progress := matcher.batch(meter, "lines", *arguments)):
                 status, start, _, count, _ = progress
                 self.count += count
                 if status == Outcome.MATCH:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
-from nestex.grammar.characters.charset import ANY_OR_EDGE, CharSet
+from nestex.grammar.characters.charset import ANY, ANY_OR_EDGE, CharSet
 from nestex.grammar.characters.folding import fold_table
 from nestex.runtime import program as i
 
@@ -57,7 +57,7 @@ class Decoder:
             case i.String(sets, backward):
                 return self._string(sets, backward)
             case i.Run(chars, low, high, backward):
-                scan = None if backward else _lazily(lambda: self._compiled((chars,), "*").match)
+                scan = None if chars >= ANY else _lazily(lambda: self._compiled((chars,), "*").match)
                 return RUN_BACK if backward else RUN, self.members(chars), (scan, low, high)
             case i.Find(sets):
                 return FIND, _lazily(lambda: self._compiled(sets).search), len(sets)
@@ -71,8 +71,8 @@ class Decoder:
             case i.Branch(value, test, other, target):
                 outcomes = {"==": (0,), "!=": (-1, 1), "<": (-1,), ">=": (0, 1)}[test]
                 return BRANCH, tuple(value), (*other, outcomes, labels[target])
-            case i.Jump(target, counted):
-                return LOOP if counted else JUMP, labels[target], None
+            case i.Jump(target, counted, light):
+                return LOOP if counted else JUMP, labels[target], light
             case i.Choice(target) | i.Call(target):
                 return CHOICE if isinstance(instruction, i.Choice) else CALL, labels[target], None
             case i.Push(i.Value(i.Source.POSITION, 0)):

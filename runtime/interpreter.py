@@ -11,13 +11,13 @@ from nestex.runtime import decode as op
 from nestex.runtime import program as i
 from nestex.runtime.footprint import Footprint
 from nestex.runtime.meter import FIRST_FUEL, endless_recursion
-from nestex.runtime.request import ANCHORED, MUST_ADVANCE, NOTES_EACH, Failure, Pause, Report, Spans, Subject
+from nestex.runtime.program import FIND_STRETCH, FREE_SCAN, RUN_STRETCH, STRETCH_STEPS
+from nestex.runtime.request import ANCHORED, MUST_ADVANCE, NOTES_EACH, Failure, Report, Spans, Subject
 from nestex.translator.graph import Expr
 from nestex.translator.plan import Step
 
 _POSITION, _POPPED, _TOP, _REGISTER, _CONSTANT, _HEIGHT, _LOG_SIZE, _LOGGED = list(i.Source)[:8]
 _ORIGIN, _START, _LAST, _END, _REACH, _PROBE = list(i.Source)[8:]
-_SCAN = 1 << 18  # characters scanned between looks at the clock
 
 
 class Fuel(Protocol):
@@ -26,7 +26,7 @@ class Fuel(Protocol):
     max_memory: int
 
     def begin(self, program: i.Program, length: int) -> int: ...
-    def refuel(self, fuel: int, instruction: int) -> int: ...
+    def refuel(self, fuel: int, instruction: int, start: int, position: int) -> int: ...
     def end(self, fuel: int) -> None: ...
     def check_clock(self) -> None: ...
     def out_of_memory(self) -> None: ...
@@ -70,27 +70,23 @@ class Interpreter:
         self.program = program
         self.code = list(map(op.Decoder(program, binary).decode, program.code))
 
-    def run(
-        self,
-        text: Subject,
-        origin: int,
-        end: int,
-        mode: int,
-        meter: Fuel,
-        report: Report,
-        pause: Pause,
-        entry: Entry | None = None,
-    ) -> Stop | None:
+    def run(self, text: Subject, pos: int, end: int, mode: int, meter: Fuel, report: Report) -> Spans | None:
         """One search."""
+        stopped = self.enter(text, pos, end, mode, meter, report, Entry(0, pos))
+        return stopped and stopped.spans
+
+    def enter(
+        self, text: Subject, origin: int, end: int, mode: int, meter: Fuel, report: Report, entry: Entry
+    ) -> Stop | None:
         try:
-            return self._run(text, origin, end, mode, meter, report, pause, entry or Entry(0, origin))
+            return self._run(text, origin, end, mode, meter, report, entry)
         except MemoryError:
             pass
         # Outside the handler, for the first error's traceback holds all that the run had.
         raise MemoryError("the system has no more memory for this match's calls and choices")
 
     def _run(
-        self, text: Subject, origin: int, end: int, mode: int, meter: Fuel, report: Report, pause: Pause, entry: Entry
+        self, text: Subject, origin: int, end: int, mode: int, meter: Fuel, report: Report, entry: Entry
     ) -> Stop | None:
         pc, pos, given, pruner = entry
         program, code = self.program, self.code
@@ -106,7 +102,7 @@ class Interpreter:
         stack: Any = None
         start, reach, pushed = pos, pos, 0
         retry = program.labels[program.retry]
-        refuel = _Refuel(meter, pause)
+        refuel = _Refuel(meter)
         fuel = meter.begin(program, end - origin)
 
         # Each case either continues with the next instruction or falls out of the chain, which is to fail.
@@ -127,14 +123,17 @@ class Interpreter:
                 elif pos < end and a[text[pos]]:
                     scan, fewest, most = b
                     began, limit = pos, end if most is None else min(end, pos + most)
-                    while limit - pos > _SCAN:
-                        pos, bound = scan[0](text, pos, pos + _SCAN).end(), pos + _SCAN
-                        if pos < bound:
+                    while scan:
+                        at, pos = pos, scan[0](text, pos, min(limit, pos + RUN_STRETCH)).end()
+                        if pos - at < FREE_SCAN:
                             break
-                        fuel = refuel(fuel - (_SCAN >> 4), pc - 1, start, pos, pushed, stack, choices, trail, log)
+                        fuel -= pos - at >> 4
+                        if pos - at < RUN_STRETCH:
+                            break
+                        if fuel < 0:
+                            fuel = refuel(fuel, pc - 1, start, pos, pushed, stack, choices, trail, log)
                     else:
-                        pos = scan[0](text, pos, limit).end()
-                    fuel -= (pos - began) % _SCAN >> 4
+                        pos = limit
                     if pos - began >= fewest:
                         continue
                 elif not b[1]:
@@ -147,8 +146,7 @@ class Interpreter:
                     choices.append((a, pos, stack, len(trail), len(log)))
                     continue
                 if kind != op.TEXT:
-                    fuel -= 1
-                    if fuel < 0:
+                    if not (b and pos & 15) and (fuel := fuel - 1) < 0:  # `b` is true of a light jump
                         fuel = refuel(fuel, pc - 1, start, pos, pushed, stack, choices, trail, log)
                     if kind == op.LOOP:
                         pc = a
@@ -195,7 +193,8 @@ class Interpreter:
                     continue
                 if kind == op.SAME and registers[a] >= 0:
                     wanted = text[registers[a] : registers[a + 1]]
-                    fuel -= len(wanted) >> (1 if b[0] else 6)
+                    fits = len(wanted) <= (pos if b[1] else end - pos)
+                    fuel -= len(wanted) >> 1 if b[0] else fits and len(wanted) >> 6
                     moved = after_copy(wanted, text, pos, end, *b)
                     if moved >= 0:
                         pos = moved
@@ -269,21 +268,28 @@ class Interpreter:
                     continue
             elif kind == op.RUN_BACK:
                 began, limit = pos, 0 if b[2] is None else max(0, pos - b[2])
-                while pos > limit and a[text[pos - 1]]:
+                while b[0] and pos > limit and a[text[pos - 1]]:
                     pos -= 1
-                    if (began - pos) % 16 == 0 and (fuel := fuel - 1) < 0:
+                    if (began - pos) % RUN_STRETCH == 0 and (fuel := fuel - STRETCH_STEPS) < 0:
                         fuel = refuel(fuel, pc - 1, start, pos, pushed, stack, choices, trail, log)
+                if not b[0]:
+                    pos = limit
+                elif (began - pos) % RUN_STRETCH >= FREE_SCAN:
+                    fuel -= (began - pos) % RUN_STRETCH >> 4
                 if began - pos >= b[1]:
                     continue
             elif kind == op.FINAL:
                 last = start
                 continue
             elif kind == op.FIND:
-                while not (found := a[0](text, pos, min(end, pos + _SCAN + b))) and pos + _SCAN < end:
-                    pos += _SCAN
-                    fuel = refuel(fuel - (_SCAN >> 4), pc - 1, start, pos, pushed, stack, choices, trail, log)
-                began, pos = pos, found.start() if found else end
-                fuel -= pos - began >> 4
+                while True:
+                    at, stop = pos, min(end, pos + FIND_STRETCH)
+                    pos = found.start() if (found := a[0](text, pos, min(end, stop + b - 1))) else stop
+                    fuel -= pos - at >> 8
+                    if pos - at < FIND_STRETCH:
+                        break
+                    if fuel < 0:
+                        fuel = refuel(fuel, pc - 1, start, pos, pushed, stack, choices, trail, log)
                 continue
             elif kind == op.WORDS:
                 fuel -= 2
@@ -314,9 +320,8 @@ class Interpreter:
                     pruner.failed(Backtracking(choices, registers, trail), pos)
             fuel -= 1
             if fuel < 0:
-                fuel = refuel(
-                    fuel, choices[-1][0] if choices else pc - 1, start, pos, pushed, stack, choices, trail, log
-                )
+                blamed, at = choices[-1][:2] if choices else (0, pos)
+                fuel = refuel(fuel, blamed, start, at, pushed, stack, choices, trail, log)
             if not choices:
                 pc, pos = retry, start
                 continue
@@ -330,15 +335,14 @@ class Interpreter:
 class _Refuel:
     """Refuels, and holds the memory limit."""
 
-    def __init__(self, meter: Fuel, pause: Pause) -> None:
-        self.meter, self.pause, self.steps = meter, pause, 0
+    def __init__(self, meter: Fuel) -> None:
+        self.meter, self.steps = meter, 0
         self.footprint: Footprint | None = None
         self.granted = FIRST_FUEL
 
     def __call__(self, fuel: int, pc: int, start: int, pos: int, pushed: int, stack: Any, *lists: Sequence[Any]) -> int:
         self.steps += self.granted - fuel  # a call is a step, and pushes a cell
-        self.granted = self.meter.refuel(fuel, pc)
-        self.pause(start, pos)
+        self.granted = self.meter.refuel(fuel, pc, start, pos)
         self.footprint = self.footprint or Footprint(self.meter.max_memory, self.meter.check_clock)
         choices, trail, log = lists
         if self.footprint.is_over(pushed + self.steps, stack, choices, len(trail), len(log)):

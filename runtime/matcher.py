@@ -1,41 +1,30 @@
-"""Runs one program on the right back end."""
+"""Runs one program, at the stage that `stages.py` chooses."""
 
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
-from time import monotonic
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any
 
-from nestex.runtime.compiling import BACKENDS as BACKENDS
-from nestex.runtime.compiling import CALL_COST, Compiling
-from nestex.runtime.compiling import Backend as Backend
+from nestex.grammar.errors import BackendError
+from nestex.runtime.compiling import declined, with_llvm
 from nestex.runtime.interpreter import Interpreter
-from nestex.runtime.lowering import lower
 from nestex.runtime.meter import DEFAULT_MEMORY, Meter
+from nestex.runtime.preparing import Programs
 from nestex.runtime.program import Program
 from nestex.runtime.request import MUST_ADVANCE, Report, Spans, Subject
-from nestex.translator.graph import Graph
-from nestex.translator.optimize import optimize, plain_plan
-from nestex.translator.plan import EVERY_OPTIMIZATION, NO_OPTIMIZATION, Goal, Optimization, Purpose
+from nestex.runtime.stages import Engine, Settings, Stage, Work, choose, speed
+from nestex.runtime.sweep.schedule import Schedule
+from nestex.translator.graph import Graph, ends_at_end
+from nestex.translator.plan import NO_OPTIMIZATION, Goal, Purpose
 
 if TYPE_CHECKING:
-    from nestex.runtime.sweep.rescue import Outcome, Prepared
-    from nestex.runtime.sweep.schedule import Schedule
+    from nestex.runtime.native.code import NativeCode
+    from nestex.runtime.sweep.rescue import Outcome
 
-_OPTIMIZING_COST = 100  # steps of the plain plan that take as long, for each of its nodes
-_MOST_PLAIN_STEPS, _STEPS_A_CHARACTER = 200_000, 4
-
-
-class Settings(NamedTuple):
-    """How a pattern is run. Nothing here changes an answer."""
-
-    backend: Backend = "auto"
-    max_memory: int = DEFAULT_MEMORY
-    optimizations: Optimization = EVERY_OPTIMIZATION
-    sweeps_eagerly: bool = False  # at every start and failure, to test the sweep
+_CALL = 30  # what a call costs beyond its steps
 
 
 class _MoveOnError(Exception):
-    """The run is to begin again, at the next stage."""
+    """The run is to begin again, at a later stage."""
 
 
 class _OvertakenError(Exception):
@@ -45,55 +34,31 @@ class _OvertakenError(Exception):
         self.outcome = outcome
 
 
-class Matcher(Compiling):
-    """Safe across threads: a run's state is its own.
+class Matcher:
+    """Safe across threads: a run's state is its own, and each attribute is replaced whole.
 
-    Under `auto` each stage comes when the one before has cost as much as it would: the plan as it was written, then
-    optimized, then native code.
+    `quick(subject, pos, endpos, mode)` is the short path for compiled code with default limits. It takes a user's
+    arguments unchecked, and returns False where `search` must do the work.
     """
 
     def __init__(self, graph: Graph, goal: Goal, binary: bool, settings: Settings) -> None:
         if goal.purpose is Purpose.OBSERVE:
             settings = settings._replace(backend="python", optimizations=NO_OPTIMIZATION)
-        super().__init__(binary, settings.backend, settings.max_memory)
-        self._settings, self._plan = settings, plain_plan(graph, goal, settings.optimizations)
-        self._sweeps = Optimization.SWEEP in settings.optimizations and not self._plan.needs.defeats_sweep
-        # The order of what an error expected must not depend on how often the pattern has run.
-        begins_plain = settings.backend == "auto" and goal.purpose is not Purpose.EXPLAIN
-        begins_plain &= settings.max_memory >= DEFAULT_MEMORY  # the plain plan keeps more choices
-        self._plain_steps = min(_OPTIMIZING_COST * self._plan.size, _MOST_PLAIN_STEPS) if begins_plain else 0
+        self.binary, self.settings, self.programs = binary, settings, Programs(graph, goal, binary, settings)
+        self.quick: Callable[[Any, Any, Any, int], Any] = declined
+        self.native: NativeCode | None = None  # the best so far
+        self._engines: dict[Stage, Any] = {}
+        self._explains, self._reads_all = goal.purpose is Purpose.EXPLAIN, goal.whole or ends_at_end(graph.start)
+        self._work = 0  # steps so far
 
-    @cached_property
-    def program(self) -> Program:  # type: ignore[override]
-        return lower(optimize(self._plan, self._settings.optimizations))
+    @property
+    def program(self) -> Program:
+        return self.programs.optimized
 
-    @cached_property
-    def _interpreter(self) -> Interpreter:
-        return Interpreter(self.program, self.binary)
-
-    @cached_property
-    def _plain_interpreter(self) -> Interpreter:
-        return Interpreter(lower(self._plan), self.binary)
-
-    @cached_property
-    def _prepared(self) -> "Prepared":
-        from nestex.runtime.sweep.rescue import Prepared
-
-        # A second character would have to be asked for at each position.
-        enabled = self._settings.optimizations & ~Optimization.SECOND
-        return Prepared(optimize(self._plan, enabled, tallies=True), self.binary)
-
-    def search(self, text: Subject, origin: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
-        meter.subject, outcome, pos = text, None, origin
-        if "program" not in vars(self):
-            if (end - pos) * _STEPS_A_CHARACTER < self._plain_steps and meter.max_steps is None:
-                with suppress(_MoveOnError):
-                    return self._run_plain(text, pos, end, mode, meter, report)
-            began = monotonic()
-            assert self.program
-            meter.deadline += monotonic() - began  # preparing is not matching
-        if (schedule := meter.schedule) is not None:
-            if meter.in_series and schedule.program is self.program and schedule.text is text:
+    def search(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
+        meter.subject, outcome = text, None
+        if schedule := meter.schedule:
+            if meter.in_series and schedule.programs is self.programs and schedule.text is text:
                 outcome = schedule.goes_on(pos, mode, report)
             else:
                 meter.schedule = None
@@ -102,56 +67,85 @@ class Matcher(Compiling):
                 if outcome.resume is None:
                     return outcome.spans
                 pos, mode = outcome.resume, mode & ~MUST_ADVANCE
-            if self._sweeps and self._settings.sweeps_eagerly:
-                meter.begin(self.program, end - pos)
-                outcome = self._schedule(text, pos, end, meter).rescue(pos, pos, mode, report, 1 << 40, pos * 3, True)
-                continue
             try:
                 return self._backtrack(text, pos, end, mode, meter, report)
             except _OvertakenError as overtaken:
                 outcome = overtaken.outcome
 
-    def _run_plain(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
-        before = meter.used
-
-        def pause(start: int, position: int) -> None:
-            if meter.used - before > self._plain_steps:
-                raise _MoveOnError
-
-        try:
-            stopped = self._plain_interpreter.run(text, pos, end, mode, meter, report, pause)
-        finally:
-            self._plain_steps -= meter.used - before + CALL_COST
-        return stopped and stopped.spans
-
     def _backtrack(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
-        native, before = self._starts_native(meter, text), meter.used - meter.swept
+        stage = self.stage(meter, text, (end - pos) * self._reads_all, end - pos)
 
         def pause(start: int, position: int) -> None:
-            meter.reached = max(meter.reached, position)
-            if self._sweeps:
-                schedule = self._schedule(text, pos, end, meter)
-                if outcome := schedule.paused(pos, start, position, mode, report, native):
+            nonlocal stage
+            if stage is not Stage.PLAIN and self.programs.sweeps:
+                meter.schedule = meter.schedule or Schedule(self.programs, text, pos, end, meter)
+                if outcome := meter.schedule.paused(pos, start, position, mode, report):
                     raise _OvertakenError(outcome)
-            if not native and self._moves_to_native(meter, text, meter.used - meter.swept - before, end - pos):
+            # A run that has come this far is taken to go on to the end. Failures that were reported would come twice.
+            if not report.failures and (later := self.stage(meter, text, meter.steps + end - pos, end - pos)) > stage:
+                stage = later
                 raise _MoveOnError
 
-        if not native:
-            try:
-                stopped = self._interpreter.run(text, pos, end, mode, meter, report, pause)
-                return stopped and stopped.spans
-            except _MoveOnError:
-                native = True
-                report.failures.clear()
-            finally:
-                self._interpreted(meter.used - meter.swept - before)
-            meter.used = before + meter.swept
-        found: Spans | None = self._run_native(text, pos, end, mode, meter, report, pause)
-        return found
+        meter.start(pause)
+        try:
+            while True:
+                engine: Engine = self._engines[stage]
+                meter.speed = speed(self.settings, meter, stage)
+                with suppress(_MoveOnError):
+                    return engine.run(text, pos, end, mode, meter, report)
+                meter.rewind()
+        finally:
+            self._work += meter.steps + _CALL
+            meter.pause = None
 
-    def _schedule(self, text: Subject, pos: int, end: int, meter: Meter) -> "Schedule":
-        if meter.schedule is None:
-            from nestex.runtime.sweep.schedule import Schedule
+    def stage(self, meter: Meter, text: Subject, ahead: int = 0, length: int = 0) -> Stage:
+        """The stage for a run on that much text, made ready. If that cannot be done now, the one before."""
 
-            meter.schedule = Schedule(self.program, lambda: self._prepared, text, pos, end, meter)
-        return meter.schedule
+        def size() -> int:
+            if not programs.is_optimized:
+                with meter.preparing():
+                    return self.program.size
+            return self.program.size
+
+        programs, compiled = self.programs, self._is_ready(Stage.COMPILED, text)
+        # The order of what an error expected must not depend on how often the pattern has run.
+        nodes = 0 if self._explains or programs.is_optimized else programs.plan.size
+        stage = choose(self.settings, meter, Work(self._work, ahead, length, nodes, size, not self._explains, compiled))
+        while not self._is_ready(stage, text):
+            with meter.preparing():
+                stage = stage if self._prepare(stage, meter, text) else Stage(stage - 1)
+        return stage
+
+    def _is_ready(self, stage: Stage, text: Subject) -> bool:
+        return stage in self._engines and (stage <= Stage.PYTHON or self._engines[stage].handles(text))
+
+    def _prepare(self, stage: Stage, meter: Meter, text: Subject) -> bool:
+        def load() -> bool:
+            from nestex.runtime.native.code import NativeCode
+
+            native = self._engines.get(stage) or NativeCode(program, self.binary, cap, stage is Stage.COMPILED)
+            native.prepare(text)
+            self._engines[stage] = native
+            if native.compiled or not self.native:
+                self.native, self.quick = native, native.call if native.compiled else declined
+            return True
+
+        program, (backend, cap, _) = self.programs.plain if stage is Stage.PLAIN else self.program, self.settings
+        if stage <= Stage.PYTHON:
+            self._engines[stage] = Interpreter(program, self.binary)
+            return True
+        try:
+            return bool(backend != "python" and with_llvm(load, wait=backend == "native" or cap < DEFAULT_MEMORY))
+        except BackendError:
+            if backend == "native":
+                raise
+            self.settings = self.settings._replace(backend="python")
+            return False
+
+    def batch(self, meter: Meter, job: str | type, text: Subject, *arguments: object) -> Any:
+        """Call a built-in of `native/batches.py`. Gives False where `search` must do the work."""
+        if not self.native or (stage := self.stage(meter, text)) < Stage.INTERPRETED:
+            return False
+        if progress := self._engines[stage].batch(job, meter)(text, *arguments):
+            self._work += progress[-1] + progress[-2]  # the steps, and the matches
+        return progress

@@ -1,17 +1,20 @@
-"""The limits on one call of a matching method, shared by both back ends.
+"""The limits on one call of a matching method, shared by all back ends.
 
 A back end counts steps down from a small allowance of fuel and comes here for more. A step is a backtrack, a call, a
-return, an iteration of a loop, or 16 characters of a bulk scan.
+return, an iteration of a loop, or 16 characters of a bulk scan. All that can change an outcome happens at *pauses*,
+which fall at fixed numbers of steps. The clock only says how often to come here between them, to look at the deadline.
 """
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from math import inf
 from time import monotonic
 from typing import TYPE_CHECKING, NoReturn
 
 from nestex.grammar.errors import InfiniteRecursionError, LimitError, Span
 from nestex.grammar.excerpt import shortened
+from nestex.runtime.garbage import collector_paused
 from nestex.runtime.program import Halt, Program
 from nestex.runtime.request import Subject
 
@@ -21,7 +24,7 @@ if TYPE_CHECKING:
 BASE_STEPS = 150_000_000
 DEFAULT_MEMORY = 1 << 30
 FIRST_FUEL = 4096
-_MOST_FUEL = 1 << 21
+_BETWEEN_PAUSES = 8192  # steps at most, for each unit of `Meter.speed`
 _INTERVAL = 0.005  # seconds between looks at the clock, and at signals
 
 
@@ -40,47 +43,77 @@ class Meter:
         self.schedule: Schedule | None = None  # of the sweeps, for a series of runs
         self.reached = 0  # the furthest position at which a run has paused
         self.on_limit: Callable[[LimitError, Subject, int], None] | None = None  # adds to an error what it can
-        self._allowed = self._length = 0
-        self._fuel = 0
+        self.pause: Callable[[int, int], None] | None = None  # gets the attempt's start and the position; it may raise
+        self.speed = 1  # of the back end, in steps for one of Python's: it sets the pace of pauses and of sweeps
         self.in_series = False
-        self._checked = 0.0
+        self._allowed = self._length = self._fuel = self._began = self._paused = self._due = 0
+        self._checked, self._slice = 0.0, 2 * _BETWEEN_PAUSES
         self._samples: Counter[Span | None] | None = None
 
     def span(self, length: int) -> None:
         """Cover a series of runs over one subject."""
         self._length, self.in_series = length, True
 
+    def start(self, pause: Callable[[int, int], None] | None) -> None:
+        """A new run."""
+        self.pause = pause
+        self._began, self._paused, self._due = self.used - self.swept, self.used, self.used + FIRST_FUEL
+
+    @property
+    def steps(self) -> int:
+        """Those of the current run, without its sweeps."""
+        return self.used - self.swept - self._began
+
+    def rewind(self) -> None:
+        """The run begins again on a faster back end. It takes the same steps, and does not pause until it is ahead."""
+        self.used -= self.steps
+
     def begin(self, program: Program, length: int) -> int:
-        """The first fuel of a run."""
+        """The first fuel of a back end."""
         self._program = program
         self._allowed = default_steps(program, max(length, self._length)) if self.max_steps is None else self.max_steps
         self._checked = monotonic()
         if self._checked > self.deadline:
             self.out_of_time()
-        self._fuel = max(0, min(FIRST_FUEL, self._allowed - self.used))
+        return self._granted()
+
+    def _granted(self) -> int:
+        self._fuel = max(0, min(self._slice, min(self._due, self._allowed) - self.used))
         return self._fuel
 
     def end(self, fuel: int) -> None:
         self.used += self._fuel - fuel
         self._fuel = fuel
 
-    def refuel(self, fuel: int, instruction: int) -> int:
+    def refuel(self, fuel: int, instruction: int, start: int, position: int) -> int:
         """More fuel, for a run whose `fuel` went below zero at that instruction."""
-        granted = max(self._fuel, FIRST_FUEL)
         self.end(fuel)
-        if self._samples is None:
-            self._samples = Counter()
-        self._samples[self._program.spans[instruction]] += granted
-        self.spend(0)
-        now, before = monotonic(), self._checked
-        self._checked = now
-        if now - before < _INTERVAL / 4:
-            granted = min(4 * granted, _MOST_FUEL)
-        elif now - before > _INTERVAL:
-            granted //= 2
-        # The extra step keeps the samples from falling into step with a loop.
-        self._fuel = min(granted + 1, self._allowed - self.used)
-        return self._fuel
+        if (elapsed := monotonic() - self._checked) > _INTERVAL:
+            self._slice = max(2 * _BETWEEN_PAUSES, self._slice // 2)
+        elif elapsed < _INTERVAL / 4:
+            self._slice = min(4 * self._slice, _BETWEEN_PAUSES << 9)
+        if self.used > min(self._due, self._allowed):
+            self._samples = self._samples or Counter()
+            self._samples[self._program.spans[instruction]] += self.used - self._paused
+            self.reached = max(self.reached, position)
+            self.spend(0)
+            try:
+                if self.pause:
+                    self.pause(start, position)
+            finally:
+                # The extra step keeps the samples from falling into step with a loop.
+                self._paused, self._due = self.used, self.used + min(self.steps, _BETWEEN_PAUSES * self.speed) + 1
+        self.check_clock()
+        self._checked = monotonic()
+        return self._granted()
+
+    @contextmanager
+    def preparing(self) -> Iterator[None]:
+        """Work that is done once for a pattern is not held against the timeout of the call that happens to need it."""
+        began = monotonic()
+        with collector_paused():
+            yield
+        self.deadline += monotonic() - began
 
     def spend(self, steps: int) -> None:
         """Count steps that took no fuel."""

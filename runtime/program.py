@@ -1,4 +1,4 @@
-"""The instruction set that both back ends run.
+"""The instruction set that every back end runs.
 
 The machine has a position, numbered registers (all -1 at first), a stack of values, a list of choices and a log.
 The stack is persistent: popping destroys nothing that a choice refers to, so the machine can backtrack into a call that
@@ -17,12 +17,12 @@ trail. To fail is to resume the latest choice; with none left, to resume `Progra
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 from nestex.grammar.characters.charset import CharSet
 from nestex.grammar.characters.folding import Folding
 from nestex.grammar.errors import Span
+from nestex.grammar.lazy import cached_property
 from nestex.translator.graph import Expr
 from nestex.translator.plan import Purpose, Step
 
@@ -109,8 +109,11 @@ class Apart(NamedTuple): nests: bool = False  # for a sweep: a part that keeps o
 class Rejoin(NamedTuple): nests: bool = False  # it ends, and so does a run that began with it
 class Tally(NamedTuple): step: Step  # see `plan.Step`; only where a sweep can be asked
 # fmt: on
-# Every cycle has a counted jump, a call or a failure. A light jump only moves on by a character, so native code counts
-# it at every sixteenth position.
+# Every cycle has a counted jump, a call or a failure. A light jump only moves on by a character, so it counts at every
+# sixteenth position.
+# Every back end counts the same steps, and asks for more at the same places, so none of them shows in an outcome.
+# A `Run` or a `Find` asks after each whole stretch. What is left of one costs in proportion, or nothing if it is short.
+RUN_STRETCH, FIND_STRETCH, STRETCH_STEPS, FREE_SCAN = 1 << 12, 1 << 16, 1 << 8, 48
 
 Instruction = (
     String | Run | Find | Same | Switch | Branch | Jump | Choice | Fail | Cut | Call | Return | Push | Drop | Seek

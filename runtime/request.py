@@ -37,7 +37,3 @@ class Report:
         self.log: Sequence[int] = ()
         self.furthest = -1
         self.failures: list[Failure] = []  # those at `probe`
-
-
-# Called now and then during a run, with the start of the current attempt and the position. It may raise to stop it.
-Pause = Callable[[int, int], None]

@@ -32,7 +32,7 @@ version=$("${python[@]}" -c 'import sys; print("%d.%d" % sys.version_info[:2])')
 if [ ! -d "$folder/wheels/llvmlite" ]; then
     platforms=(--platform manylinux2014_aarch64 --platform manylinux_2_28_aarch64)
     python3 -m pip install -q --target "$folder/wheels" --only-binary :all: --python-version "$version" \
-        "${platforms[@]}" llvmlite lark click pathspec rich pytest hypothesis
+        "${platforms[@]}" llvmlite lark click platformdirs rich pytest hypothesis
 fi
 
 cd "$checkout"

@@ -1,11 +1,15 @@
 import gc
 import os
+from tempfile import TemporaryDirectory
 
 import pytest
 from effort import THOROUGH
 from folders import ROOT
 from hypothesis import HealthCheck, settings
 from prerequisites import unavailable
+
+import nestex
+from nestex.runtime import stages
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -19,6 +23,10 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "shared: reads the outside test sets in ../shared")
+    if not hasattr(config, "workerinput"):  # one cache for the whole run, which is not the user's
+        folder = TemporaryDirectory(prefix="nestex-cache-")
+        config.add_cleanup(folder.cleanup)
+        os.environ["NESTEX_CACHE_DIR"] = folder.name
     if config.getoption("thorough"):
         os.environ[THOROUGH] = "1"
 
@@ -37,11 +45,20 @@ def pytest_collection_finish():
     gc.set_threshold(100_000, 50, 100)
 
 
-@pytest.fixture(params=["python", "native"])
-def backend(request):
+@pytest.fixture(params=["python", "interpreter", "native"])
+def backend(request, monkeypatch):
+    """The native interpreter is what `native` gives to a program that is too large to compile at once."""
+    if request.param == "python":
+        yield "python"
+        return
+    pytest.importorskip("llvmlite", reason="llvmlite has no wheel for this platform")
     if request.param == "native":
-        pytest.importorskip("llvmlite", reason="llvmlite has no wheel for this platform")
-    return request.param
+        yield "native"
+        return
+    monkeypatch.setattr(stages, "_LARGEST", 0)
+    nestex.purge()
+    yield "native"
+    nestex.purge()
 
 
 @pytest.fixture(scope="session")

@@ -79,7 +79,7 @@ def test_the_pre_commit_hooks_as_the_manual_sets_them_up(checkout, tmp_path):
     run("git", "add", ".", cwd=project)
 
     # pre-commit installs nestex, and the libraries are lent to it, so that no network is needed.
-    for library in map(distribution, ["click", "lark", "pathspec", "setuptools"]):
+    for library in map(distribution, ["click", "lark", "platformdirs", "setuptools"]):
         for top in {file.parts[0] for file in library.files} - {"..", "__pycache__"}:
             (libraries / top).symlink_to(library.locate_file(top))
     offline = {"PIP_NO_INDEX": "1", "PIP_NO_DEPS": "1", "PIP_NO_BUILD_ISOLATION": "0", "PYTHONPATH": str(libraries)}

@@ -5,10 +5,11 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from nestex.grammar.errors import InfiniteRecursionError, LimitError
-from nestex.runtime.matcher import Matcher, Settings
+from nestex.runtime.matcher import Matcher
 from nestex.runtime.meter import DEFAULT_MEMORY, Meter
 from nestex.runtime.program import RECORD, TAG
 from nestex.runtime.request import ANCHORED, Report
+from nestex.runtime.stages import Settings
 from nestex.translator.graph import Graph
 from nestex.translator.plan import NO_OPTIMIZATION, Goal, Optimization, Purpose
 

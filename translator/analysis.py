@@ -1,11 +1,11 @@
 """Facts about a graph that hold whatever the subject: widths, who calls whom, and left recursion."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from functools import cached_property
 from heapq import heappop, heappush
 from math import inf
 from typing import TypeVar
 
+from nestex.grammar.lazy import cached_property
 from nestex.grammar.walk import Walk, run
 from nestex.translator import graph as g
 from nestex.translator import plan as p

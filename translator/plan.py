@@ -1,6 +1,6 @@
 """A plan: the graph rewritten for one purpose, with what was proved about it written on its nodes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import Enum, Flag, auto
 from typing import NamedTuple
 
@@ -252,7 +252,6 @@ class Plan:
     needs: Needs
     routines: dict[int, Routine]
     size: int = 0  # nodes, before any optimization
-    one_end: dict[Expr, bool] = field(default_factory=dict)  # proved so far, for every plan made from this one
     anchored: bool = False  # only the first start can succeed
     starts: CharSet = ANY  # a match begins at one of these, or at the end
     prefix: tuple[CharSet, ...] = ()  # and with a character of each of these

@@ -1,15 +1,16 @@
 """From graph to plan: each call becomes a routine and just the bookkeeping that it needs."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 from nestex.grammar import limits
 from nestex.grammar.errors import PatternLimitError
+from nestex.grammar.lazy import cached_property
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator import plan as p
 from nestex.translator.analysis import Analysis, fixed_point
 from nestex.translator.graph import Expr, descend
+from nestex.translator.partial import allow_running_out
 
 _NEED_NOTHING = {g.Text, g.Chars, g.Sequence, g.Choice}
 
@@ -22,6 +23,12 @@ class _Version(NamedTuple):
 
 def specialize(graph: g.Graph, goal: p.Goal, prune_captures: bool) -> p.Plan:
     return _Specializer(graph, goal, prune_captures).plan()
+
+
+def plain_plan(graph: g.Graph, goal: p.Goal, enabled: p.Optimization) -> p.Plan:
+    """A plan that can be run as it is."""
+    plan = specialize(graph, goal, p.Optimization.CAPTURES in enabled)
+    return allow_running_out(plan) if goal.partial else plan
 
 
 def _needs(analysis: Analysis, start: Expr) -> p.Needs:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import cached_property
 from itertools import chain
 
 from nestex._explain.explainer import Runs
@@ -15,6 +14,7 @@ from nestex._explain.stack import Stack, stack_of
 from nestex._explain.wording import Statement, literal_of, quoted
 from nestex.grammar.errors import MatchError, Note, Opened, ParseError
 from nestex.grammar.excerpt import as_str, locate
+from nestex.grammar.lazy import cached_property
 from nestex.runtime.request import Failure
 from nestex.translator import graph as g
 

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import cached_property
 from typing import TypeVar
 
 from nestex._explain.pairs import mark_pairs
 from nestex._explain.stack import Stack, stack_of
 from nestex._explain.wording import Wording
-from nestex.runtime.matcher import Matcher, Settings
+from nestex.grammar.lazy import cached_property
+from nestex.runtime.matcher import Matcher
 from nestex.runtime.meter import Meter
 from nestex.runtime.request import ANCHORED, Failure, Report
+from nestex.runtime.stages import Settings
 from nestex.translator.analysis import Analysis
 from nestex.translator.graph import Graph
 from nestex.translator.plan import Goal, Purpose

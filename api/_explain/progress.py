@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from nestex.grammar.errors import Error
 from nestex.grammar.excerpt import Place, locate
+from nestex.grammar.lazy import cached_property
 from nestex.runtime.meter import Meter
 from nestex.runtime.request import Report, Subject
 from nestex.translator import graph as g

@@ -11,8 +11,8 @@ from nestex.grammar.flags import Flag
 from nestex.grammar.flavors import Flavor, lookup
 from nestex.grammar.modes import Mode
 from nestex.grammar.parsing.parser import parse
-from nestex.runtime.matcher import Backend
 from nestex.runtime.meter import DEFAULT_MEMORY
+from nestex.runtime.stages import Backend
 from nestex.translator import graph as g
 
 

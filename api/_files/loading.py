@@ -9,8 +9,8 @@ from nestex._pattern import Pattern, compile
 from nestex.grammar.errors import PatternError
 from nestex.grammar.flags import Flag
 from nestex.grammar.flavors import Flavor
-from nestex.runtime.matcher import Backend
 from nestex.runtime.meter import DEFAULT_MEMORY
+from nestex.runtime.stages import Backend
 
 
 def load(

@@ -7,10 +7,10 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 from nestex._files.encodings import MARKS, DecodeError, check_declaration, choose_codec, is_wide, known_codec
+from nestex.grammar.lazy import cached_property
 
 
 class _OpenFile(Protocol):

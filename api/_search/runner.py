@@ -1,16 +1,17 @@
 """What a pattern's methods stand on: a matcher for each goal, and the log and the tree of a match."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 from nestex._match import Match
 from nestex._subject import Text, clamped, readable
 from nestex._tree.log import LoggedTree
 from nestex._tree.node import Node, root_of
-from nestex.runtime.matcher import Matcher, Settings
+from nestex.grammar.lazy import cached_property
+from nestex.runtime.matcher import Matcher
 from nestex.runtime.meter import BASE_STEPS
 from nestex.runtime.request import Report
+from nestex.runtime.stages import Settings
 from nestex.translator import graph as g
 from nestex.translator.graph import Graph, descend
 from nestex.translator.plan import Goal, Optimization, Purpose
@@ -18,7 +19,7 @@ from nestex.translator.plan import Goal, Optimization, Purpose
 
 class Runner:
     def __init__(
-        self, graph: Graph, binary: bool, settings: Settings, start_rule: g.Rule | None, keeps_in_partial: bool
+        self, graph: Graph, binary: bool, settings: Settings, start_rule: g.Rule | None, keeps_in_partial: bool = False
     ) -> None:
         r"""With `keeps_in_partial`, `\K` moves the start of a partial match too."""
         self._keeps_in_partial = keeps_in_partial

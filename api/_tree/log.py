@@ -8,11 +8,11 @@ log stands for a root over all of them.
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
-from functools import cached_property
 from itertools import compress
 from typing import Any, Self
 
 from nestex._subject import Text, piece
+from nestex.grammar.lazy import cached_property
 from nestex.runtime.program import END, LINK, RECORD, START, TAG
 
 Flat = list[tuple[str, int, int, int]]  # each node's name, start, end and number of children, parents first

@@ -8,7 +8,7 @@ version of Lark is not one whose parser is known to take them, Lark builds its o
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from functools import cached_property, partial
+from functools import partial
 from operator import itemgetter
 from os.path import dirname, join
 from types import SimpleNamespace
@@ -16,6 +16,8 @@ from typing import Any, Protocol
 from zlib import crc32
 
 import lark
+
+from nestex.grammar.lazy import cached_property
 
 GRAMMAR, TABLE = join(dirname(dirname(__file__)), "regex.lark"), join(dirname(__file__), "table.txt")
 KNOWN_VERSIONS = ("1.2.", "1.3.")

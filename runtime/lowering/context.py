@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cached_property
 from typing import Any
 
 from nestex.grammar.characters.charset import ANY_OR_EDGE, CharSet
+from nestex.grammar.lazy import cached_property
 from nestex.grammar.walk import Walk
 from nestex.runtime import program as i
 from nestex.runtime.lowering.assembler import HEIGHT, POSITION, PROBE, Assembler

@@ -11,7 +11,7 @@ from functools import cache
 from nestex.runtime.meter import FIRST_FUEL
 from nestex.runtime.native import cpython as py
 from nestex.runtime.native.entry import Entry, tuple_maker
-from nestex.runtime.native.ir import Function, Operand
+from nestex.runtime.native.ir import Function, Operand, the
 from nestex.runtime.native.state import Status
 from nestex.runtime.request import ANCHORED, MUST_ADVANCE
 
@@ -80,7 +80,7 @@ class _Batch(Entry):
 
 def copy_of(f: Entry, kind: type, model: str, values: dict[str, Operand]) -> str:
     """A new object like the model, but with these values in some slots, or null. All its class's state is slots."""
-    copy = f.call("PyType_GenericAlloc", id(kind), 0)
+    copy = f.call("PyType_GenericAlloc", the(kind), 0)
     with f.when(f.compare(copy, "ne", 0)):
         for name, offset in py.slot_offsets(kind).items():
             f.poke(copy, offset, f.shared(values[name] if name in values else f.peek(model, offset)))
@@ -115,10 +115,10 @@ def _follow_layout(
     layout, start, end = f.argument(7), f.variable(), f.variable()
     with f.counting(f.peek(layout, py.LENGTH)) as index:
         part = f.item(layout, index)
-        with f.diverting(f.compare(part, "eq", id(None)), "cut"):
+        with f.diverting(f.compare(part, "eq", the(None)), "cut"):
             f.store(start, f.load(f.origin))
             f.store(end, f.higher(f.load(f.origin), f.span(0)[0]))
-        with f.diverting(f.compare(f.peek(part, py.TYPE), "ne", id(tuple)), "next"):
+        with f.diverting(f.compare(f.peek(part, py.TYPE), "ne", the(tuple)), "next"):
             fixed(part)
         with f.counting(f.peek(part, py.LENGTH)) as choice:
             first, last = f.span(f.call("PyLong_AsSsize_t", f.item(part, choice)))

@@ -2,19 +2,22 @@
 
 import ctypes
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from typing import Any
 
 from nestex.grammar.errors import BackendError
+from nestex.runtime.compiling import declined, with_llvm
 from nestex.runtime.meter import Meter, endless_recursion
-from nestex.runtime.native import batches, cpython, entry, jit
-from nestex.runtime.native.emit import Emitter
+from nestex.runtime.native import cpython, entry, jit
+from nestex.runtime.native.encoding import Encoded
+from nestex.runtime.native.interpreter import Interpreter
+from nestex.runtime.native.sets import Sets
 from nestex.runtime.native.state import FIRST_AREA, Callback, Descriptor, State, Status
 from nestex.runtime.program import Program
-from nestex.runtime.request import NOTES_EACH, Failure, Part, Pause, Report, Subject
+from nestex.runtime.request import NOTES_EACH, Failure, Part, Report, Spans, Subject
 from nestex.translator.plan import Purpose
 
-_MOST_INSTRUCTIONS = 100_000  # beyond this, compiling takes too much time and memory
 _CODECS = {1: "latin-1", 2: "utf-16-le", 4: "utf-32-le"}
 _LARGEST_COPY = 1 << 16  # bytes of a log
 
@@ -33,48 +36,63 @@ def _taken_log(state: State) -> Sequence[int]:
     return cpython.adopted(state.log, capacity, size)
 
 
+@cache
+def _interpreter(width: int) -> jit.Library:
+    return jit.Library(Interpreter(Sets(width, jit.vector_bytes())).module(), optimize=True)
+
+
 class NativeCode:
-    def __init__(self, program: Program, binary: bool, max_memory: int) -> None:
-        if program.size > _MOST_INSTRUCTIONS:
-            raise BackendError(
-                f"the pattern is too large for the native back end: over {_MOST_INSTRUCTIONS:,} instructions"
-            )
-        self.program, self.is_rough = program, False
+    """A program for the native interpreter; or, if `compiled`, as machine code of its own."""
+
+    def __init__(self, program: Program, binary: bool, max_memory: int, compiled: bool) -> None:
+        self.program, self.compiled = program, compiled
         self._descriptor = Descriptor(
             binary=binary,
             register_count=program.registers,
             outputs=program.outputs,
             max_memory=min(max_memory, 1 << 60),
         )
-        # Each library with the tables that it reads. One that is replaced stays, for a thread may be running it.
-        self._compiled: dict[tuple[int, bool], object] = {}
+        self._kept: list[object] = []  # the code, and the data that it reads
+        self._batches: dict[str | type, Callable[..., Any]] = {}
         # What a built-in needs of a program: the descriptor's address, and what keeps that and the code alive.
-        self.handle = ctypes.addressof(self._descriptor).to_bytes(8, "little"), self._descriptor, self._compiled
+        self.handle = ctypes.addressof(self._descriptor).to_bytes(8, "little"), self._descriptor, self._kept
         self.call = entry.search().bound_to(self.handle)
+        if not compiled:
+            self._kept.append(encoded := Encoded(program))
+            self._descriptor.program = encoded.words.buffer_info()[0]
 
     def handles(self, text: Subject) -> bool:
         return bool(getattr(self._descriptor, f"code{cpython.width_of(text)}"))
 
-    def prepare(self, text: Subject, rough: bool) -> None:
-        """`rough` code compiles several times as fast, and runs several times as slowly."""
-        self._compile(cpython.width_of(text), not rough)
+    def prepare(self, text: Subject) -> None:
+        """For subjects that are stored as this one is."""
+        width = cpython.width_of(text)
+        if self.compiled:
+            from nestex.runtime.native.emit import Emitter
 
-    def optimize(self) -> None:
-        for width, _ in list(self._compiled):
-            self._compile(width, True)
+            sets = Sets(width, jit.vector_bytes())
+            library = jit.Library(Emitter(self.program, sets).module(), optimize=True)
+            self._kept += library, sets.tables
+        else:
+            library = _interpreter(width)
+        setattr(self._descriptor, f"code{width}", library.address("run"))
 
-    def _compile(self, width: int, optimize: bool) -> None:
-        if (width, optimize) not in self._compiled and (width, True) not in self._compiled:
-            emitter = Emitter(self.program, width, jit.vector_bytes(), inline_scans=optimize)
-            library = jit.Library(emitter.module(), optimize)
-            self._compiled[width, optimize] = library, emitter.sets.tables
-            setattr(self._descriptor, f"code{width}", library.address("run"))
-            self.is_rough = any((width, True) not in self._compiled for width, _ in self._compiled)
-
-    def batch(self, job: str | type) -> Any:
+    def batch(self, job: str | type, meter: Meter) -> Callable[..., Any]:
         """The built-in of that name in `batches.py`; for a class, the one that makes matches of it."""
-        builtin = getattr(batches, job)() if isinstance(job, str) else batches.matches(job)
-        return builtin.bound_to(self.handle)
+
+        def load() -> None:
+            from nestex.runtime.native import batches
+
+            builtin = getattr(batches, job)() if isinstance(job, str) else batches.matches(job)
+            self._batches[job] = builtin.bound_to(self.handle)
+
+        if job not in self._batches:
+            try:
+                with meter.preparing():
+                    with_llvm(load, wait=False)
+            except BackendError:
+                self._batches[job] = declined
+        return self._batches.get(job, declined)
 
     def stored_alike(self, layout: tuple[Part, ...], text: Subject) -> tuple[Part, ...] | None:
         """The layout with its texts as bytes, stored as this subject is, unless they have wider characters."""
@@ -83,7 +101,7 @@ class NativeCode:
             return None
         return tuple(part.encode(_CODECS[width], "surrogatepass") if isinstance(part, str) else part for part in layout)
 
-    def run(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report, pause: Pause) -> Any:
+    def run(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
         program = self.program
         quotas = array("B", [NOTES_EACH]) * len(program.expectations)
 
@@ -96,8 +114,8 @@ class NativeCode:
                 state.probe, state.furthest, state.quotas = report.probe, -1, quotas.buffer_info()[0]
             elif why == Callback.REFUEL:
                 at = state.instruction
-                state.fuel = meter.refuel(state.fuel, at if at >= 0 else program.resumptions[~at])
-                pause(state.start, state.position)
+                at = at if at >= 0 else program.resumptions[~at]
+                state.fuel = meter.refuel(state.fuel, at, state.start, state.position)
             elif why == Callback.NOTE:
                 marks = _words(state.marks, 8 * state.mark_count)
                 wanted = state.wanted_start, state.wanted_end
@@ -109,7 +127,7 @@ class NativeCode:
         found = self.call(text, pos, end, mode, callback)
         if found is False:
             raise BufferError("the subject changed while it was being matched")
-        return found
+        return found  # type: ignore[no-any-return]
 
     def _finish(self, state: State, meter: Meter, report: Report) -> None:
         report.furthest = state.furthest

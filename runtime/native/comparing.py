@@ -1,10 +1,24 @@
 """IR that compares the subject with a literal or with a piece of itself, and goes to `failing` if they differ."""
 
-from nestex.grammar.characters.folding import Folding
-from nestex.runtime.native.ir import Function
-from nestex.runtime.native.sets import FOLD_BITS, Sets
+from array import array
+from functools import lru_cache
+
+from nestex.grammar.characters.folding import Folding, fold_table
+from nestex.runtime.native.ir import Function, Operand
+from nestex.runtime.native.sets import Sets
 
 _LITERAL_WORDS = 5
+_FOLD_BITS = 21
+
+
+@lru_cache
+def packed_folds(folding: Folding, backward: bool) -> "array[int]":
+    """For each of the first code points, the up to three that it folds to: each plus one in 21 bits, first lowest."""
+    folds = fold_table(folding)
+    table = array("q", range(1, max(0x7F, *folds) + 2))
+    for point, text in folds.items():
+        table[point] = sum((ord(c) + 1) << (_FOLD_BITS * n) for n, c in enumerate(text[::-1] if backward else text))
+    return table
 
 
 def literal(f: Function, sets: Sets, points: list[int], index: str, failing: str) -> None:
@@ -43,17 +57,14 @@ def caseless(f: Function, sets: Sets, span: tuple[str, str], folding: Folding, b
     """Gives the position past a caseless copy of the span. Only a difference beyond ASCII leaves the loop here."""
     (first, last), step, edge = span[:: -1 if backward else 1], -1 if backward else 1, 0 if backward else "%end"
     left, right = f.variable(first), f.variable(f.load("%pos"))
+    folds = sets.pinned(table := packed_folds(folding, backward))
     with f.loop() as done:
         f.leave_if(f.compare(f.load(left), "eq", last), done)
         f.leave_if(f.compare(f.load(right), "eq", edge), failing, rare=True)
         wanted, seen = (sets.read(f, f.add(f.load(side), -backward)) for side in (left, right))
         with f.diverting(f.compare(f.op("or", wanted, seen), "ugt", 0x7F), done, rare=True):
-            name = f"caseless_{folding.name}_{step + 1}"
-            if name not in sets.functions:
-                sets.functions[name] = _folding_fully(name, sets, folding, backward)
-            f.store(right, f.call(name, "%text", f.load(left), last, f.load(right), edge))
+            f.store(right, folded(f, sets, f.load(left), last, f.load(right), folds, len(table), int(backward)))
             f.leave_if(f.compare(f.load(right), "slt", 0), failing)
-        folds, _ = sets.folds(folding, backward)
         wanted, seen = (f.peek(folds, f.op("shl", character, 3)) for character in (wanted, seen))
         f.leave_if(f.compare(wanted, "ne", seen), failing)
         f.increase(left, step)
@@ -61,18 +72,23 @@ def caseless(f: Function, sets: Sets, span: tuple[str, str], folding: Folding, b
     return f.load(right)
 
 
-def _folding_fully(name: str, sets: Sets, folding: Folding, backward: bool) -> Function:
-    """Gives the position past the copy, or -1. A character may fold to several, so each side has some in hand."""
-    f = Function(name, "%text", "%first", "%last", "%from", "%edge", private=True)
-    folds, size = sets.folds(folding, backward)
+def folded(f: Function, sets: Sets, *arguments: Operand) -> str:
+    """The position past a caseless copy, or -1. See `_folding_fully` for the arguments."""
+    return f.call(sets.function("folded", lambda name: _folding_fully(name, sets)), "%text", "%end", *arguments)
+
+
+def _folding_fully(name: str, sets: Sets) -> Function:
+    """A character may fold to several, so each side has some in hand."""
+    f = Function(name, "%text", "%end", "%first", "%last", "%from", "%folds", "%size", "%backward", private=True)
     left, right, wanted, seen = f.variable("%first"), f.variable("%from"), f.variable(), f.variable()
+    edge = f.select(f.compare("%backward", "ne", 0), 0, "%end")
 
     def take(cursor: str, hand: str) -> None:
-        character = sets.read(f, f.add(f.load(cursor), -backward))
+        character = sets.read(f, index := f.subtract(f.load(cursor), "%backward"))
         f.store(hand, f.add(character, 1))
-        with f.when(f.compare(character, "ult", size)):
-            f.store(hand, f.peek(folds, f.op("shl", character, 3)))
-        f.increase(cursor, -1 if backward else 1)
+        with f.when(f.compare(character, "ult", "%size")):
+            f.store(hand, f.peek("%folds", f.op("shl", character, 3)))
+        f.store(cursor, f.subtract(f.add(index, 1), "%backward"))
 
     with f.loop() as differ:
         seen_all = f.compare(f.load(seen), "eq", 0)
@@ -80,11 +96,11 @@ def _folding_fully(name: str, sets: Sets, folding: Folding, backward: bool) -> F
             f.give_if(f.compare(f.load(left), "eq", "%last"), f.select(seen_all, f.load(right), -1))
             take(left, wanted)
         with f.when(seen_all):
-            f.leave_if(f.compare(f.load(right), "eq", "%edge"), differ)
+            f.leave_if(f.compare(f.load(right), "eq", edge), differ)
             take(right, seen)
-        difference = f.op("and", f.op("xor", f.load(wanted), f.load(seen)), (1 << FOLD_BITS) - 1)
+        difference = f.op("and", f.op("xor", f.load(wanted), f.load(seen)), (1 << _FOLD_BITS) - 1)
         f.leave_if(f.compare(difference, "ne", 0), differ)
         for hand in wanted, seen:
-            f.store(hand, f.op("lshr", f.load(hand), FOLD_BITS))
+            f.store(hand, f.op("lshr", f.load(hand), _FOLD_BITS))
     f.give(-1)
     return f

@@ -8,14 +8,14 @@ from itertools import groupby
 
 from nestex.grammar.characters.charset import ANY_OR_EDGE, CharSet
 from nestex.runtime import program as i
-from nestex.runtime.native import comparing, services
+from nestex.runtime.native import comparing, words
 from nestex.runtime.native.ir import Function, Operand, module
+from nestex.runtime.native.machine import Machine
 from nestex.runtime.native.memory import Memory
 from nestex.runtime.native.parts import Parts
 from nestex.runtime.native.scans import Scans
 from nestex.runtime.native.sets import Sets
-from nestex.runtime.native.state import OFFSETS, Status
-from nestex.runtime.native.words import word_finder
+from nestex.runtime.native.state import OFFSETS
 from nestex.runtime.program import Source
 
 _TESTS = {"==": "eq", "!=": "ne", "<": "slt", ">=": "sge"}
@@ -30,14 +30,12 @@ _LISTED = 40  # characters that a switch names one by one; more go through a tab
 _TABLED = CharSet.between(0, 0xFF)
 
 
-class Emitter:
-    f: Function
-
-    def __init__(self, program: i.Program, width: int, vector_bytes: int, inline_scans: bool) -> None:
-        self.program, self.parts, self.memory = program, Parts(program), Memory(program)
-        self.sets = Sets(width, vector_bytes)
+class Emitter(Machine):
+    def __init__(self, program: i.Program, sets: Sets) -> None:
+        super().__init__(Memory(program), sets, program.tracks_reach, bool(program.expects))
+        self.program, self.parts = program, Parts(program)
         # A large grammar has runs everywhere, and a vector at each would be much of its compiling.
-        self.scans = Scans(self.sets, inline_scans and not self.parts.is_split)
+        self.scans = Scans(sets, inline=not self.parts.is_split)
         self.index = 0
         self._part = 0
         self._exits: set[int] = set()  # the instructions of other parts that this one goes to
@@ -53,8 +51,7 @@ class Emitter:
             functions.append(f)
             owners = ", ".join(f"ptr @part{parts.part_of[index]}" for index in parts.entries)
             table = f"@parts = private constant [{len(parts.entries)} x ptr] [{owners}]"
-        functions += [services.note()] if self.program.expects else []
-        return module(*functions, *self.sets.functions.values(), data=table)
+        return module(*functions, *self._helpers(), data=table)
 
     def _function(self, number: int) -> Function:
         program, parts = self.program, self.parts
@@ -73,10 +70,8 @@ class Emitter:
         if falls_through:
             self.memory.flush()
             f.jump(self._at(self.index + 1))
-        self._failure()
+        self._failure(lambda number: f.subtract(-1, number), lambda: f.jump(self._block(program.retry)))
         self._dispatch()
-        f.begin("abort")
-        f.give(f.get("status"))
         return f
 
     def _prologue(self, number: int) -> Function:
@@ -86,8 +81,7 @@ class Emitter:
         else:
             f = Function("run", "%s")
         self.f = f
-        f.do(f"%text = load ptr, ptr {f.field('text')}")
-        f.do(f"%end = load i64, ptr {f.field('end')}")
+        self._read_subject()
         for name in _PASSED:
             f.variable(f"{name}.in" if is_part else f.get("origin") if name == "%pos" else 0, name)
         f.variable(-1, "%expectation")
@@ -140,7 +134,7 @@ class Emitter:
             case i.Run():
                 self._run(line)
             case i.Find():
-                self.scans.find(f, line, "%pos", self.index)
+                self.scans.find(f, line, self.index)
             case i.Words():
                 self._words(line)
             case i.Same():
@@ -170,11 +164,7 @@ class Emitter:
                 span = self._popped_span() if register is None else self._span(register)
                 memory.log([self._value(tag), *span, memory.pop()])
             case i.Attempt():
-                pos = f.load("%pos")
-                f.leave_if(f.compare(pos, "sgt", f.get("last")), "exhausted", rare=True)
-                f.put("start", pos)
-                f.store("%reach", pos)
-                memory.reset()
+                self._attempt()
             case i.Final():
                 f.put("last", f.get("start"))
             case _:
@@ -205,12 +195,7 @@ class Emitter:
                 sites = self.parts.returns[self.program.labels[routine]]
                 f.switch("i64", self.memory.pop(), "impossible", {n: self._at(index) for index, n in sites.items()})
             case i.Halt(i.Outcome.MATCH):
-                pos = f.load("%pos")
-                f.leave_if(f.compare(pos, "eq", f.get("forbidden")), "fail", rare=True)
-                kept = f.load(self.memory.register(0)) if 0 in self.memory.written else -1
-                self.memory.publish(f.select(f.compare(kept, "slt", 0), f.get("start"), f.lower(kept, pos)), pos)
-                f.put("log_used", f.load("%log"))
-                f.do(f"ret i64 {Status.MATCH:d}")
+                self._matched(f.load(self.memory.register(0)) if 0 in self.memory.written else -1)
             case i.Halt(i.Outcome.NO_MATCH):
                 f.jump("exhausted")
             case i.Halt(outcome):
@@ -239,59 +224,12 @@ class Emitter:
             )
         return f.add(base, value.offset)
 
-    def _span(self, register: int) -> tuple[str, str]:
-        return self.f.load(self.memory.register(register)), self.f.load(self.memory.register(register + 1))
-
-    def _popped_span(self) -> tuple[str, str]:
-        opened, pos = self.memory.pop(), self.f.load("%pos")
-        return self.f.lower(opened, pos), self.f.higher(opened, pos)
-
-    def _reach(self, ahead: int) -> None:
-        f = self.f
-        if self.program.tracks_reach:
-            f.store("%reach", f.higher(f.load("%reach"), f.lower("%end", f.add(f.load("%pos"), ahead))))
-
     def _failing(self, wanted: tuple[str, str] | None = None) -> str:
         """The block to go to if this instruction fails."""
-        f, expectation = self.f, self.program.expects.get(self.index)
-        if expectation is None:
+        if (expectation := self.program.expects.get(self.index)) is None:
             return "fail"
-        f.store("%expectation", 2 * expectation + bool(wanted))
-        if wanted:
-            f.put("wanted_start", wanted[0])
-            f.put("wanted_end", wanted[1])
+        self._expecting(expectation, wanted)
         return "noted"
-
-    def _failure(self) -> None:
-        f, program = self.f, self.program
-        if program.expects:
-            f.begin("noted")
-            pos = f.load("%pos")
-            f.store("%furthest", f.higher(f.load("%furthest"), pos))
-            with f.when(f.compare(pos, "eq", f.get("probe")), rare=True):
-                tagged = f.load("%expectation")
-                with f.when(f.compare(f.let(f"and i64 {tagged}, 1"), "eq", 0)):
-                    f.put("wanted_start", -1)
-                    f.put("wanted_end", -1)
-                f.require("note", f.op("lshr", tagged, 1), f.load("%stack"))
-            f.jump("fail")
-        f.begin("fail")
-        self._reach(0)
-        if self.memory.backtracks:
-            f.leave_if(f.compare(f.load("%height"), "eq", 0), "retry")
-            number = self.memory.resume_choice()
-            f.tick(f.subtract(-1, number))
-            f.store("%entry", number)
-            f.jump("dispatch")
-        else:
-            f.jump("retry")
-        f.begin("retry")
-        f.tick(0)
-        f.store("%pos", f.get("start"))
-        f.jump(self._block(program.retry))
-        f.begin("exhausted")
-        f.put("furthest", f.load("%furthest"))
-        f.do(f"ret i64 {Status.NO_MATCH:d}")
 
     def _string(self, line: i.String) -> None:
         f, sets, pos, failing = self.f, self.sets, self.f.load("%pos"), self._failing()
@@ -319,17 +257,16 @@ class Emitter:
 
     def _run(self, line: i.Run) -> None:
         f, start = self.f, self.f.load("%pos")
-        self.scans.run(f, line, "%pos", self.index)
+        self.scans.run(f, line, self.index)
         if line.min:
             length = f.subtract(start, f.load("%pos")) if line.backward else f.subtract(f.load("%pos"), start)
             f.leave_if(f.compare(length, "slt", line.min), "fail")
 
     def _words(self, line: i.Words) -> None:
-        f, functions = self.f, self.sets.functions
-        if line not in functions:
-            functions[line] = word_finder(f"words{len(functions)}", self.sets, line)
+        f, sets = self.f, self.sets
         f.spend(2)
-        moved = f.call(functions[line].name, "%text", f.load("%pos"), "%end")
+        tables = (operand for table in words.tables(line) for operand in (sets.pinned(table), len(table) - 1))
+        moved = words.past_word(f, sets, *tables)
         f.leave_if(f.compare(moved, "slt", 0), "fail")
         f.store("%pos", moved)
 
@@ -340,12 +277,9 @@ class Emitter:
         f.leave_if(f.compare(start, "slt", 0), failing)
         if line.folding:
             f.spend(f.op("lshr", length, 1))
-            moved = comparing.caseless(f, sets, span, line.folding, line.backward, failing)
+            f.store("%pos", comparing.caseless(f, sets, span, line.folding, line.backward, failing))
         else:
-            moved = f.subtract(pos, length) if line.backward else f.add(pos, length)
-            f.leave_if(f.compare(moved, "ugt", "%end"), failing)
-            comparing.equal(f, sets, start, moved if line.backward else pos, length, failing)
-        f.store("%pos", moved)
+            self._copy(start, length, f.subtract(pos, length) if line.backward else f.add(pos, length), failing)
 
     def _switch(self, line: i.Switch) -> None:
         f, sets, pos, default = self.f, self.sets, self.f.load("%pos"), self._block(line.default)

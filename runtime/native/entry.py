@@ -6,7 +6,7 @@ from functools import cache
 from nestex.runtime.meter import FIRST_FUEL
 from nestex.runtime.native import cpython as py
 from nestex.runtime.native import services
-from nestex.runtime.native.ir import Function, Operand, module
+from nestex.runtime.native.ir import Function, Operand, module, the
 from nestex.runtime.native.jit import Library
 from nestex.runtime.native.state import AREAS, FEW_REGISTERS, FIRST_AREA, Callback, State, Status
 from nestex.runtime.request import ANCHORED, MUST_ADVANCE
@@ -70,7 +70,7 @@ class Entry(Function):
     def declining(self) -> None:
         self.begin("decline")
         self.give_if(self.compare(self.call("PyErr_Occurred"), "ne", 0), 0)
-        self.give(self.shared(id(False)))
+        self.give(self.shared(the(False)))
 
     def compiled(self, *helpers: Function, doc: str = "") -> py.Builtin:
         """What is not among its helpers comes from the library of `search`, unoptimized."""
@@ -99,7 +99,7 @@ def search() -> py.Builtin:
         f.leave_if(f.compare(services.tell(f, Callback.END), "eq", 0), "done")
     with f.diverting(f.compare(status, "eq", int(Status.MATCH)), "done"):
         f.store(result, f.spans())
-    f.store(result, f.shared(f.select(f.compare(status, "eq", int(Status.NO_MATCH)), id(None), id(False))))
+    f.store(result, f.shared(f.select(f.compare(status, "eq", int(Status.NO_MATCH)), the(None), the(False))))
     f.enter("done")
     f.close()
     f.give(f.load(result))
@@ -114,7 +114,7 @@ def search() -> py.Builtin:
 
 def natural_reader() -> Function:
     f = Function("nestex_natural", "%object")
-    f.give_if(f.compare(f.peek("%object", py.TYPE), "ne", id(int)), -1)
+    f.give_if(f.compare(f.peek("%object", py.TYPE), "ne", the(int)), -1)
     with f.when(f.compare(value := f.call("PyLong_AsSsize_t", "%object"), "slt", 0)):
         f.call("PyErr_Clear", gives="void")
     f.give(value)
@@ -167,8 +167,8 @@ def opener() -> Function:
 
 
 def _read_str(f: Function) -> None:
-    with f.when(f.compare(kind := f.peek("%subject", py.TYPE), "ne", id(str)), rare=True):
-        f.leave_if(f.compare(f.call("PyType_IsSubtype", kind, id(str), gives="i32"), "eq", 0), "refuse")
+    with f.when(f.compare(kind := f.peek("%subject", py.TYPE), "ne", the(str)), rare=True):
+        f.leave_if(f.compare(f.call("PyType_IsSubtype", kind, the(str), gives="i32"), "eq", 0), "refuse")
     bits = f.peek("%subject", py.STR_BITS, "i8")
     f.put("width", width := f.op("and", f.op("lshr", bits, py.WIDTH_SHIFT), 7))
     is_ascii = f.compare(f.op("and", bits, py.ASCII_BIT), "ne", 0)
@@ -199,7 +199,7 @@ def tuple_maker() -> Function:
     items, number = f.add(result, py.TUPLE_ITEMS), f.variable()
     with f.counting("%count") as index:
         value = f.peek("%words", offset := f.op("shl", index, 3))
-        known = f.select(f.compare(value, "eq", -1), id(_UNSET), 0)
+        known = f.select(f.compare(value, "eq", -1), the(_UNSET), 0)
         for bound in 0, 8:  # an item that is not made yet is null
             known = f.select(f.compare(value, "eq", f.peek("%words", bound)), f.peek(items, bound), known)
         f.store(number, known)

@@ -6,8 +6,6 @@ from nestex.runtime.native.sets import Sets, lowest_bit
 
 _COMPARED = 3  # sets
 _RARE_ENOUGH = 1 / 2000  # a share of positions, at which testing them costs less than another vector
-# Characters skipped between looks at the fuel. They cost a step for 256, which take about as long as other steps do.
-_STRETCH = 1024
 _BY_FREQUENCY = " etaoinsrlcdhupm\n_f.g,yb()w\"=v-k0:1'x/2<>;"  # in prose and in code, roughly
 _UNLISTED = 1 / 500
 
@@ -18,9 +16,8 @@ def _share(chars: CharSet) -> float:
     return min(1, sum(listed) + _UNLISTED * (len(chars) - len(listed)))
 
 
-def finder(name: str, sets: Sets, wanted: tuple[CharSet, ...]) -> Function:
-    """A function like those of `Scans`."""
-    f = Function(name, "%s", "%text", "%from", "%limit", "%instruction", private=True)
+def first_place(sets: Sets, wanted: tuple[CharSet, ...], f: Function, cursor: str, stop: str) -> None:
+    """Move the cursor to where the wanted characters stand, or to `stop` if they begin nowhere before it."""
     tests = sorted(enumerate(chars & sets.storable for chars in wanted), key=lambda test: _share(test[1]))
     compared: list[tuple[int, CharSet]] = []
     share = 1.0
@@ -32,19 +29,18 @@ def finder(name: str, sets: Sets, wanted: tuple[CharSet, ...]) -> Function:
         ):
             compared.append((offset, chars))
             share *= _share(chars)
-    cursor, starts = f.variable("%from"), f.add("%limit", 1 - len(wanted))
+    starts, found_it = f.lower(stop, f.add("%limit", 1 - len(wanted))), f.label()
 
     def hits(index: str) -> str:
         return sets.bits_of_all(f, [sets.members(f, f.add(index, offset), chars) for offset, chars in compared])
 
     with f.loop() as none:
         if compared:
-            stop = f.lower(f.add(starts, -sets.lanes), f.add(began := f.load(cursor), _STRETCH))
+            last = f.add(starts, -sets.lanes)
             with f.loop() as skipped:
-                f.leave_if(f.compare(f.load(cursor), "sgt", stop), skipped, rare=True)
+                f.leave_if(f.compare(f.load(cursor), "sgt", last), skipped, rare=True)
                 f.leave_if(f.compare(hits(f.load(cursor)), "ne", 0), skipped, rare=True)
                 f.increase(cursor, sets.lanes)
-            f.spend(f.op("lshr", f.subtract(f.load(cursor), began), 8))
         f.leave_if(f.compare(at := f.load(cursor), "sge", starts), none)
         moved, next_place = f.label(), f.label()
         if compared:
@@ -56,12 +52,9 @@ def finder(name: str, sets: Sets, wanted: tuple[CharSet, ...]) -> Function:
                 f.store(cursor, f.add(at, lowest_bit(f, found)))
         for offset, chars in tests:
             f.leave_unless(sets.test(f, sets.read(f, f.add(f.load(cursor), offset)), chars), next_place)
-        f.give(f.load(cursor))
+        f.jump(found_it)
         f.begin(next_place)
         f.increase(cursor, 1)
         f.enter(moved)
-        f.tick("%instruction", f.subtract(f.op("lshr", f.load(cursor), 4), f.op("lshr", at, 4)), cursor)
-    f.give("%limit")
-    f.begin("abort")
-    f.give(-1)
-    return f
+    f.store(cursor, stop)
+    f.enter(found_it)

@@ -13,6 +13,16 @@ _RARELY = '!0 = !{!"branch_weights", i32 1, i32 2000}'
 SERVICE = "preserve_mostcc i64"
 
 
+def at(address: int) -> str:
+    """An address in this process. `jit.Library` makes a symbol of it, so that the code can serve another process."""
+    return f"ptrtoint (ptr @at.{address} to i64)"
+
+
+def the(value: object) -> str:
+    """A Python object that outlives the code."""
+    return at(id(value))
+
+
 def module(*functions: "Function", data: str = "") -> str:
     declarations = {name: line for f in functions for name, line in f.declarations.items()}
     for f in functions:

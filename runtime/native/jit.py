@@ -1,12 +1,14 @@
-"""Turns IR into machine code."""
+"""Turns IR into machine code, which is kept on disk for later processes."""
 
 import mmap
 import re
 import weakref
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 from nestex.grammar.errors import BackendError
+from nestex.runtime import disk
 from nestex.runtime.native import cpython
 
 _OLDEST_LLVM = 20  # that of llvmlite 0.45
@@ -59,27 +61,11 @@ def _require_memory(size: int) -> None:
         raise BackendError(f"there is not enough memory to compile native code: {error}") from error
 
 
-class Library:
-    """Machine code that lives as long as this object. It may call Python's C API, and what others `export`."""
-
-    def __init__(self, ir: str, optimize: bool) -> None:
-        llvm = _llvm()
-        while _retired:
-            for owner in _retired.pop():
-                owner.close()
-        _require_memory(_HEADROOM + 100 * len(ir))
-        for name in re.findall(r"declare \w+ @(Py\w+)", ir):
-            llvm.add_symbol(name, cpython.address_of(name))
-        cpu, features = _processor()
-        machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
-            cpu=cpu, features=features, opt=1 if optimize else 0, jit=True
-        )
-        # A context of its own, for a context never frees its constants.
-        context = llvm.create_context()
-        owners = [context]
-        weakref.finalize(self, _retired.append, owners).atexit = False  # exit handlers and daemon threads still match
-        module = llvm.parse_assembly(ir, context)
-        owners.insert(0, module)
+def _object_code(ir: str, machine: Any, optimize: bool) -> bytes:
+    llvm = _llvm()
+    _require_memory(_HEADROOM + 100 * len(ir))
+    # A context of its own, for a context never frees its constants.
+    with llvm.create_context() as context, llvm.parse_assembly(ir, context) as module:
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
         module.verify()
         if optimize:
@@ -87,8 +73,35 @@ class Library:
             passes.add_sroa_pass()
             passes.add_simplify_cfg_pass()
             passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
-        self._engine = llvm.create_mcjit_compiler(module, machine)
-        owners[0] = self._engine  # it owns the module now
+        return bytes(machine.emit_object(module))
+
+
+class Library:
+    """Machine code that lives as long as this object. It may call Python's C API, and what others `export`."""
+
+    def __init__(self, ir: str, optimize: bool) -> None:
+        llvm, symbols = _llvm(), dict[str, str]()
+        while _retired:
+            for owner in _retired.pop():
+                owner.close()
+        ir = re.sub(r"@at\.(\d+)", lambda found: symbols.setdefault(found[1], f"@nestex_at{len(symbols)}"), ir)
+        ir += "".join(f"\n{name} = external global [0 x i8]" for name in symbols.values())
+        _require_memory(_HEADROOM)
+        cpu, features = _processor()
+        machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
+            cpu=cpu, features=features, opt=1 if optimize else 0, jit=True
+        )
+        key = import_module("llvmlite").__version__, llvm.llvm_version_info, machine.triple, cpu, features, optimize, ir
+        code = disk.kept(repr(key).encode(), lambda: _object_code(ir, machine, optimize))
+        for name in re.findall(r"declare \w+ @(Py\w+)", ir):
+            llvm.add_symbol(name, cpython.address_of(name))
+        for address, name in symbols.items():
+            llvm.add_symbol(name[1:], int(address))
+        context = llvm.create_context()
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", context), machine)
+        # Not at exit, for exit handlers and daemon threads still match.
+        weakref.finalize(self, _retired.append, [self._engine, context]).atexit = False
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
         self._engine.finalize_object()
 
     def address(self, function: str) -> int:

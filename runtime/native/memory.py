@@ -3,7 +3,8 @@
 Each lives in an area that may move when it grows, so places in them are offsets in bytes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 from nestex.runtime import program as i
 from nestex.runtime.native.ir import Function, Operand
@@ -22,16 +23,18 @@ class Memory:
 
     f: Function
 
-    def __init__(self, program: i.Program) -> None:
-        self.written = sorted({register for line in program.code for register in _written(line)})
-        self.backtracks = bool(program.resumptions)
-        self.linked = self.backtracks or bool(program.expects)
-        self.logs = any(isinstance(line, i.Log) for line in program.code)
+    def __init__(self, program: i.Program | None) -> None:
+        """With no program, it serves any."""
+        code = program.code if program else ()
+        self.written = written_by(code)
+        self.backtracks = not program or bool(program.resumptions)
+        self.linked = self.backtracks or bool(program and program.expects)
+        self.logs = not program or any(isinstance(line, i.Log) for line in code)
         # A few registers live in variables, and each choice saves them all: that is quicker than a trail.
         few = len(self.written) <= (_SAVED_BY_CHOICES if self.backtracks else _RESET_ONE_BY_ONE)
-        scratch = any(isinstance(line, i.Set) and not line.undoable for line in program.code)
-        self.variables = {n: f"%register{n}" for n in self.written} if few and not scratch else {}
-        self.trails = self.backtracks and bool(self.written) and not self.variables
+        scratch = any(isinstance(line, i.Set) and not line.undoable for line in code)
+        self.variables: dict[Operand, str] = {n: f"%register{n}" for n in self.written} if few and not scratch else {}
+        self.trails = not program or (self.backtracks and bool(self.written) and not self.variables)
         # What a choice saves, after its number.
         self.saved = ["%pos", "%stack", "%kept", *["%trail"] * self.trails, *["%log"] * self.logs]
         self.saved += self.variables.values()
@@ -59,12 +62,13 @@ class Memory:
             f.store(f.word(place, index), word)
         return end
 
-    def reset(self) -> None:
+    def reset(self, registers: Operand | None = None) -> None:
+        """Unsets the registers that the program writes, or that many."""
         f = self.f
         for variable in "%stack", "%kept", "%height", "%trail", "%log":
             f.store(variable, 0)
-        if len(self.written) > _RESET_ONE_BY_ONE:
-            size = 8 * (self.written[-1] + 1)
+        if registers or len(self.written) > _RESET_ONE_BY_ONE:
+            size = f.op("shl", registers or self.written[-1] + 1, 3)
             f.do(f"call void @llvm.memset.p0.i64(ptr {self.file}, i8 -1, i64 {size}, i1 false)")
         else:
             for register in self.written:
@@ -98,7 +102,7 @@ class Memory:
     def top(self) -> Operand:
         return self.pending[-1] if self.pending else self.read_cell(1, pop=False)[0]
 
-    def register(self, number: int) -> str:
+    def register(self, number: Operand) -> str:
         """Its address."""
         return self.variables[number] if number in self.variables else self.f.word(self.file, number)
 
@@ -108,7 +112,7 @@ class Memory:
         for number, value in spans.items():
             self.f.store(self.f.word(self.file, number), value)
 
-    def assign(self, values: dict[int, Operand], undoable: bool = True) -> None:
+    def assign(self, values: Mapping[Any, Operand], undoable: bool = True) -> None:
         f = self.f
         if undoable and self.trails:
             with f.when(f.compare(f.load("%height"), "ne", 0)):
@@ -123,7 +127,7 @@ class Memory:
         self._append("log", f.let(f"shl i64 {size}, 3"), record)
         f.store("%log", f.add(size, len(record)))
 
-    def keep_choice(self, number: int) -> None:
+    def keep_choice(self, number: Operand) -> None:
         f = self.f
         f.store("%height", self._append("choices", f.load("%height"), [number, *map(f.load, self.saved)]))
         f.store("%kept", f.higher(f.load("%stack"), f.load("%kept")))
@@ -160,6 +164,10 @@ class Memory:
         f.store(f.word(self.file, f.load(entry)), f.load(f.word(entry, 1)))
         f.jump(again)
         f.begin(done)
+
+
+def written_by(code: Iterable[i.Instruction]) -> list[int]:
+    return sorted({register for line in code for register in _written(line)})
 
 
 def _written(line: i.Instruction) -> tuple[int, ...]:

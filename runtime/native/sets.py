@@ -1,15 +1,14 @@
 """IR that reads the subject and tests characters, one at a time or a vector at a time."""
 
 from array import array
+from collections.abc import Callable
 from functools import lru_cache, reduce
 
 from nestex.grammar.characters.charset import ASCII, MAX_CODE_POINT, CharSet
-from nestex.grammar.characters.folding import Folding, fold_table
-from nestex.runtime.native.ir import Function, Operand
+from nestex.runtime.native.ir import Function, Operand, at
 
 _COMPARED = 2  # ranges tested by comparing; more go through a table
 _VECTOR_RANGES = 6
-FOLD_BITS = 21
 _BYTE_TABLE = 2048  # entries; a longer table is made of bits
 
 
@@ -34,16 +33,6 @@ def _numbers(cases: tuple[CharSet, ...]) -> "array[int]":
     return table
 
 
-@lru_cache
-def _packed_folds(folding: Folding, backward: bool) -> "array[int]":
-    """For each of the first code points, the up to three that it folds to: each plus one in FOLD_BITS, first lowest."""
-    folds = fold_table(folding)
-    table = array("q", range(1, max(0x7F, *folds) + 2))
-    for point, text in folds.items():
-        table[point] = sum((ord(c) + 1) << (FOLD_BITS * n) for n, c in enumerate(text[::-1] if backward else text))
-    return table
-
-
 class Sets:
     """For subjects of `width` bytes a character. Functions that use it hold the subject's address in `%text`."""
 
@@ -56,21 +45,23 @@ class Sets:
         self.tables: dict[int, object] = {}  # the code holds their addresses
         self.functions: dict[object, Function] = {}  # that the program's own call
 
-    def pinned(self, table: "array[int]") -> int:
+    def pinned(self, table: "array[int]") -> str:
         """The address of a table that will live as long as the code."""
         address = table.buffer_info()[0]
         self.tables[address] = table
-        return address
+        return at(address)
 
-    def folds(self, folding: Folding, backward: bool) -> tuple[int, int]:
-        table = _packed_folds(folding, backward)
-        return self.pinned(table), len(table)
+    def function(self, key: object, make: Callable[[str], Function]) -> str:
+        """The name of a helper, which is made once for each key."""
+        if key not in self.functions:
+            self.functions[key] = make(f"helper{len(self.functions)}")
+        return self.functions[key].name
 
-    def literal(self, points: list[int]) -> int:
+    def literal(self, points: list[int]) -> str:
         """The address of these characters, stored as the subject's are."""
         return self.pinned(array("B", b"".join(point.to_bytes(self.width, "little") for point in points)))
 
-    def numbers(self, cases: tuple[CharSet, ...]) -> int:
+    def numbers(self, cases: tuple[CharSet, ...]) -> str:
         """The address of a byte for each of the first 256 code points: the number of its set from 1, or else 0."""
         return self.pinned(_numbers(cases))
 

@@ -13,7 +13,7 @@ from functools import cache
 from nestex.runtime.native import cpython as py
 from nestex.runtime.native.batches import copy_of
 from nestex.runtime.native.entry import Entry, natural_reader, opener, tuple_maker
-from nestex.runtime.native.ir import Operand
+from nestex.runtime.native.ir import Operand, the
 from nestex.runtime.native.state import Status
 
 
@@ -42,7 +42,7 @@ def shortcut(method: Callable[..., object], mode: int, slot: int, kind: type) ->
     f.aim(f.get("origin"), mode)
     status = f.run()
     with f.diverting(f.compare(status, "eq", int(Status.NO_MATCH)), "done"):
-        f.store(result, f.shared(id(None)))
+        f.store(result, f.shared(the(None)))
     with f.diverting(f.compare(status, "ne", int(Status.MATCH)), "python"):
         f.close()
     f.leave_if(f.compare(spans := f.spans(), "eq", 0), "done")

@@ -39,6 +39,7 @@ class State(ctypes.Structure):
         *_words(*(f"{area}{part}" for area in AREAS for part in ("", "_size"))),
         *_words("descriptor", "code", "must_release", "callback", "why", "thread"),
         *_words("status", "outcome", "instruction", "position", "log_used", "reach"),
+        *_words("height", "trail_used", "kept", "taken", "zero"),  # for the interpreter
         *_words("probe", "furthest", "quotas", "expectation", "marks", "mark_count", "wanted_start", "wanted_end"),
         ("view", ctypes.c_int64 * 12),  # a Py_buffer
         ("few_registers", ctypes.c_int64 * FEW_REGISTERS),
@@ -47,9 +48,12 @@ class State(ctypes.Structure):
 
 
 class Descriptor(ctypes.Structure):
-    """One program. `code1`, `code2` and `code4` run subjects of that many bytes a character, once compiled."""
+    """One program. `code1`, `code2` and `code4` run subjects of that many bytes a character, once compiled.
 
-    _fields_ = _words("code1", "code2", "unused", "code4", "binary", "register_count", "outputs", "max_memory")
+    Where that code is the interpreter, `program` is the address of what it runs.
+    """
+
+    _fields_ = _words("code1", "code2", "program", "code4", "binary", "register_count", "outputs", "max_memory")
 
 
 OFFSETS = {field[0]: getattr(kind, field[0]).offset for kind in (State, Descriptor) for field in kind._fields_}

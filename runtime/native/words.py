@@ -7,7 +7,7 @@ there; an empty slot holds 0. The node that it leads to is numbered by the slot,
 from array import array
 from functools import lru_cache
 
-from nestex.runtime.native.ir import Function
+from nestex.runtime.native.ir import Function, Operand
 from nestex.runtime.native.sets import Sets
 from nestex.runtime.program import Words
 
@@ -32,34 +32,36 @@ def _edges(words: tuple[str, ...]) -> "array[int]":
     return table
 
 
-def word_finder(name: str, sets: Sets, line: Words) -> Function:
-    """A function that gives the position past the word that stands at `%from`, or -1."""
-    f = Function(name, "%text", "%from", "%end", private=True)
-    edges = _edges(line.words)
-    table, cursor, node = sets.pinned(edges), f.variable("%from"), f.variable(_ROOT)
+def tables(line: Words) -> "tuple[array[int], array[int]]":
+    """The edges, and what folding adds to each code point. The last entry of that stands for all later ones."""
+    shifts = array("i", [0]) * (max(dict(line.fold), default=-1) + 2)
+    for point, folded in line.fold:
+        shifts[point] = folded - point
+    return _edges(line.words), shifts
+
+
+def past_word(f: Function, sets: Sets, *operands: Operand) -> str:
+    """The position past the word that stands here, or -1. The operands are each table's address and last index."""
+    return f.call(sets.function("words", lambda name: _finder(name, sets)), "%text", f.load("%pos"), "%end", *operands)
+
+
+def _finder(name: str, sets: Sets) -> Function:
+    f = Function(name, "%text", "%from", "%end", "%edges", "%mask", "%shifts", "%last", private=True)
+    cursor, node = f.variable("%from"), f.variable(_ROOT)
+    unused_bits = f.let("call i64 @llvm.ctlz.i64(i64 %mask, i1 true)")
     with f.loop() as none:
         f.leave_if(f.compare(f.load(cursor), "sge", "%end"), none)
-        character = _folded(f, sets, sets.read(f, f.load(cursor)), dict(line.fold))
-        key = f.op("or", f.op("shl", f.load(node), _POINT_BITS), character)
-        slot = f.variable(f.op("lshr", f.op("mul", key, _SCATTER - (1 << 64)), 65 - len(edges).bit_length()))
+        character = sets.read(f, f.load(cursor))
+        shift = f.load(f.pointer("%shifts", f.op("shl", f.lower(character, "%last"), 2)), "i32")
+        key = f.op("or", f.op("shl", f.load(node), _POINT_BITS), f.add(character, f.let(f"sext i32 {shift} to i64")))
+        slot = f.variable(f.op("lshr", f.op("mul", key, _SCATTER - (1 << 64)), unused_bits))
         with f.loop() as found:
-            edge = f.peek(table, f.op("shl", f.load(slot), 3))
+            edge = f.peek("%edges", f.op("shl", f.load(slot), 3))
             f.leave_if(f.compare(f.op("lshr", edge, 1), "eq", key), found)
             f.leave_if(f.compare(edge, "eq", 0), none)
-            f.store(slot, f.op("and", f.add(f.load(slot), 1), len(edges) - 1))
+            f.store(slot, f.op("and", f.add(f.load(slot), 1), "%mask"))
         f.increase(cursor, 1)
         f.give_if(f.compare(f.op("and", edge, 1), "ne", 0), f.load(cursor))
         f.store(node, f.add(f.load(slot), _ROOT + 1))
     f.give(-1)
     return f
-
-
-def _folded(f: Function, sets: Sets, character: str, fold: dict[int, int]) -> str:
-    if not fold:
-        return character
-    # What to add to each code point. The last entry stands for all later ones.
-    shifts = array("i", [0]) * (max(fold) + 2)
-    for point, folded in fold.items():
-        shifts[point] = folded - point
-    shift = f.load(f.pointer(sets.pinned(shifts), f.op("shl", f.lower(character, len(shifts) - 1), 2)), "i32")
-    return f.add(character, f.let(f"sext i32 {shift} to i64"))

@@ -1,6 +1,5 @@
 """A search by the Python back end that forgets the starts and the choices which a sweep finds dead."""
 
-from functools import partial
 from itertools import islice, takewhile
 from typing import NamedTuple
 
@@ -23,7 +22,6 @@ _FEW_FAILURES, _FAILURES_A_CHARACTER = 100, 3
 _MARGIN = 200  # characters past the machine's furthest failure, after which a choice is worth following
 _SHORT_MARGIN = 24  # the same, where no harm comes of keeping it
 _FIRST_DISTANCE = 1000  # characters back from there to the earliest choice that is swept
-_DEEPEST_EAGER = 3
 _DEEPEST = 12  # sweeps within parts that a sweep matches apart; each takes Python's stack
 
 
@@ -34,7 +32,6 @@ class Prepared:
         self.sweepable = lower_sweepable(plan)
         self.interpreter = Interpreter(self.sweepable.program, binary)
         self.layouts = layouts(self.sweepable.program)
-        self.loose = False  # the kind of sweep to try next
 
 
 class Allowance:
@@ -66,7 +63,7 @@ class Allowance:
     def end(self, fuel: int) -> None:
         self.spend(_FUEL - fuel + 10)
 
-    def refuel(self, fuel: int, instruction: int) -> int:
+    def refuel(self, fuel: int, instruction: int, start: int, position: int) -> int:
         self.end(fuel)
         return _FUEL
 
@@ -85,14 +82,14 @@ class Outcome(NamedTuple):
 
 
 class Rescue:
-    """For one subject. With `eager`, the machine sweeps at every failure.
+    """For one subject.
 
     Matching an atomic group apart is exact, but where they nest each level may match the next many times. A `loose`
     sweep goes through them instead. It stops at the furthest failure so far, for the machine might get no further.
     """
 
-    def __init__(self, prepared: Prepared, text: Subject, end: int, meter: Meter, eager: bool, loose: bool) -> None:
-        self.prepared, self.text, self.end, self.eager = prepared, text, end, eager
+    def __init__(self, prepared: Prepared, text: Subject, end: int, meter: Meter, loose: bool) -> None:
+        self.prepared, self.text, self.end = prepared, text, end
         self.allowance, self.loose = Allowance(meter), loose
         self.mover = Mover(prepared.sweepable, loose, text, end, meter.max_memory, self.allowance.spend, self._apart)
         self._reader = Reader(self.mover, prepared.layouts)
@@ -146,15 +143,14 @@ class Rescue:
 
     def _run(self, entry: Entry, report: Report) -> Stop | None:
         self._depth += 1
-        entry = (
-            entry._replace(pruner=_Pruner(self, report, self._depth <= _DEEPEST_EAGER))
-            if self._depth <= _DEEPEST
-            else entry
-        )
-        run = partial(self.prepared.interpreter.run, self.text, self._origin, self.end, self._mode | ANCHORED)
-        stopped = run(self.allowance, report, lambda start, position: None, entry)
+        entry = entry._replace(pruner=self._pruner(report))
+        mode, interpreter = self._mode | ANCHORED, self.prepared.interpreter
+        stopped = interpreter.enter(self.text, self._origin, self.end, mode, self.allowance, report, entry)
         self._depth -= 1
         return stopped
+
+    def _pruner(self, report: Report) -> "_Pruner | None":
+        return _Pruner(self, report) if self._depth <= _DEEPEST else None
 
     def _apart(self, point: Point, pos: int, report: Report) -> Stop | None:
         return self._run(Entry(point.pc + 1, pos, self.mover.points.written(point.registers, pos)), report)
@@ -207,8 +203,8 @@ def _nearby(machine: Backtracking, most: int, earliest: int) -> int:
 class _Pruner:
     """Told of each failure of one run. It sweeps when they outnumber what the run has gained."""
 
-    def __init__(self, rescue: Rescue, report: Report, outer: bool) -> None:
-        self.rescue, self.report, self.outer = rescue, report, outer
+    def __init__(self, rescue: Rescue, report: Report) -> None:
+        self.rescue, self.report = rescue, report
         self.reached, self.credit, self.patience = -1, _FEW_FAILURES, _FEW_FAILURES
 
     def thin(self, machine: Backtracking, height: int, pos: int) -> None:
@@ -221,7 +217,7 @@ class _Pruner:
             self.reached = pos
             self.rescue.allowance.gained(pos)
         rescue = self.rescue
-        if self.credit < 0 or (rescue.eager and self.outer):
+        if self.credit < 0:
             before = rescue.allowance.used
             rescue.forget_dead_choices(machine, self.report, self.reached + _MARGIN)
             self.credit = self.patience = _FEW_FAILURES + (rescue.allowance.used - before) // 20

@@ -4,28 +4,20 @@ The two take turns with growing shares, and the machine is only paused meanwhile
 sweep that is no help costs a bounded multiple of the backtracking.
 """
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from nestex.runtime.garbage import collector_paused
 from nestex.runtime.meter import Meter
-from nestex.runtime.program import Program
+from nestex.runtime.preparing import Programs
 from nestex.runtime.request import Report, Subject
 
 if TYPE_CHECKING:
-    from nestex.runtime.sweep.rescue import Outcome, Prepared, Rescue
+    from nestex.runtime.sweep.rescue import Outcome, Rescue
 
 
-class Pace(NamedTuple):
-    """In steps of one back end."""
-
-    per_sweep_step: int  # that take as long as one step of the sweep
-    at_least: int
-    stalled: int  # for each character of an attempt that gets no further
-    overall: int  # for each character of the whole search
-
-
-_PYTHON, _NATIVE = Pace(1, 0, 3, 40), Pace(80, 600_000, 10, 500)
+# By `Meter.speed`, the steps that backtracking may take: in any case, for each character of an attempt that gets no
+# further, and for each character of the whole search.
+_AT_LEAST, _STALLED, _OVERALL = (-7_500, 7_500), (3, 0.09), (34, 6)  # each a base, and more for each unit of speed
 _KEPT_SETS = 10_000  # from one search of a series to the next
 _GENEROUS, _GENEROUS_UP_TO = 20, 1_500_000  # early shares are this many times the cost of the backtracking
 
@@ -33,27 +25,26 @@ _GENEROUS, _GENEROUS_UP_TO = 20, 1_500_000  # early shares are this many times t
 class Schedule:
     """Watches one search, or a series of them on one subject."""
 
-    def __init__(
-        self, program: Program, prepare: Callable[[], "Prepared"], text: Subject, pos: int, end: int, meter: Meter
-    ) -> None:
-        self.program, self.text, self.end = program, text, end
-        self._prepare, self._meter = prepare, meter
+    def __init__(self, programs: Programs, text: Subject, pos: int, end: int, meter: Meter) -> None:
+        self.programs, self.text, self.end, self._meter = programs, text, end, meter
+        program = programs.optimized
         self._rescue: Rescue | None = None
         self._counts = max(1, program.weight // len(program.code))  # what counted repeats add to a linear match
         self._began, self._start, self._reached = pos, -1, pos
         self._steps = self._advanced = self._waits_for = 0
         self._used = meter.used
-        self._cost = 0.0
+        self._cost, self._loose = 0.0, False  # the second is the kind of sweep to try next
 
-    def paused(self, origin: int, start: int, pos: int, mode: int, report: Report, native: bool) -> "Outcome | None":
-        pace, steps = _NATIVE if native else _PYTHON, max(0, self._meter.used - self._used)
+    def paused(self, origin: int, start: int, pos: int, mode: int, report: Report) -> "Outcome | None":
+        speed, steps = self._meter.speed, max(0, self._meter.used - self._used)
+        at_least, if_stalled, overall = (base + more * speed for base, more in (_AT_LEAST, _STALLED, _OVERALL))
         self._used, self._steps = self._meter.used, self._steps + steps
-        self._cost += steps / pace.per_sweep_step
+        self._cost += steps / speed
         same_attempt = start == self._start
         if pos > self._reached or not same_attempt:
             self._start, self._reached, self._advanced = start, max(pos, self._reached), self._steps
-        stalled = self._steps - self._advanced > pace.stalled * self._counts * (self._reached - start) + pace.at_least
-        slow = self._steps > pace.overall * self._counts * (self._reached - self._began) + pace.at_least
+        stalled = self._steps - self._advanced > if_stalled * self._counts * (self._reached - start) + at_least
+        slow = self._steps > overall * self._counts * (self._reached - self._began) + at_least
         if not (stalled or slow) or self._cost < self._waits_for:
             return None
         share = max(min(_GENEROUS * self._cost, _GENEROUS_UP_TO), 1.5 * self._cost)
@@ -63,26 +54,26 @@ class Schedule:
         self._waits_for = int(self._cost * (1.25 if outcome else 3))
         return outcome
 
+    def has_swept(self, pos: int) -> bool:
+        rescue = self._rescue
+        return rescue is not None and pos in rescue.swept and not rescue.prepared.sweepable.reads_origin
+
     def goes_on(self, pos: int, mode: int, report: Report) -> "Outcome | None":
         """The next search of a series, while it is among starts that have been swept."""
-        rescue = self._rescue
-        if not rescue or pos not in rescue.swept or rescue.prepared.sweepable.reads_origin:
+        if not (rescue := self._rescue) or not self.has_swept(pos):
             return None
         outcome = self.rescue(pos, pos, mode, report, _GENEROUS_UP_TO + _GENEROUS * len(rescue.swept), 0)
         rescue.swept = rescue.swept if outcome else range(0)
         return outcome
 
-    def rescue(
-        self, origin: int, start: int, mode: int, report: Report, share: int, reached: int, eager: bool = False
-    ) -> "Outcome | None":
+    def rescue(self, origin: int, start: int, mode: int, report: Report, share: int, reached: int) -> "Outcome | None":
         from nestex.runtime.sweep.mover import SpentError  # most long matches never need these
         from nestex.runtime.sweep.rescue import Rescue
 
-        prepared, rescue = self._prepare(), self._rescue
-        if eager:
-            prepared.loose = prepared.sweepable.nests and not prepared.loose
-        if rescue is None or rescue.loose != prepared.loose:
-            rescue = self._rescue = Rescue(prepared, self.text, self.end, self._meter, eager, prepared.loose)
+        with self._meter.preparing():
+            prepared, rescue = self.programs.for_sweeps, self._rescue
+        if rescue is None or rescue.loose != self._loose:
+            rescue = self._rescue = Rescue(prepared, self.text, self.end, self._meter, self._loose)
         if rescue.prepared.sweepable.reads_origin:
             rescue.swept = range(0)
         rescue.allowance.renew(share, self._reached)
@@ -93,7 +84,7 @@ class Schedule:
                     rescue.mover.forget()
             return outcome
         except SpentError:
-            prepared.loose = prepared.sweepable.nests and not rescue.loose  # either kind may be the one that helps
+            self._loose = prepared.sweepable.nests and not rescue.loose  # either kind may be the one that helps
             return None
         finally:
             self._used = self._meter.used

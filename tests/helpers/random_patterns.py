@@ -1,6 +1,9 @@
 """Random patterns and subjects over a small alphabet, so that they often match and often backtrack."""
 
+from eager import EagerSettings
+
 import nestex
+from nestex.runtime.stages import Settings
 from nestex.translator.plan import NO_OPTIMIZATION
 
 LETTERS = "aaabbc \n"
@@ -96,9 +99,9 @@ def random_subject(rng):
     return "".join(rng.choice(letters) * rng.choice([1] * 30 + [2, 2, 3, 40]) for _ in range(rng.randint(0, 7)))
 
 
-def variant(pattern, backend="python", optimizations=NO_OPTIMIZATION, **more):
+def variant(pattern, backend="python", optimizations=NO_OPTIMIZATION, sweeps_eagerly=False):
     """The same pattern, run another way."""
-    settings = pattern._settings._replace(backend=backend, optimizations=optimizations, **more)
+    settings = (EagerSettings if sweeps_eagerly else Settings)(backend, pattern._settings.max_memory, optimizations)
     return nestex.Pattern(pattern.graph, pattern._recipe, settings, pattern._traits, pattern.flags, pattern._binary)
 
 

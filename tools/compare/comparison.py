@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, fields, replace
 from enum import Enum
-from functools import cached_property
 from math import inf
 from time import monotonic
 from types import MappingProxyType
@@ -17,6 +16,7 @@ from nestex.grammar.display import Displayed
 from nestex.grammar.errors import Error, LimitError, PatternError
 from nestex.grammar.excerpt import as_str, printable
 from nestex.grammar.flavors import FLAVORS, Flavor, lookup
+from nestex.grammar.lazy import cached_property
 from nestex.grammar.modes import Mode
 from nestex.grammar.traits import Allows, Faults, Names
 from nestex.tools.compare.caveats import Caveat, caveats

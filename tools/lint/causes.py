@@ -5,11 +5,11 @@ A conflict may fit several explanations. They come with the likeliest first, and
 
 from collections.abc import Iterator
 from enum import Enum, auto
-from functools import cached_property
 from typing import NamedTuple
 
 from nestex.grammar.characters.charset import CharSet
 from nestex.grammar.errors import Span
+from nestex.grammar.lazy import cached_property
 from nestex.tools.lint import factoring
 from nestex.tools.lint.conflicts import Conflict, Conflicts, is_loop, options_of
 from nestex.tools.lint.routes import Route

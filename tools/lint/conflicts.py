@@ -2,10 +2,10 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
+from nestex.grammar.lazy import cached_property
 from nestex.tools.generate.sentences import Cut, Style
 from nestex.tools.lint import factoring
 from nestex.tools.lint.inspection import Inspection

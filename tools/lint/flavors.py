@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from itertools import islice, product, takewhile
 from random import Random
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ from nestex._pattern import Pattern
 from nestex.grammar import syntax as s
 from nestex.grammar.errors import PatternError, Span
 from nestex.grammar.flavors import FLAVORS, Flavor
+from nestex.grammar.lazy import cached_property
 from nestex.grammar.parsing.parser import parse
 from nestex.grammar.traits import Branches, Calls, Captures, Counters, Verbs
 from nestex.tools.compare.caveats import caveats

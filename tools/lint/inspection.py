@@ -3,11 +3,11 @@
 import sys
 from collections.abc import Container, Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, TypeVar
 
 from nestex._pattern import Pattern
 from nestex.grammar.errors import Span
+from nestex.grammar.lazy import cached_property
 from nestex.tools.generate.draft import Pick
 from nestex.tools.generate.sentences import Sentences, Style, simplest
 from nestex.tools.lint.finding import Finding

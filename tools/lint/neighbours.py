@@ -1,10 +1,10 @@
 """FIRST and FOLLOW of the nodes as they were written, from a plan that mirrors the graph node for node."""
 
 from collections.abc import Iterable
-from functools import cached_property
 from itertools import pairwise
 
 from nestex.grammar.characters.charset import ANY, CharSet
+from nestex.grammar.lazy import cached_property
 from nestex.grammar.walk import Walk, each, run
 from nestex.tools.lint.routes import Route, Routes
 from nestex.translator import graph as g

@@ -20,7 +20,10 @@ _TESTS = g.Backref | g.Look | g.Anchor | g.Conditional | g.Balance | g.Verb
 
 
 def left_recursion(inspection: Inspection) -> Iterator[Finding]:
-    """One finding for each knot of rules. A cycle behind tests, which may rule it out, needs a witness."""
+    """One finding for each knot: a set of rules that all lead to one another.
+
+    A cycle behind tests, which may rule it out, needs a witness.
+    """
     analysis, rules = inspection.analysis, inspection.graph.rules
     if not analysis.left_recursive:
         return

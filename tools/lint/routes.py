@@ -3,9 +3,9 @@
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
 from itertools import pairwise
 
+from nestex.grammar.lazy import cached_property
 from nestex.tools.generate.sentences import CallTo
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, components

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from nestex._pattern import Pattern
 from nestex.grammar import syntax as s
 from nestex.grammar.errors import PatternError, Span
 from nestex.grammar.excerpt import locate
+from nestex.grammar.lazy import cached_property
 from nestex.grammar.parsing.parser import parse
 from nestex.tools.lint.routes import entry_of
 from nestex.translator import graph as g

@@ -1,12 +1,12 @@
 """Numbers the groups of a syntax tree, and finds the groups that each reference means."""
 
 import re
-from functools import cached_property
 from itertools import count
 
 from nestex.grammar import syntax as s
 from nestex.grammar.errors import PatternError
 from nestex.grammar.flavors import Flavor
+from nestex.grammar.lazy import cached_property
 from nestex.grammar.modes import Mode
 from nestex.grammar.parsing.diagnosis import spell_opening
 from nestex.grammar.traits import Allows, Numbering

@@ -1,12 +1,12 @@
 """How a pattern uses its groups. A trait becomes a property of a node only where these facts let it show."""
 
 from bisect import bisect_left
-from functools import cached_property
 from typing import Generic, TypeVar
 
 from nestex.grammar import syntax as s
 from nestex.grammar.errors import PatternError, Span
 from nestex.grammar.flavors import Flavor
+from nestex.grammar.lazy import cached_property
 from nestex.grammar.modes import Mode
 from nestex.grammar.parsing.diagnosis import call_hint
 from nestex.grammar.traits import Allows, Captures, Counters, EmptyLoops

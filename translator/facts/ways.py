@@ -4,9 +4,9 @@ Proofs about what a plan accepts move these a character at a time. They know not
 """
 
 from collections.abc import Iterator
-from functools import cached_property
 
 from nestex.grammar.characters.charset import ANY
+from nestex.grammar.lazy import cached_property
 from nestex.translator import graph as g
 from nestex.translator import plan as p
 from nestex.translator.facts.lookahead import Lookahead

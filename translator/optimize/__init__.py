@@ -1,22 +1,14 @@
-"""The passes from a graph to the plan that the runtime lowers."""
+"""The passes from a plain plan to the one that the runtime lowers."""
 
 from nestex.translator.facts.lookahead import Lookahead
-from nestex.translator.graph import Action, Graph
+from nestex.translator.graph import Action
 from nestex.translator.optimize.cover import drop_covered
 from nestex.translator.optimize.factor import factor
 from nestex.translator.optimize.inline import inline
 from nestex.translator.optimize.predict import predict
 from nestex.translator.optimize.simplify import simplify
 from nestex.translator.optimize.starts import narrow_starts
-from nestex.translator.partial import allow_running_out
-from nestex.translator.plan import Goal, Optimization, Plan, Purpose
-from nestex.translator.specialize import specialize
-
-
-def plain_plan(graph: Graph, goal: Goal, enabled: Optimization) -> Plan:
-    """A plan that can be run as it is."""
-    plan = specialize(graph, goal, Optimization.CAPTURES in enabled)
-    return allow_running_out(plan) if goal.partial else plan
+from nestex.translator.plan import Optimization, Plan, Purpose
 
 
 def optimize(plan: Plan, enabled: Optimization, tallies: bool = False) -> Plan:

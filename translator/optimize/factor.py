@@ -28,9 +28,8 @@ def factor(plan: p.Plan, tallies: bool = False) -> p.Plan:
     everywhere = _Factoring(plan, set(), tallies)
     factored = everywhere.result()
     doubtful = set(everywhere.shared.values()) - _where_order_is_free(plan)
-    if untried := {new: old for new, old in everywhere.shared.items() if old in doubtful and old not in plan.one_end}:
-        plan.one_end.update(_have_one_end(factored, untried))
-    doubtful = {item for item in doubtful if not plan.one_end.get(item)}
+    if untried := {new: old for new, old in everywhere.shared.items() if old in doubtful}:
+        doubtful -= {item for item, proved in _have_one_end(factored, untried).items() if proved}
     return _Factoring(plan, doubtful, tallies).result() if doubtful else factored
 
 

@@ -5,9 +5,10 @@ import re
 import pytest
 
 import nestex
-from nestex.runtime.matcher import Matcher, Settings
+from nestex.runtime.matcher import Matcher
 from nestex.runtime.meter import DEFAULT_MEMORY, Meter
 from nestex.runtime.request import ANCHORED, Report
+from nestex.runtime.stages import Settings
 from nestex.translator.plan import NO_OPTIMIZATION, Goal
 
 

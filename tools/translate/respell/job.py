@@ -1,11 +1,11 @@
 """What every part of a translation knows: the pattern in both its forms, the two flavors, and how to refuse."""
 
-from functools import cached_property
 from typing import NoReturn
 
 from nestex.grammar import syntax as s
 from nestex.grammar.errors import Span, UnsupportedError
 from nestex.grammar.flavors import Flavor
+from nestex.grammar.lazy import cached_property
 from nestex.grammar.parsing.parser import parse
 from nestex.grammar.traits import Captures
 from nestex.translator import graph as g
