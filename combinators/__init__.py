@@ -55,7 +55,7 @@ _Member: TypeAlias = str | bytes | tuple[str, str] | tuple[bytes, bytes]
 _Folding = Literal["ascii", "simple", "simple_apart", "simple_older", "turkish"]
 _FullFolding = Literal["full", "full_apart"]
 _Order = Literal["backwards", "by_option", "longest_first", "shortest_first"]
-_OnLoop = Literal["error", "error_if_stalled", "fail"]
+_OnLoop = Literal["error", "error_if_stalled", "error_if_endless", "fail"]
 _Action = Literal["keep", "accept", "mark", "last_start", "then", "prune", "skip", "commit"]
 _Position = Literal[
     "text_start",
@@ -78,11 +78,13 @@ class _Calling(TypedDict, total=False):
     isolates: bool
     fenced: bool
     on_loop: _OnLoop
+    max_depth: int
 
 
 class _Capturing(TypedDict, total=False):
     clears: bool
     deepens: bool
+    max_depth: int
     pops: _Group
 
 
@@ -370,6 +372,8 @@ def _checked(options: Mapping[str, Any], kind: type) -> dict[str, Any]:
             raise TypeError(f"unknown option {name!r}; the options are {', '.join(kind.__annotations__)}")
         if name in ("returns", "watched", "unsets"):
             checked[name] = tuple(map(_group, [value] if isinstance(value, str | int) else value))
+        elif name == "max_depth":
+            _count(value, name, 0, limits.MAX_REPEAT)
         elif name == "pops":
             _group(value)
         else:

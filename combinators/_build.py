@@ -174,10 +174,10 @@ class _Builder(Linker):
         self.occurrences = before if name or number else before + 1
         return self._captured(self.ticket(group), inner, **options)
 
-    def _captured(self, ticket: int, body: Expr, pops: str | int | None = None, **options: bool) -> Expr:
+    def _captured(self, ticket: int, body: Expr, pops: str | int | None = None, **options: Any) -> Expr:
         if pops is not None:
             return g.Balance(self.ticket(pops), ticket, body)
-        return g.Capture(ticket, body, options.get("clears", False), options.get("deepens", False))
+        return g.Capture(ticket, body, **options)
 
     # Rules
 

@@ -16,8 +16,9 @@ from nestex.runtime.program import Event as Signal
 from nestex.runtime.request import ANCHORED, Report, Spans
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, Graph
-from nestex.translator.optimize import optimize, plain_plan
+from nestex.translator.optimize import optimize
 from nestex.translator.plan import EVERY_OPTIMIZATION, Goal, Purpose
+from nestex.translator.specialize import plain_plan
 
 _LEAD = 400  # characters before the place at which recording should begin
 _SHORT_LEAD = 40  # for a grammar that backtracks too much over that many

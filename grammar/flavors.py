@@ -92,6 +92,7 @@ class Flavor:
     allows: Allows = _trait(Allows.NONE, "other forms count as errors")
     group_names: str = _trait(r"[^\W\d]\w*", "other group names are valid")
     verb_names: frozenset[str] = _trait(_ALL_VERBS, "there are other verbs")
+    max_depth: int | None = _trait(None, "Oniguruma fails a call that is nested more than 20 deep")
     max_repeat: int | None = _trait(None, "counts have another limit")
     version: tuple[int, int] = _trait((0, 0), "(?(VERSION…)…) sees another version")
 
@@ -292,6 +293,7 @@ _ONIG = replace(
     empty_loops=EmptyLoops.UNLESS_READ_OUTSIDE,
     lookbehind=Lookbehind.UNBOUNDED,
     branches=Branches.OF_ONCE,
+    max_depth=20,
     tests_first_namesake=False,
     conditions_consume=True,
     repertoire=Repertoire.ONIGURUMA,
@@ -363,6 +365,7 @@ _REGEX = Flavor(
     numbering=Numbering.BY_NAME,
     verbs=Verbs.ENCLOSED,
     faults=Faults.DOTTED_I,
+    left_recursion=LeftRecursion.ERROR_IF_ENDLESS,
     repertoire=Repertoire.REGEX,
     keeps_in_partial=True,
     false_conditions_capture=False,

@@ -23,6 +23,7 @@ class Calls(Enum):
 class LeftRecursion(Enum):
     ERROR = "left recursion is an error while matching"
     ERROR_IF_STALLED = "left recursion is an error while matching, once it stops looking further"
+    ERROR_IF_ENDLESS = "left recursion is followed, and is an error once it is deeper than the text is long"
     DIRECT_REFUSED = "direct left recursion is a compile error"
     REFUSED = "left and endless recursion are compile errors"
     CERTAIN_REFUSED = "certain, circular and endless recursion are compile errors"

@@ -130,6 +130,14 @@ class Analysis:
         return on_cycles(self.call_graph)
 
     @cached_property
+    def max_depth(self) -> int | None:
+        """The lowest limit on the depth of calls, if any match could reach it."""
+        limit = min(
+            (e.max_depth for e in self._nodes if isinstance(e, g.Call) and e.max_depth is not None), default=None
+        )
+        return limit if limit is not None and (self.recursive or len(self.call_graph) >= limit) else None
+
+    @cached_property
     def actions(self) -> set[g.Action]:
         return {expr.action for expr in self._nodes if isinstance(expr, g.Verb)}
 

@@ -180,13 +180,14 @@ class Capture(Expr):
     """Sets `group` when `body` has matched.
 
     With `clears` the group is unset while `body` runs. With `deepens` the group counts as a level of recursion,
-    as a call does, and its own capture belongs to that deeper level.
+    as a call does, and its own capture belongs to that deeper level. It fails if that is past `max_depth`.
     """
 
     group: int
     body: Expr
     clears: bool = False
     deepens: bool = False
+    max_depth: int | None = None
 
 
 @node
@@ -203,6 +204,7 @@ class OnLoop(Enum):
 
     ERROR = "raises InfiniteRecursionError"
     ERROR_IF_STALLED = "raises it unless the matcher has looked further into the text since then"
+    ERROR_IF_ENDLESS = "raises it once more calls are open there than characters are left"
     FAIL = "fails"
 
 
@@ -213,7 +215,7 @@ class Call(Expr):
     On return every group but those in `returns` gets back its earlier value. With `keeps` none does, and the call
     captures into `group`, as `Capture` does with `clears` as given. With `isolates` the callee starts with every
     group unset. With `fenced` a backtracking verb inside fails this call, not the whole attempt, and a call that
-    ends by ACCEPT is never re-entered.
+    ends by ACCEPT is never re-entered. It fails if it would be more than `max_depth` levels deep.
     """
 
     group: int
@@ -224,6 +226,7 @@ class Call(Expr):
     isolates: bool = False
     fenced: bool = False
     on_loop: OnLoop = OnLoop.ERROR
+    max_depth: int | None = None
 
 
 @node

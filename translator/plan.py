@@ -83,6 +83,7 @@ class Frame(Expr):
     saved: tuple[int, ...] = ()
     cleared: tuple[int, ...] = ()
     guarded: bool = False
+    max_depth: int | None = None
 
 
 @node
@@ -227,6 +228,7 @@ class Needs:
     only_watched: frozenset[int] = frozenset()  # those of them that matter only as set here or set earlier
     stacked: frozenset[int] = frozenset()  # groups whose earlier captures can be read
     levels: bool = False
+    limits_depth: bool = False
     current_call: bool = False
     reach: bool = False
     actions: frozenset[g.Action] = frozenset()

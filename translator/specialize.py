@@ -46,7 +46,8 @@ def _needs(analysis: Analysis, start: Expr) -> p.Needs:
         read=frozenset(referred | watched),
         only_watched=_set_only_at_the_position(analysis, nodes, watched - referred),
         stacked=frozenset(stacked),
-        levels=bool(by_level),
+        levels=bool(by_level) or analysis.max_depth is not None,
+        limits_depth=analysis.max_depth is not None,
         current_call=any(isinstance(expr, g.InCall) for expr in nodes) or any(r.shared_counter for r in repeats),
         reach=any(call.on_loop is g.OnLoop.ERROR_IF_STALLED for call in guarded),
         actions=frozenset(verb.action for verb in verbs),
@@ -162,7 +163,7 @@ class _Specializer:
         if capture.group and (visible or capture.group in self.needs.read):
             return capture.with_children([body])
         if capture.deepens and self.needs.levels:
-            return p.Frame(body, None, span=capture.span)
+            return p.Frame(body, None, max_depth=capture.max_depth, span=capture.span)
         return body
 
     def _call(self, call: g.Call, visible: bool, backward: bool) -> Expr:
@@ -182,5 +183,6 @@ class _Specializer:
         guarded = call.group in self.analysis.may_loop
         tracked = self.needs.levels or self.needs.current_call or self.needs.steered
         if saved or cleared or tracked or self.goal.purpose is p.Purpose.OBSERVE:
-            body = p.Frame(body, call, tuple(sorted(saved)), tuple(sorted(cleared)), guarded, span=call.span)
+            groups = tuple(sorted(saved)), tuple(sorted(cleared))
+            body = p.Frame(body, call, *groups, guarded, call.max_depth, span=call.span)
         return g.Atomic(body, span=call.span) if call.atomic else body

@@ -226,6 +226,8 @@ def _describe(expr: Expr, graph: Graph) -> list[str]:
             return ["white space"] if is_space(expr) else _describe_set(expr, graph)
         case g.Anchor():
             return [_POSITIONS[expr.position]]
+        case g.Call(max_depth=int()):
+            return ["less nesting (the flavor limits the depth of calls)"]
         case g.Look(negated=True, behind=None):
             return _describe_refusal(expr, graph)
         case g.Backref() | g.Look() | g.Balance() | g.Absent() if _written(expr, graph):

@@ -28,7 +28,14 @@ def _close(code: Context, group: int) -> list[i.Instruction]:
     return [i.Close(2 * group), i.Push(held(history)), i.Set(history, LOG_SIZE), i.Log(level, 2 * group)]
 
 
+def _limit_depth(code: Context, expr: g.Capture | p.Frame) -> None:
+    if expr.max_depth is not None and code.needs.limits_depth:  # levels count downwards from -1
+        failure = code.failure(g.Call(0, max_depth=expr.max_depth, span=expr.span))
+        code.emit(i.Branch(held(code.register("level")), "<", constant(-expr.max_depth), failure))
+
+
 def capture(code: Context, expr: g.Capture) -> Walk[None]:
+    _limit_depth(code, expr)
     if expr.clears and expr.group in code.needs.read:
         code.emit(i.Set(2 * expr.group, UNSET), i.Set(2 * expr.group + 1, UNSET))
     level = [code.register("level")] if expr.deepens and code.needs.levels else []
@@ -138,6 +145,7 @@ def invoke(code: Context, expr: p.Invoke) -> None:
 
 
 def frame(code: Context, expr: p.Frame) -> Walk[None]:
+    _limit_depth(code, expr)
     call = expr.call
     changes = {register: UNSET for group in expr.cleared for register in _registers(code, group)}
     own: dict[int, Value] = {}
@@ -172,9 +180,15 @@ def _guard(code: Context, call: g.Call) -> dict[int, Value]:
     state = {code.register("entered", call.group): POSITION}
     if call.on_loop is g.OnLoop.ERROR_IF_STALLED:
         state[code.register("reach", call.group)] = Value(Source.REACH)
-    progressed, outer = code.label(), code.span
+    progressed, outer, tests = code.label(), code.span, dict(state)
     code.span = call.span
-    code.emit(*(i.Branch(value, "!=", held(register), progressed) for register, value in state.items()))
+    if call.on_loop is g.OnLoop.ERROR_IF_ENDLESS:
+        # Each call open at one position must consume something after the next returns, so it claims a character.
+        claimed, scratch, tests = code.register("claimed", call.group), code.register("claim"), {}
+        state[claimed], entered = held(scratch), held(code.register("entered", call.group))
+        code.emit(i.Set(scratch, POSITION, False), i.Branch(entered, "!=", POSITION, progressed))
+        code.emit(i.Set(scratch, held(claimed, 1), False), i.Branch(Value(Source.END), ">=", held(scratch), progressed))
+    code.emit(*(i.Branch(value, "!=", held(register), progressed) for register, value in tests.items()))
     name = code.plan.graph.rules[call.group].name
     blamed = f"the rule {name}" if name else f"group {call.group}" if call.group else "the pattern"
     code.emit(i.Fail() if call.on_loop is g.OnLoop.FAIL else i.Halt(i.Outcome.ENDLESS, blamed), expects=call)

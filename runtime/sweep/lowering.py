@@ -59,7 +59,7 @@ def lower_sweepable(plan: p.Plan) -> Sweepable:
     groups = [2 * group + side for group in sorted(plan.needs.read) for side in (0, 1)]
     return Sweepable(
         program,
-        (*groups, *code.registers_for("call", "counter", "span")),
+        (*groups, *code.registers_for("call", "counter", "span", *["level"] * plan.needs.limits_depth)),
         frozenset(2 * group for group in plan.needs.read - watched),
         frozenset(2 * group + side for group in plan.needs.only_watched for side in (0, 1)),
         plan.starts,

@@ -103,6 +103,8 @@ class Naive:
     def call(self, expr, state):
         if (expr.group, state.pos) in state.calls:
             raise UndecidedError("left recursion")
+        if expr.max_depth and len(state.calls) > expr.max_depth // 4:
+            raise UndecidedError("it may be too deep")
         body = self.graph.rules[expr.group].body
         inside = state._replace(calls=(*state.calls, (expr.group, state.pos)))
         for after in self.capture(

@@ -7,6 +7,7 @@ from nestex._pattern import Pattern
 from nestex.grammar.flavors import FLAVORS
 from nestex.tools.export.peg import write_peg
 from nestex.tools.export.python import write_python
+from nestex.translator.analysis import Analysis
 
 
 def to_python(pattern: Pattern[Any]) -> str:
@@ -26,4 +27,6 @@ def to_python(pattern: Pattern[Any]) -> str:
 
 def to_peg(pattern: Pattern[Any]) -> str:
     note = "# The pattern is for bytes: decode the subject as Latin-1.\n" if pattern._binary else ""
+    if Analysis(pattern.graph).max_depth is not None:
+        note += "# The pattern limits the depth of its calls, and this grammar does not.\n"
     return note + write_peg(pattern.graph)

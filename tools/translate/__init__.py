@@ -12,14 +12,16 @@ from nestex.tools.translate.respell.job import Job
 from nestex.tools.translate.respell.writer import respell
 from nestex.tools.translate.unroll import targets
 from nestex.tools.translate.unroll.passes import unroll
+from nestex.translator.analysis import Analysis
 from nestex.translator.build.builder import build_graph
+from nestex.translator.graph import Graph
 
 _RECURSIVE = ("pcre2", "pcre", "perl", "ruby", "onig", "regex")
 TARGETS = (*_RECURSIVE, *targets.TARGETS)
 
 
 class TranslationWarning(UserWarning):
-    """The translation finds the same matches, but its groups differ in name, number or content."""
+    """The translation's groups differ in name, number or content; or it has another limit on nesting."""
 
     __module__ = "nestex"
 
@@ -55,7 +57,7 @@ def translate(
     flags = checked(flags)
     as_written = compiled is None or (compiled.graph.source is not None and not compiled._start_rule)
     if written_for is FLAVORS.get(name) and not flags and as_written:
-        build_graph(pattern, flags, written_for)
+        graph = build_graph(pattern, flags, written_for)
         text, notes = pattern, list[str]()
     elif name in _RECURSIVE:
         notes = []
@@ -63,15 +65,25 @@ def translate(
             (pattern, notes), flags, written_for = written(compiled.graph, name), checked(0), lookup("pcre2")
         job = Job(pattern, flags, written_for, FLAVORS[name])
         text, notes = respell(job), [*notes, *job.notes]
+        graph = compiled.graph if compiled else job.graph
     else:
         compiled = compiled or compile(pattern, flags, flavor=written_for)
         if compiled._only_definitions:
             hint = "begin it with a call to one of them, or translate pattern.rule(name)"
             raise UnsupportedError("this pattern holds only definitions, so nothing of it would be left", hint=hint)
-        text, notes = unroll(compiled.graph, targets.TARGETS[name], depth)
-    for note in notes:
+        text, notes = unroll(graph := compiled.graph, targets.TARGETS[name], depth)
+    for note in [*notes, *_depth_notes(graph, FLAVORS.get(name))]:
         warnings.warn(note, TranslationWarning, stacklevel=2)
     return QUOTERS[name](text) if literal else text
+
+
+def _depth_notes(graph: Graph, target: Flavor | None) -> list[str]:
+    analysis, limit = Analysis(graph), target and target.max_depth
+    if target and limit and analysis.recursive and analysis.max_depth is None:
+        return [f"{target.name} fails a call that is nested more than {limit} deep, so it may miss deeper matches"]
+    return ["the source limits the depth of calls, and the translation does not"] * bool(
+        analysis.max_depth and not limit
+    )
 
 
 def _target_name(target: str | Flavor) -> str:

@@ -41,7 +41,11 @@ _BEHIND = {
     Lookbehind.UNBOUNDED: g.Behind.SHORTEST_FIRST,
     Lookbehind.BACKWARDS: g.Behind.BACKWARDS,
 }
-_ON_LOOP = {LeftRecursion.ERROR_IF_STALLED: g.OnLoop.ERROR_IF_STALLED, LeftRecursion.FAILS: g.OnLoop.FAIL}
+_ON_LOOP = {
+    LeftRecursion.ERROR_IF_STALLED: g.OnLoop.ERROR_IF_STALLED,
+    LeftRecursion.ERROR_IF_ENDLESS: g.OnLoop.ERROR_IF_ENDLESS,
+    LeftRecursion.FAILS: g.OnLoop.FAIL,
+}
 
 
 def build_graph(pattern: str, flags: int, flavor: Flavor, *, binary: bool = False) -> g.Graph:
@@ -71,6 +75,9 @@ class _Builder:
         self.definitions = 0  # how many DEFINE and {0} enclose the node being built
         self.loops = 0  # and how many repeats that can go round again
         self.looks: list[s.Group] = []
+        self.max_depth = flavor.max_depth and flavor.max_depth - (
+            0 in self.uses.called
+        )  # the pattern is then a call too
 
     def graph(self) -> g.Graph:
         body = self.regex.body
@@ -205,7 +212,9 @@ class _Builder:
         if node.popped:
             return g.Balance(self.groups.resolve(node.popped, node)[0], number, body, span=node.span)
         if number is not None:
-            capture = g.Capture(number, body, self.uses.clears(number), self.uses.deepens(number), span=node.span)
+            limit = self.max_depth if number in self.uses.called else None
+            deepens = self.uses.deepens(number) or limit is not None
+            capture = g.Capture(number, body, self.uses.clears(number), deepens, limit, span=node.span)
             return g.Atomic(capture, span=node.span) if self.uses.is_atomic(node) else capture
         if node.kind is s.GroupKind.ATOMIC:
             return g.Atomic(body, span=node.span)
@@ -327,6 +336,7 @@ class _Builder:
             isolates=flavor.captures is Captures.ISOLATED,
             fenced=self.uses.has_verbs and flavor.verbs is Verbs.LOCAL,
             on_loop=_ON_LOOP.get(flavor.left_recursion, g.OnLoop.ERROR),
+            max_depth=self.max_depth,
             span=node.span,
         )
 

@@ -11,7 +11,7 @@ from nestex.translator.analysis import Analysis, components
 
 def check_recursion(graph: g.Graph, flavor: Flavor) -> None:
     rule = flavor.left_recursion
-    if rule in (LeftRecursion.ERROR, LeftRecursion.ERROR_IF_STALLED) or not graph.rules:
+    if not graph.rules or rule in (LeftRecursion.ERROR, LeftRecursion.ERROR_IF_STALLED, LeftRecursion.ERROR_IF_ENDLESS):
         return
     analysis = Analysis(graph)
     if not analysis.recursive:

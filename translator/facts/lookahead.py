@@ -106,6 +106,8 @@ class Lookahead:
                 again = self.then(again, again | PASSES)  # an empty first iteration leaves both characters to others
                 first = self.then(parts[0], again | PASSES) | (0 if expr.min else PASSES)
                 return first | MAY_PASS if expr.repeat.shared_counter else first
+            case g.Capture() | p.Frame(guarded=False) if self.plan.needs.limits_depth:
+                return self._tested(parts[0])
             case g.Capture() | g.Atomic() | p.Scope() | p.Frame(guarded=False):
                 return parts[0]
             case g.Balance():
