@@ -28,7 +28,7 @@ from nestex.translator.graph import Graph, descend
 from nestex.translator.plan import Goal, Purpose
 
 if TYPE_CHECKING:
-    from nestex._explain.explainer import Explainer
+    from nestex._explain.explainer import Explainer, Runs
     from nestex.explore.debugger import Trace
     from nestex.explore.diagram import Diagram
     from nestex.tools.lint.finding import Finding
@@ -114,7 +114,7 @@ class Pattern(Matching[AnyStr], Displayed):
             return ParseErrors()
         from nestex._explain.repairs import mistakes
 
-        return ParseErrors(islice(mistakes(self._explainer.runs(meter), whole(subject)), min(limit, len(subject) + 1)))
+        return ParseErrors(islice(mistakes(self._runs(meter), whole(subject)), min(limit, len(subject) + 1)))
 
     def _accepts(self, subject: Subject, meter: Meter) -> bool:
         self._require_start()
@@ -153,10 +153,15 @@ class Pattern(Matching[AnyStr], Displayed):
 
         return Explainer(self.graph, self._binary, self._settings, self._runner.matcher)
 
-    def _explain(self, subject: Subject, meter: Meter) -> ParseError:
-        from nestex._explain.diagnosis import first_error
+    def _runs(self, meter: Meter) -> "Runs":
+        with meter.preparing():
+            return self._explainer.runs(meter)
 
-        return first_error(self._explainer.runs(meter), whole(subject))
+    def _explain(self, subject: Subject, meter: Meter) -> ParseError:
+        with meter.preparing():
+            from nestex._explain.diagnosis import first_error
+
+        return first_error(self._runs(meter), whole(subject))
 
     def _meter(self, timeout: float | None, max_steps: int | None) -> Meter:
         meter = super()._meter(timeout, max_steps)

@@ -46,6 +46,8 @@ def _on_a_deep_stack(work: Callable[[], T]) -> T:
     thread, usual = threading.Thread(target=run, name="nestex compiler"), threading.stack_size(_STACK)
     try:
         thread.start()
+    except RuntimeError:  # none can be started, as while Python shuts down
+        return work()
     finally:
         threading.stack_size(usual)
     thread.join()

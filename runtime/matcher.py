@@ -1,7 +1,7 @@
 """Runs one program, at the stage that `stages.py` chooses."""
 
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import TYPE_CHECKING, Any
 
 from nestex.grammar.errors import BackendError
@@ -102,14 +102,14 @@ class Matcher:
         """The stage for a run on that much text, made ready. If that cannot be done now, the one before."""
 
         def size() -> int:
-            if not programs.is_optimized:
-                with meter.preparing():
-                    return self.program.size
-            return self.program.size
+            with nullcontext() if programs.is_optimized else meter.preparing():
+                return self.program.size
 
-        programs, compiled = self.programs, self._is_ready(Stage.COMPILED, text)
+        programs, compiled, nodes = self.programs, self._is_ready(Stage.COMPILED, text), 0
         # The order of what an error expected must not depend on how often the pattern has run.
-        nodes = 0 if self._explains or programs.is_optimized else programs.plan.size
+        if not (self._explains or programs.is_optimized):
+            with nullcontext() if self._engines else meter.preparing():
+                nodes = programs.plan.size
         stage = choose(self.settings, meter, Work(self._work, ahead, length, nodes, size, not self._explains, compiled))
         while not self._is_ready(stage, text):
             with meter.preparing():

@@ -3,8 +3,6 @@
 import copy
 import pickle
 import re
-import subprocess
-import sys
 
 import pytest
 
@@ -198,34 +196,3 @@ def test_reprs_are_short_and_say_what_the_object_is():
     )
     assert repr(nestex.match("a+", "a" * 999)) == f"<nestex.Match object; span=(0, 999), match='{'a' * 60}'…>"
     assert str(nestex.compile("a(?R)*").graph).startswith("start:\n  Sequence\n    Text text='a'\n    Repeat min=0")
-
-
-def test_auto_loads_llvmlite_only_when_it_pays():
-    pytest.importorskip("llvmlite")
-    script = """
-import sys, nestex
-json = nestex.formats.load("json")
-json.validate('{"a": [1, 2]}')
-assert "llvmlite" not in sys.modules
-json.validate("[" + "1, " * 300_000 + "1]")
-assert json._plain.native
-"""
-    subprocess.run([sys.executable, "-c", script], check=True)
-
-
-def test_auto_optimizes_a_large_program_only_once_it_has_been_used_enough():
-    pytest.importorskip("llvmlite")
-    pattern = nestex.compile(r"\A(?:" + "|".join(f"{n}x+;" for n in range(100, 200)) + r")*\z")
-    text = "150xx;199x;" * 100_000
-    assert pattern.search(text)
-    assert list(pattern._plain.native._compiled) == [(1, False)]
-    pattern._plain._rough_steps = 1000
-    assert pattern.search(text) and pattern.search(text) and not pattern.search(text + "x")
-    assert list(pattern._plain.native._compiled) == [(1, False), (1, True)]
-
-
-def test_auto_moves_after_many_short_matches():
-    pytest.importorskip("llvmlite")
-    pattern = nestex.compile(r"\((?:\w|(?R))*\)")
-    assert all(pattern.match("(a(b)(c))").end() == 9 for _ in range(20_000))
-    assert pattern._plain.native

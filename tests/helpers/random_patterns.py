@@ -1,6 +1,6 @@
 """Random patterns and subjects over a small alphabet, so that they often match and often backtrack."""
 
-from eager import EagerSettings
+from forced import EagerSettings, InterpretedSettings
 
 import nestex
 from nestex.runtime.stages import Settings
@@ -100,8 +100,9 @@ def random_subject(rng):
 
 
 def variant(pattern, backend="python", optimizations=NO_OPTIMIZATION, sweeps_eagerly=False):
-    """The same pattern, run another way."""
-    settings = (EagerSettings if sweeps_eagerly else Settings)(backend, pattern._settings.max_memory, optimizations)
+    """The same pattern, run another way. The `backend` may also be the native "interpreter"."""
+    kind = InterpretedSettings if backend == "interpreter" else EagerSettings if sweeps_eagerly else Settings
+    settings = kind("native" if backend == "interpreter" else backend, pattern._settings.max_memory, optimizations)
     return nestex.Pattern(pattern.graph, pattern._recipe, settings, pattern._traits, pattern.flags, pattern._binary)
 
 

@@ -15,8 +15,8 @@ import nestex
 from nestex.grammar.characters.charset import CharSet
 from nestex.runtime import program as i
 from nestex.runtime.bulk import Lines
-from nestex.runtime.compiling import Compiling
 from nestex.runtime.matcher import Matcher
+from nestex.runtime.native.code import NativeCode
 from nestex.translator.plan import EVERY_OPTIMIZATION, Goal
 
 pytest.importorskip("llvmlite")
@@ -135,7 +135,6 @@ def test_batches_leak_no_references():
 def test_a_block_of_lines_leaves_only_the_doubtful_ones(letter):
     """Some of these characters hold the byte of a line feed."""
     matcher = native(r"(?<![^x])\A ?[^!\s]*\z")._runner.matcher(Goal(whole=True))
-    matcher.compile(letter)
     lines = [letter * 3, "", f"{letter}!", " ", f" {letter}", *["ok"] * 9000, "long" * 50_000, letter]
     for block, last in (lines, []), ([*lines, ""], [9007]), ([*lines, "!"], [9007]):
         checked = Lines(matcher, "\n".join(block))
@@ -163,18 +162,23 @@ def test_a_program_in_many_parts_gives_the_same_answers(monkeypatch):
     assert compared > 10
 
 
-def compiled(text, *instructions):
-    """A matcher of these instructions, which makes one attempt."""
-    code = *instructions, i.Halt(i.Outcome.MATCH), i.Halt(i.Outcome.NO_MATCH)
-    matcher, empty = Compiling(False, "native", 1 << 20), nestex.compile("")._plain.program
-    matcher.program = replace(empty, code=code, labels=(len(code) - 1,), retry=0, spans=(None,) * len(code))
-    matcher.compile(text)
-    return matcher
+@pytest.fixture(params=["compiled", "interpreted"])
+def compiled(request):
+    def make(text, *instructions):
+        """Native code for these instructions, which makes one attempt."""
+        code = *instructions, i.Halt(i.Outcome.MATCH), i.Halt(i.Outcome.NO_MATCH)
+        empty = nestex.compile("")._plain.program
+        program = replace(empty, code=code, labels=(len(code) - 1,), retry=0, spans=(None,) * len(code))
+        native = NativeCode(program, False, 1 << 20, request.param == "compiled")
+        native.prepare(text)
+        return native
+
+    return make
 
 
 @pytest.mark.parametrize("letter", WIDTHS)
 @pytest.mark.parametrize("fold", [(), ((ord("B"), ord("b")), (ord("é"), ord("É")), (ord("c"), ord("€")))])
-def test_a_list_of_words_gives_the_one_that_stands_there(fold, letter):
+def test_a_list_of_words_gives_the_one_that_stands_there(compiled, fold, letter):
     rng, alphabet = random.Random(4), ["\0", "a", "b", "B", "c", "É", "é", "€", "\U0001f600"]
     words = {"".join(rng.choices(alphabet, k=rng.randint(3, 6))) for _ in range(1000)}
     words = {word for word in words if not any(word[:length] in words for length in range(len(word)))}
@@ -182,7 +186,7 @@ def test_a_list_of_words_gives_the_one_that_stands_there(fold, letter):
     for _ in range(2000):
         text = "".join(rng.choices([c for c in alphabet if c <= max(letter, "c")], k=rng.randrange(8)))
         ends = [1 + length for length in range(len(text) + 1) if text[:length].translate(dict(fold)) in words]
-        spans = matcher.quick(f"{letter}{text}a", 1, len(text) + 1, 0)
+        spans = matcher.call(f"{letter}{text}a", 1, len(text) + 1, 0)
         assert ([spans[1]] if spans else []) == ends, text
         found += bool(spans)
     assert found > 100
@@ -190,7 +194,7 @@ def test_a_list_of_words_gives_the_one_that_stands_there(fold, letter):
 
 @pytest.mark.parametrize("letter", WIDTHS)
 @pytest.mark.parametrize("classes", [["q"], ["a", "qQ", "a", "z"], ["acegikmoqsuwy", "acegikmoqsuwy"], ["€", "q"]])
-def test_find_stops_at_the_first_place(classes, letter):
+def test_find_stops_at_the_first_place(compiled, classes, letter):
     finder, rng = compiled(letter, i.Find(tuple(map(CharSet.of, classes))), i.Attempt()), random.Random(2)
     reference = re.compile("".join(f"[{members}]" for members in classes) + r"|\Z")
     for _ in range(1500):
@@ -198,12 +202,12 @@ def test_find_stops_at_the_first_place(classes, letter):
             rng.choices(["b", "z", "a", "q", "aQaz", letter], [60, 3, 3, 1, 1, 2], k=rng.randrange(99))
         )
         pos, end = sorted(rng.choices(range(len(text) + 1), k=2))
-        assert finder.quick(text, pos, end, 0)[0] == reference.search(text, pos, end).start(), (text, pos, end)
+        assert finder.call(text, pos, end, 0)[0] == reference.search(text, pos, end).start(), (text, pos, end)
 
 
 @pytest.mark.parametrize("letter", WIDTHS)
-def test_a_rare_word_is_found_far_on_and_the_search_keeps_to_its_limit(letter):
-    pattern = native(r"quiz\d")
+def test_a_rare_word_is_found_far_on_and_the_search_keeps_to_its_limit(backend, letter):
+    pattern = nestex.compile(r"quiz\d", backend=backend)
     for distance in range(1000, 1100):
         assert pattern.search(letter * distance + "quiz1 quiz2").start() == distance
     with pytest.raises(nestex.LimitError):
@@ -211,8 +215,8 @@ def test_a_rare_word_is_found_far_on_and_the_search_keeps_to_its_limit(letter):
 
 
 @pytest.mark.parametrize("source", [r"(?i)(\w+) \1", r"(?fi)(\w+) \1", r"(?fi)(?<=\1 (\w+))!", r"(?ai)(\w+) \1"])
-def test_caseless_references(source):
-    ours, rng = native(source, flavor="regex"), random.Random(3)
+def test_caseless_references(backend, source):
+    ours, rng = nestex.compile(source, flavor="regex", backend=backend), random.Random(3)
     reference = variant(ours)
     for _ in range(400):
         words = ["".join(rng.choices("aAsSßſkKK", k=rng.randint(1, 3))) for _ in range(4)]

@@ -100,7 +100,7 @@ def watching(rng):
         source = part(rng.randint(2, 3)) + part(1) + rng.choice(["", "b", "c", "$"])
         with suppress(nestex.PatternError):
             pattern = nestex.compile(source, flavor="ruby", backend="python")
-            if len(source) < 70 and pattern._plain._plan.needs.only_watched:
+            if len(source) < 70 and pattern._plain.programs.plan.needs.only_watched:
                 return pattern
 
 
@@ -141,10 +141,11 @@ def test_nor_where_loops_watch_groups():
     assert sum(check(seed, watches=True) for seed in seeds) > 2.5 * len(seeds)
 
 
-def test_nor_on_native_code():
+@pytest.mark.parametrize("backend", ["interpreter", "native"])
+def test_nor_on_native_code(backend):
     pytest.importorskip("llvmlite")
     seeds = range(1000, effort(1003, 1012))
-    assert sum(check(seed, "native") for seed in seeds) > 2.5 * len(seeds)
+    assert sum(check(seed, backend) for seed in seeds) > 2.5 * len(seeds)
 
 
 if __name__ == "__main__":

@@ -89,6 +89,19 @@ def test_native_agrees_with_the_naive_matcher(rng):
     return agree_with_naive(rng, "native")
 
 
+@compares(effort(80, 500), at_least=8)
+def test_the_native_interpreter_agrees_with_the_naive_matcher(rng):
+    pytest.importorskip("llvmlite")
+    return agree_with_naive(rng, "interpreter")
+
+
+@compares(effort(40, 500), at_least=4)
+def test_the_native_interpreter_agrees_with_python(rng):
+    pytest.importorskip("llvmlite")
+    pattern = random_pattern(rng, EVERY_KIND, exotic=True)
+    return agree(pattern, variant(pattern, "interpreter", EVERY_OPTIMIZATION), subjects(rng, pattern))
+
+
 @compares(effort(6, 30), at_least=4)
 def test_the_back_ends_agree(rng):
     pytest.importorskip("llvmlite")

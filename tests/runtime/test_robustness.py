@@ -152,7 +152,7 @@ def test_dropping_a_pattern_frees_its_machine_code():
     pytest.importorskip("llvmlite")
     pattern = nestex.compile(BRACKETS, backend="native")
     assert pattern.match("(" * 10_000 + ")" * 10_000)
-    library = weakref.ref(pattern._plain.native._compiled[1, True][0])
+    library = weakref.ref(pattern._plain.native._kept[0])
     assert pattern.match("()") and pattern.findall("()")  # these bind built-ins to it
     del pattern
     nestex.purge()
@@ -189,16 +189,77 @@ except nestex.BackendError as error:
 
 
 @pytest.mark.parametrize("backend", ["auto", "native"])
-def test_a_timeout_needs_no_thread(backend, monkeypatch):
-    """From Python 3.12 an exit handler cannot start one."""
+def test_compiling_needs_no_further_thread(backend, monkeypatch):
+    """From Python 3.12 none can be started once Python is shutting down."""
     pytest.importorskip("llvmlite")
 
     def refuse(_):
         raise RuntimeError("can't create new thread at interpreter shutdown")
 
-    monkeypatch.setattr(threading.Thread, "start", refuse)
-    pattern = nestex.compile(r"€\((?1)*\)(?(DEFINE)(\((?1)*\)))", backend=backend)
-    assert pattern.match("€(" + "()" * 260_000 + ")", timeout=600).end() == 520_003
+    def match():
+        monkeypatch.setattr(threading.Thread, "start", refuse)
+        pattern = nestex.compile(r"€\((?1)*\)(?(DEFINE)(\((?1)*\)))", backend=backend)
+        return pattern.match("€(" + "()" * 260_000 + ")", timeout=600).end(), bool(pattern._plain.native)
+
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(match).result() == (520_003, True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have larger minimums")
+@pytest.mark.parametrize("backend", ["auto", "native"])
+def test_the_first_native_code_is_made_in_the_smallest_stack(backend, monkeypatch):
+    pytest.importorskip("llvmlite")
+    monkeypatch.setenv("NESTEX_NO_CACHE", "1")
+    script = f"""
+import threading, nestex
+def work():
+    print(len(nestex.findall(r"\\w+", "ab " * 500_000, backend={backend!r})), threading.stack_size())
+    print(len(nestex.formats.load("json", backend={backend!r}).parse("[" + "1," * 50_000 + "1]").find_all("number")))
+threading.stack_size(32768)
+threading.Thread(target=work).start()
+"""
+    assert run(script) == "500000 32768\n50001\n"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.parametrize(
+    "module, function", [("translator.optimize", "predict"), ("runtime.native.jit", "_object_code")]
+)
+def test_a_thread_that_is_preparing_holds_up_no_other(module, function, monkeypatch):
+    """Nor a child that is forked while it optimizes. A fork waits for LLVM."""
+    pytest.importorskip("llvmlite")
+    monkeypatch.setenv("NESTEX_NO_CACHE", "1")
+    script = f"""
+import os, signal, threading, warnings, nestex, nestex.{module} as module
+warnings.simplefilter("ignore", DeprecationWarning)
+signal.alarm(60)
+inside, release, usual = threading.Event(), threading.Event(), module.{function}
+def stuck(*arguments):
+    if not inside.is_set():
+        inside.set()
+        release.wait()
+    return usual(*arguments)
+module.{function} = stuck
+threading.Thread(target=lambda: nestex.compile("(x|y)*z", backend="native")).start()
+inside.wait()
+print(nestex.search("(?:ab)+c", "ab" * 60_000 + "c", timeout=30).end(), flush=True)
+if {function!r} == "predict":
+    if not (child := os.fork()):
+        signal.alarm(60)
+        os._exit(nestex.search("a+b", "aab", max_steps=100).end())
+    assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 3
+release.set()
+"""
+    assert run(script) == "120001\n"
+
+
+@pytest.mark.parametrize("view", [lambda data: data, lambda data: memoryview(data).toreadonly()], ids=["own", "view"])
+def test_a_buffer_that_changes_between_matches_is_read_anew(backend, view):
+    data = bytearray(b"[]" * 60 + b"+" + b"[]" * 60 + b"?")
+    matches = nestex.compile(rb"\[.*\].*\[.*\];|\+", backend=backend).finditer(view(data))
+    assert next(matches).span() == (120, 121)
+    data[-1:] = b";"
+    assert [found.span() for found in matches] == [(121, 242)]
 
 
 def test_exit_handlers_and_daemon_threads_compile_and_match():

@@ -90,5 +90,5 @@ def test_a_search_looks_for_several_characters_at_once(backend, source, text):
 
 def test_a_pattern_is_optimized_once_it_has_run_long_enough():
     pattern = nestex.compile(r"^(?:\w+\s*)*!")
-    assert pattern.search("a few words!") and "program" not in vars(pattern._plain)
-    assert pattern.search("a few more words, and no mark") is None and "program" in vars(pattern._plain)
+    assert pattern.search("a few words!") and not pattern._plain.programs.is_optimized
+    assert pattern.search("a few more words, and no mark") is None and pattern._plain.programs.is_optimized

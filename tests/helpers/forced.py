@@ -1,17 +1,22 @@
-"""Sweeps at every start and every failure, so that small texts test the sweep. Importing this switches it in."""
+"""Settings that force what nestex does only for long runs, so that small texts test it. Importing this enables them."""
 
 from itertools import count
 
+from nestex.runtime import matcher
 from nestex.runtime.matcher import Matcher
 from nestex.runtime.request import MUST_ADVANCE
-from nestex.runtime.stages import Settings
+from nestex.runtime.stages import Settings, Stage
 from nestex.runtime.sweep import rescue
 
 DEEPEST = 3  # parts within parts, which are matched apart; below that, eager sweeps take too long
 
 
+class InterpretedSettings(Settings):
+    """Always the native interpreter."""
+
+
 class EagerSettings(Settings):
-    pass
+    """A sweep at every start and every failure."""
 
 
 class EagerPruner(rescue._Pruner):
@@ -41,4 +46,8 @@ def search(matcher, text, pos, end, mode, meter, report, usual=Matcher.search):
         pos, mode = resume, mode & ~MUST_ADVANCE
 
 
-Matcher.search = search
+def choose(settings, *arguments, usual=matcher.choose):
+    return Stage.INTERPRETED if isinstance(settings, InterpretedSettings) else usual(settings, *arguments)
+
+
+Matcher.search, matcher.choose = search, choose
