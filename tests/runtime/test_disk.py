@@ -143,7 +143,8 @@ if sys.argv[1] == "again":
     jit._object_code = None
 for backend in "auto", "native":
     json = nestex.formats.load("json", backend=backend)
-    print(len(json.parse("[" + '"é€", ' * 20_000 + "1]").find_all("string")), json.errors("[" + "1, " * 20_000 + "]")[0].pos)
+    tree = json.parse("[" + '"é€", ' * 20_000 + "1]")
+    print(len(tree.find_all("string")), json.errors("[" + "1, " * 20_000 + "]")[0].pos)
 print(nestex.compile(r"(?i)(\\pL+) \\1", backend="native").findall("éa ÉA"))
 """
 
@@ -168,10 +169,10 @@ def test_machine_code_is_keyed_by_the_compiler_and_the_processor(folder, change,
     llvmlite = pytest.importorskip("llvmlite")
     from nestex.runtime.native import jit
 
-    ir, (name, features) = "define i64 @one() { ret i64 1 }", jit._processor()
+    ir = "define i64 @one() { ret i64 1 }"
     assert jit.Library(ir, False).address("one") and jit.Library(ir, False).address("one")
     if change == "llvmlite":
         monkeypatch.setattr(llvmlite, "__version__", "99")
     else:
-        monkeypatch.setattr(jit, "_processor", lambda: (name, features.replace("+", "-", 1)))
+        monkeypatch.setattr(jit, "_processor", lambda: ("generic", ""))
     assert jit.Library(ir, False).address("one") and len(list(folder.iterdir())) == 2

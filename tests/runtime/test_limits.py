@@ -73,7 +73,7 @@ def test_a_tighter_address_space_gives_an_exception(backend):
 import resource, nestex
 pattern, text = nestex.compile(r"(?:(a)(?R)|a)\\1?b", backend={backend!r}), "a" * 20_000_000 + "b"
 size = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
-resource.setrlimit(resource.RLIMIT_AS, (size + (60 << 20), -1))
+resource.setrlimit(resource.RLIMIT_AS, (size + (60 << 20), resource.getrlimit(resource.RLIMIT_AS)[1]))
 try:
     pattern.match(text)
 except MemoryError:

@@ -124,11 +124,13 @@ def test_batches_leak_no_references():
         gc.collect()
         return sys.getrefcount(text), sys.getrefcount(pattern), sys.getrefcount(None), sys.getallocatedblocks()
 
-    work()
-    before = counts()
-    for _ in range(200):
-        work()
-    assert all(abs(now - then) < 100 for now, then in zip(counts(), before, strict=True))
+    def after_many():
+        for _ in range(200):
+            work()
+        return counts()
+
+    before = after_many()  # by which time all is compiled
+    assert all(abs(now - then) < 100 for now, then in zip(after_many(), before, strict=True))
 
 
 @pytest.mark.parametrize("letter", [*WIDTHS, "\u010a", "\u0a00", "\U00010a0a"])

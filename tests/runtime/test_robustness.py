@@ -176,7 +176,8 @@ def test_dropping_a_pattern_frees_its_machine_code():
 def test_without_native_code_auto_goes_on_and_native_says_why(sabotage, reason):
     pytest.importorskip("llvmlite")
     script = f"""{sabotage}
-import nestex
+import os, nestex
+os.environ["NESTEX_NO_CACHE"] = "1"
 print(nestex.match(r"\\((?R)*\\)", "(" * 300_000 + ")" * 300_000).end())
 try:
     nestex.compile("a", backend="native")
