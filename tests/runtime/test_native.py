@@ -130,7 +130,7 @@ def test_batches_leak_no_references():
         return counts()
 
     before = after_many()  # by which time all is compiled
-    assert all(abs(now - then) < 100 for now, then in zip(after_many(), before, strict=True))
+    assert after_many() == pytest.approx(before, abs=100)
 
 
 @pytest.mark.parametrize("letter", [*WIDTHS, "\u010a", "\u0a00", "\U00010a0a"])
