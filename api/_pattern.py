@@ -20,7 +20,7 @@ from nestex.grammar.flags import Flag, checked
 from nestex.grammar.flavors import FLAVORS, Flavor, lookup
 from nestex.grammar.lazy import cached_property
 from nestex.runtime.meter import DEFAULT_MEMORY, Meter
-from nestex.runtime.request import ANCHORED, Report, Subject
+from nestex.runtime.request import ANCHORED, VERDICT, Report, Subject
 from nestex.runtime.stages import BACKENDS, Backend, Settings
 from nestex.translator import graph as g
 from nestex.translator.build.builder import build_graph
@@ -121,7 +121,7 @@ class Pattern(Matching[AnyStr], Displayed):
         matcher = self._runner.matcher(Goal(whole=True))
         found = meter.timeout is None and meter.max_steps is None and matcher.quick(subject, 0, len(subject), ANCHORED)
         if found is False:
-            found = matcher.search(subject, 0, len(subject), ANCHORED, meter, Report())
+            found = matcher.search(subject, 0, len(subject), ANCHORED | VERDICT, meter, Report())
         return bool(found)
 
     def parse(self, text: Text, *, timeout: float | None = None, max_steps: int | None = None) -> Node:

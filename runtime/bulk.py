@@ -47,7 +47,7 @@ class Scan:
             steps = min(steps, meter.max_steps - meter.used - FIRST_FUEL)
         if self._stalled or steps <= 0 or (meter.deadline != inf and monotonic() > meter.deadline):
             return False
-        if meter.schedule and meter.schedule.has_swept(self.origin):
+        if meter.schedule and meter.schedule.is_guided(self.origin):
             return False
         arguments = self.origin, self.end, self.mode, most, steps, results, *details
         if not (progress := self.matcher.batch(meter, job, self.text, *arguments)):

@@ -15,7 +15,7 @@ Decoded = tuple[int, Any, Any]
 SWITCH, CHAR, ADVANCE, RUN, LOOP, JUMP, CHOICE, CALL, RETURN, TEXT = range(10)
 PUSH_POSITION, CLOSE, SAVE, RESTORE, DROP, SWITCH_AT, FAIL, ATTEMPT, SAME = range(10, 19)
 BRANCH, PUSH, CUT, SEEK, SET, LOG = range(19, 25)  # these read a value
-STRING, RUN_BACK, FINAL, HALT, OBSERVE, FIND, WORDS, APART, REJOIN, TALLY = range(25, 35)
+STRING, RUN_BACK, FINAL, HALT, OBSERVE, FIND, WORDS, FORK, NOTHING = range(25, 34)
 
 _CACHED = 4096  # characters remembered by one table
 _LATIN_1 = CharSet.between(0, 0xFF)
@@ -73,8 +73,8 @@ class Decoder:
                 return BRANCH, tuple(value), (*other, outcomes, labels[target])
             case i.Jump(target, counted, light):
                 return LOOP if counted else JUMP, labels[target], light
-            case i.Choice(target) | i.Call(target):
-                return CHOICE if isinstance(instruction, i.Choice) else CALL, labels[target], None
+            case i.Choice(target) | i.Call(target) | i.Fork(target):
+                return _CODES[type(instruction)], labels[target], None
             case i.Push(i.Value(i.Source.POSITION, 0)):
                 return PUSH_POSITION, None, None
             case i.Push(value) | i.Cut(value) | i.Seek(value):
@@ -99,6 +99,9 @@ class Decoder:
 
 
 _CODES: dict[type, int] = {
+    i.Choice: CHOICE,
+    i.Call: CALL,
+    i.Fork: FORK,
     i.Push: PUSH,
     i.Cut: CUT,
     i.Seek: SEEK,
@@ -111,9 +114,8 @@ _CODES: dict[type, int] = {
     i.Final: FINAL,
     i.Halt: HALT,
     i.Observe: OBSERVE,
-    i.Apart: APART,
-    i.Rejoin: REJOIN,
-    i.Tally: TALLY,
+    i.Apart: NOTHING,
+    i.Rejoin: NOTHING,
 }
 
 

@@ -14,10 +14,9 @@ from nestex.runtime.meter import FIRST_FUEL, endless_recursion
 from nestex.runtime.program import FIND_STRETCH, FREE_SCAN, RUN_STRETCH, STRETCH_STEPS
 from nestex.runtime.request import ANCHORED, MUST_ADVANCE, NOTES_EACH, Failure, Report, Spans, Subject
 from nestex.translator.graph import Expr
-from nestex.translator.plan import Step
 
 _POSITION, _POPPED, _TOP, _REGISTER, _CONSTANT, _HEIGHT, _LOG_SIZE, _LOGGED = list(i.Source)[:8]
-_ORIGIN, _START, _LAST, _END, _REACH, _PROBE = list(i.Source)[8:]
+_ORIGIN, _START, _LAST, _END, _REACH, _PROBE, _GUIDE = list(i.Source)[8:]
 
 
 class Fuel(Protocol):
@@ -32,35 +31,19 @@ class Fuel(Protocol):
     def out_of_memory(self) -> None: ...
 
 
-class Backtracking(NamedTuple):
-    """A choice is an instruction, a position, a stack, and the lengths of the trail and of the log."""
-
-    choices: list[tuple[int, int, Any, int, int]]
-    registers: list[int]
-    trail: list[tuple[int, int]]
-
-
-class Pruner(Protocol):
-    """It may forget the latest choices: at each failure, and down to a height where the program asks."""
-
-    def failed(self, machine: Backtracking, pos: int) -> None: ...
-    def thin(self, machine: Backtracking, height: int, pos: int) -> None: ...
-
-
 class Entry(NamedTuple):
     """Where a run begins, if not where its search does."""
 
     pc: int
     pos: int
     registers: list[int] | None = None
-    pruner: Pruner | None = None
+    forbidden: int = -1  # where no match may end
 
 
 class Stop(NamedTuple):
-    """A match; or, without `spans`, the end of the part in which the run began."""
+    """A match; or, without `spans`, a pause."""
 
     spans: Spans | None
-    pc: int
     pos: int
     registers: list[int]
 
@@ -72,7 +55,15 @@ class Interpreter:
 
     def run(self, text: Subject, pos: int, end: int, mode: int, meter: Fuel, report: Report) -> Spans | None:
         """One search."""
-        stopped = self.enter(text, pos, end, mode, meter, report, Entry(0, pos))
+        stopped = self.enter(
+            text,
+            pos,
+            end,
+            mode,
+            meter,
+            report,
+            Entry(0, max(pos, report.start), None, pos if mode & MUST_ADVANCE else -1),
+        )
         return stopped and stopped.spans
 
     def enter(
@@ -88,11 +79,10 @@ class Interpreter:
     def _run(
         self, text: Subject, origin: int, end: int, mode: int, meter: Fuel, report: Report, entry: Entry
     ) -> Stop | None:
-        pc, pos, given, pruner = entry
+        pc, pos, given, forbidden = entry
         program, code = self.program, self.code
         last = pos if mode & ANCHORED else end
-        forbidden = origin if mode & MUST_ADVANCE else -1
-        watches = program.tracks_reach or bool(program.expects or pruner)
+        watches = program.tracks_reach or bool(program.expects)
         noted: Counter[Expr] | None = Counter() if program.expects else None
         blank = [-1] * program.registers
         registers = given or blank
@@ -218,6 +208,8 @@ class Interpreter:
                     value += len(log)
                 elif source is _LOGGED:
                     value = log[registers[index] + value]
+                elif source is _GUIDE:
+                    value += report.unread
                 elif source is not _CONSTANT:
                     value += (
                         origin if source is _ORIGIN else start if source is _START else end if source is _END else reach
@@ -254,9 +246,12 @@ class Interpreter:
                         raise endless_recursion(program, pc - 1)
                     if a is i.Outcome.NO_MATCH:
                         return None
+                    if a is i.Outcome.PAUSED:
+                        report.paused = pos
+                        return Stop(None, pos, registers)
                     report.log = log
                     start = start if registers[0] < 0 else min(registers[0], pos)
-                    return Stop((start, pos, *registers[2 : program.outputs]), pc, pos, registers)
+                    return Stop((start, pos, *registers[2 : program.outputs]), pos, registers)
             elif kind == op.STRING:
                 first = pos - len(a) if b else pos
                 if (
@@ -296,15 +291,15 @@ class Interpreter:
                 if (moved := a(text, pos, end)) >= 0:
                     pos = moved
                     continue
-            elif kind == op.TALLY:
-                stack, passes = _tally(a, stack, Backtracking(choices, registers, trail), pruner, pos)
-                pushed += 2
-                if passes:
-                    continue
-            elif kind >= op.APART:
-                if kind == op.REJOIN and given is not None and stack is None:
-                    meter.end(fuel)
-                    return Stop(None, pc, pos, registers)
+            elif kind == op.FORK:
+                turn = report.guide[-report.unread] if report.unread else i.BOTH
+                report.unread -= report.unread > 0
+                if turn == i.SECOND:
+                    pc = a
+                elif turn == i.BOTH:
+                    choices.append((a, pos, stack, len(trail), len(log)))
+                continue
+            elif kind == op.NOTHING:
                 continue
             else:
                 assert report.observer
@@ -316,8 +311,6 @@ class Interpreter:
                 if noted is not None and pc - 1 in program.expects:
                     span = (registers[a], registers[a + 1]) if kind == op.SAME else (-1, -1)
                     _note(report, noted, program.expectations[program.expects[pc - 1]], pos, stack, span)
-                if pruner and choices:
-                    pruner.failed(Backtracking(choices, registers, trail), pos)
             fuel -= 1
             if fuel < 0:
                 blamed, at = choices[-1][:2] if choices else (0, pos)
@@ -348,23 +341,6 @@ class _Refuel:
         if self.footprint.is_over(pushed + self.steps, stack, choices, len(trail), len(log)):
             self.meter.out_of_memory()
         return self.granted
-
-
-def _tally(step: Step, stack: Any, machine: Backtracking, pruner: Pruner | None, pos: int) -> tuple[Any, bool]:
-    """The new stack, and whether to go on. A mark is a list, so that its flag outlasts backtracking."""
-    choices = machine.choices
-    if step is Step.MARK:
-        return ([len(choices), False], stack), True
-    mark, stack = stack
-    if step is not Step.SETTLE:
-        return stack, step is Step.DROP or mark[1]
-    earlier, stack = stack
-    if pruner and not earlier[1] and len(choices) > mark[0]:
-        pruner.thin(machine, mark[0], pos)
-    earlier[1] = earlier[1] or len(choices) > mark[0]
-    if not earlier[1]:
-        del choices[earlier[0] :]
-    return ([0, not earlier[1]], stack), True
 
 
 def after_copy(

@@ -10,7 +10,7 @@ from nestex.runtime.interpreter import Interpreter
 from nestex.runtime.meter import DEFAULT_MEMORY, Meter
 from nestex.runtime.preparing import Programs
 from nestex.runtime.program import Program
-from nestex.runtime.request import MUST_ADVANCE, Report, Spans, Subject
+from nestex.runtime.request import Report, Spans, Subject
 from nestex.runtime.stages import Engine, Settings, Stage, Work, choose, speed
 from nestex.runtime.sweep.schedule import Schedule
 from nestex.translator.graph import Graph, ends_at_end
@@ -56,7 +56,7 @@ class Matcher:
         return self.programs.optimized
 
     def search(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
-        meter.subject, outcome = text, None
+        meter.subject, report.start, outcome = text, -1, None
         if schedule := meter.schedule:
             if meter.in_series and schedule.programs is self.programs and schedule.text is text:
                 outcome = schedule.goes_on(pos, mode, report)
@@ -66,7 +66,7 @@ class Matcher:
             if outcome is not None:
                 if outcome.resume is None:
                     return outcome.spans
-                pos, mode = outcome.resume, mode & ~MUST_ADVANCE
+                report.start = outcome.resume
             try:
                 return self._backtrack(text, pos, end, mode, meter, report)
             except _OvertakenError as overtaken:
@@ -79,7 +79,7 @@ class Matcher:
             nonlocal stage
             if stage is not Stage.PLAIN and self.programs.sweeps:
                 meter.schedule = meter.schedule or Schedule(self.programs, text, pos, end, meter)
-                if outcome := meter.schedule.paused(pos, start, position, mode, report):
+                if outcome := meter.schedule.paused(pos, start, position, mode, report, stage > Stage.PYTHON):
                     raise _OvertakenError(outcome)
             # A run that has come this far is taken to go on to the end. Failures that were reported would come twice.
             if not report.failures and (later := self.stage(meter, text, meter.steps + end - pos, end - pos)) > stage:

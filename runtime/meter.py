@@ -34,6 +34,10 @@ def default_steps(program: Program, length: int) -> int:
     return BASE_STEPS + per_character * length
 
 
+class SpentError(Exception):
+    """A sweep has used its share of the work, or of the memory."""
+
+
 class Meter:
     def __init__(self, timeout: float | None, max_steps: int | None, max_memory: int) -> None:
         self.timeout, self.max_steps, self.max_memory = timeout, max_steps, max_memory

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 class Programs:
     def __init__(self, graph: Graph, goal: Goal, binary: bool, settings: Settings) -> None:
         self._graph, self._goal, self._binary, self._enabled = graph, goal, binary, settings.optimizations
+        self.sweeps = Optimization.SWEEP in self._enabled
+        self.pace = 0.0  # steps for each character, of the latest sweep that was a help
 
     @cached_property
     def plan(self) -> Plan:
@@ -27,23 +29,21 @@ class Programs:
         return lower(self.plan)
 
     @cached_property
-    def optimized(self) -> Program:
+    def _optimized_plan(self) -> Plan:
         from nestex.translator.optimize import optimize
 
-        return lower(optimize(self.plan, self._enabled))
+        return optimize(self.plan, self._enabled)
+
+    @cached_property
+    def optimized(self) -> Program:
+        return lower(self._optimized_plan)
 
     @property
     def is_optimized(self) -> bool:
         return "optimized" in vars(self)
 
     @cached_property
-    def sweeps(self) -> bool:
-        return Optimization.SWEEP in self._enabled and not self.plan.needs.defeats_sweep
-
-    @cached_property
     def for_sweeps(self) -> "Prepared":
         from nestex.runtime.sweep.rescue import Prepared
-        from nestex.translator.optimize import optimize
 
-        # A second character would have to be asked for at each position.
-        return Prepared(optimize(self.plan, self._enabled & ~Optimization.SECOND, tallies=True), self._binary)
+        return Prepared(self._optimized_plan, self._binary)

@@ -19,12 +19,12 @@ from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 from typing import Literal, NamedTuple
 
-from nestex.grammar.characters.charset import CharSet
+from nestex.grammar.characters.charset import ANY_OR_EDGE, CharSet
 from nestex.grammar.characters.folding import Folding
 from nestex.grammar.errors import Span
 from nestex.grammar.lazy import cached_property
 from nestex.translator.graph import Expr
-from nestex.translator.plan import Purpose, Step
+from nestex.translator.plan import Purpose
 
 
 class Source(IntEnum):
@@ -42,6 +42,7 @@ class Source(IntEnum):
     END = auto()
     REACH = auto()  # how far the failures of this attempt have looked
     PROBE = auto()  # the position whose failures are to be reported
+    GUIDE = auto()  # how many turns of the guide are left
 
 
 class Value(NamedTuple):
@@ -63,6 +64,22 @@ class Outcome(IntEnum):
     MATCH = 0
     NO_MATCH = 1
     ENDLESS = 2
+    PAUSED = 3  # the machine has done what a sweep asked of it
+
+
+class Part(Enum):
+    """How a sweep follows a part of the pattern. The first is one call; the next three end at a `Rejoin`."""
+
+    ASKED = "it has at most one match, which the machine finds"
+    ATOMIC = "only its first match counts"
+    LOOK = "it is a lookahead, and begins with the fork that is taken if it does not match"
+    CAPTURE = "its text is read later"
+    PROBED = "the call of an asked part, made again only to see what fails in it"
+    UNKNOWN = "it cannot be followed"
+
+
+# The turns of a guide: at a fork, go on, go to its target, or keep a choice.
+FIRST, SECOND, BOTH = range(3)
 
 
 class Event(Enum):
@@ -105,19 +122,21 @@ class Attempt(NamedTuple): pass  # start afresh here; past LAST, end with no mat
 class Final(NamedTuple): pass  # LAST becomes START
 class Halt(NamedTuple): outcome: Outcome; blamed: str = ""  # but an empty match that was forbidden fails
 class Observe(NamedTuple): event: Event; node: Expr  # tell the observer; Python back end only
-class Apart(NamedTuple): nests: bool = False  # for a sweep: a part that keeps only its first match begins
-class Rejoin(NamedTuple): nests: bool = False  # it ends, and so does a run that began with it
-class Tally(NamedTuple): step: Step  # see `plan.Step`; only where a sweep can be asked
+class Fork(NamedTuple): target: int  # a choice that the guide's next turn decides; with none left, it is kept
+class Apart(NamedTuple): part: Part; after: int = 0; first: CharSet = ANY_OR_EDGE; passes: bool = False  # see below
+class Rejoin(NamedTuple): pass
 # fmt: on
 # Every cycle has a counted jump, a call or a failure. A light jump only moves on by a character, so it counts at every
 # sixteenth position.
+# The last three stand only in the programs of `sweep/`, and the machine passes over the last two. Before a character
+# that is not in `first`, the part `passes` and consumes nothing, or else fails.
 # Every back end counts the same steps, and asks for more at the same places, so none of them shows in an outcome.
 # A `Run` or a `Find` asks after each whole stretch. What is left of one costs in proportion, or nothing if it is short.
 RUN_STRETCH, FIND_STRETCH, STRETCH_STEPS, FREE_SCAN = 1 << 12, 1 << 16, 1 << 8, 48
 
 Instruction = (
     String | Run | Find | Same | Switch | Branch | Jump | Choice | Fail | Cut | Call | Return | Push | Drop | Seek
-    | Set | Close | Save | Restore | Log | Attempt | Final | Halt | Observe | Apart | Rejoin | Tally | Words
+    | Set | Close | Save | Restore | Log | Attempt | Final | Halt | Observe | Fork | Apart | Rejoin | Words
 )  # fmt: skip
 
 

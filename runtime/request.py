@@ -13,6 +13,7 @@ Spans = tuple[int, ...]  # the start and end of each group, -1 where unset
 # The bits of a mode.
 ANCHORED = 1  # try only at the first position
 MUST_ADVANCE = 2  # a match may not end at the first position
+VERDICT = 4  # with the first, for a match that must reach the end: its groups are not wanted
 
 # What `bulk.py` gives for each match: the first set group of some, a fixed text, or the text since the match before.
 Part = tuple[int, ...] | str | bytes | None
@@ -37,3 +38,7 @@ class Report:
         self.log: Sequence[int] = ()
         self.furthest = -1
         self.failures: list[Failure] = []  # those at `probe`
+        self.guide: Sequence[int] = ()  # see `program.Fork`
+        self.unread = 0  # turns, at its end
+        self.start = -1  # of the first attempt, if that is past where the search began
+        self.paused = -1  # where the run did, if it did

@@ -193,25 +193,6 @@ class Unless(Expr):
     chars: CharSet
 
 
-class Step(Enum):
-    """Each works on a stack of marks. A mark is a number of choices, and a flag."""
-
-    MARK = "push one, with its flag down"
-    DROP = "pop one"
-    IF_UP = "pop one, and fail unless its flag is up"
-    SETTLE = (
-        "pop two. If the earlier's flag is down and no live choice is left since the later, forget those since the "
-        "earlier and push one that is up; else raise the earlier's flag and push one that is down"
-    )
-
-
-@node
-class Tally(Expr):
-    """Finds out during a run whether a shared beginning had only one match: see `optimize/factor.py`."""
-
-    step: Step
-
-
 @dataclass(frozen=True)
 class Routine:
     """One version of a rule. Routine 0 is the start."""
@@ -240,11 +221,6 @@ class Needs:
     def steered(self) -> bool:
         """Whether a path that fails may still change the outcome."""
         return self.loops or self.ends_in_look or bool(self.actions - {g.Action.KEEP})
-
-    @property
-    def defeats_sweep(self) -> bool:
-        """Whether a continuation's fate depends on those that were tried before it, or on a history of captures."""
-        return self.loops or bool(self.stacked or self.actions - {g.Action.KEEP})
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def assemble(code: Context) -> i.Program:
         code.emit(i.Branch(_LAST, "==", POSITION, code.search), i.Run(~plan.required, 0, None))
         with code.aside() as absent:
             code.emit(i.Halt(i.Outcome.NO_MATCH))
-        code.emit(i.Branch(Value(Source.END), "==", POSITION, absent), i.Seek(Value(Source.ORIGIN)))
+        code.emit(i.Branch(Value(Source.END), "==", POSITION, absent), i.Seek(Value(Source.START)))
     code.place(code.search)
     if plan.starts != ANY and not plan.anchored:
         code.emit(i.Branch(_LAST, "<", Value(Source.POSITION, 1), attempt := code.label()))
@@ -64,21 +64,22 @@ def assemble(code: Context) -> i.Program:
     if plan.goal.whole:
         run(code.lower(g.Anchor(g.Position.TEXT_END)))
     code.emit(i.Halt(i.Outcome.MATCH))
-    retry = _retry(code)
+    _retry(code)
     while code.pending:
-        number, code.silent = key = code.pending.pop()
+        number, code.silent, code.guided = key = code.pending.pop()
         routine = plan.routines[number]
         code.backward, code.span = routine.backward, routine.body.span
         code.place(code.routines[key])
         with code.accepting():
             run(code.lower(routine.body))
         code.emit(i.Return(code.routines[key]))
-    return code.finish(retry, code.weight * code.call_repeats)
+    return code.finish(code.retry, code.weight * code.call_repeats)
 
 
-def _retry(code: Context) -> int:
+def _retry(code: Context) -> None:
     """What follows a failed attempt."""
-    retry, give_up = code.here(), code.label()
+    code.place(code.retry)
+    give_up = code.label()
     if not code.plan.anchored:
         code.emit(i.Branch(_LAST, "==", POSITION, give_up))
         if code.plan.subsumed:
@@ -86,4 +87,3 @@ def _retry(code: Context) -> int:
         code.emit(i.Seek(Value(Source.POSITION, 1)), i.Jump(code.search))
     code.place(give_up)
     code.emit(i.Halt(i.Outcome.NO_MATCH))
-    return retry

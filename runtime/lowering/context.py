@@ -27,8 +27,10 @@ class Context(Assembler):
         self.repeats = 1  # the product of the bounded counts around this point
         self.lost_counters: list[int] = []  # of the loops around this point that recount
         self.call_repeats = 1  # the greatest of those around any call
-        self.routines: dict[tuple[int, bool], int] = {}  # (routine, silent) -> label
-        self.pending: list[tuple[int, bool]] = []
+        self.retry = self.label()  # goes on after a failed attempt
+        self.guided = False  # choices here are forks: see `sweep/lowering.py`
+        self.routines: dict[tuple[int, bool, bool], int] = {}  # (routine, silent, guided) -> label
+        self.pending: list[tuple[int, bool, bool]] = []
         self._handlers, self._observes = handlers, plan.goal.purpose is p.Purpose.OBSERVE
         self._closers: list[Sequence[i.Instruction]] = []
         self._accepted = 0

@@ -136,7 +136,7 @@ def jump_if(code: Context, test: g.IsSet | g.InCall, holds: int) -> None:
 
 
 def invoke(code: Context, expr: p.Invoke) -> None:
-    key = expr.routine, code.silent
+    key = expr.routine, code.silent, code.guided
     if key not in code.routines:
         code.routines[key] = code.label()
         code.pending.append(key)

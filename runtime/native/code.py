@@ -8,6 +8,7 @@ from typing import Any
 
 from nestex.grammar.errors import BackendError
 from nestex.runtime.compiling import declined, with_llvm
+from nestex.runtime.interpreter import Fuel
 from nestex.runtime.meter import Meter, endless_recursion
 from nestex.runtime.native import cpython, entry, jit
 from nestex.runtime.native.encoding import Encoded
@@ -22,16 +23,10 @@ _CODECS = {1: "latin-1", 2: "utf-16-le", 4: "utf-32-le"}
 _LARGEST_COPY = 1 << 16  # bytes of a log
 
 
-def _words(address: int, size: int) -> "array[int]":
-    words = array("q")
-    words.frombytes((ctypes.c_char * size).from_address(address))
-    return words
-
-
 def _taken_log(state: State) -> Sequence[int]:
     size = 8 * state.log_used
     if size <= _LARGEST_COPY:
-        return _words(state.log, size)
+        return cpython.words_at(state.log, size)
     capacity, state.log_size = state.log_size, FIRST_AREA  # so the run does not free it
     return cpython.adopted(state.log, capacity, size)
 
@@ -60,9 +55,19 @@ class NativeCode:
         if not compiled:
             self._kept.append(encoded := Encoded(program))
             self._descriptor.program = encoded.words.buffer_info()[0]
+            self.offsets = encoded.offsets
+
+    def code_for(self, text: Subject) -> int:
+        return int(getattr(self._descriptor, f"code{cpython.width_of(text)}"))
 
     def handles(self, text: Subject) -> bool:
-        return bool(getattr(self._descriptor, f"code{cpython.width_of(text)}"))
+        return bool(self.code_for(text))
+
+    def driver(self, code: int) -> Callable[..., Any]:
+        """Like `call`, but for a function that runs this program itself."""
+        descriptor = Descriptor.from_buffer_copy(self._descriptor)
+        descriptor.code1 = descriptor.code2 = descriptor.code4 = code
+        return entry.search().bound_to((ctypes.addressof(descriptor).to_bytes(8, "little"), descriptor, self._kept))  # type: ignore[no-any-return]
 
     def prepare(self, text: Subject) -> None:
         """For subjects that are stored as this one is."""
@@ -101,7 +106,7 @@ class NativeCode:
             return None
         return tuple(part.encode(_CODECS[width], "surrogatepass") if isinstance(part, str) else part for part in layout)
 
-    def run(self, text: Subject, pos: int, end: int, mode: int, meter: Meter, report: Report) -> Spans | None:
+    def run(self, text: Subject, pos: int, end: int, mode: int, meter: Fuel, report: Report) -> Spans | None:
         program = self.program
         quotas = array("B", [NOTES_EACH]) * len(program.expectations)
 
@@ -110,14 +115,16 @@ class NativeCode:
             why = state.why
             if why == Callback.BEGIN:
                 state.fuel = meter.begin(program, end - pos)
-                state.start = pos
+                state.start, state.guide = max(pos, report.start), report.unread
+                if isinstance(guide := report.guide, array):
+                    state.guide_end = guide.buffer_info()[0] + 8 * len(guide)
                 state.probe, state.furthest, state.quotas = report.probe, -1, quotas.buffer_info()[0]
             elif why == Callback.REFUEL:
                 at = state.instruction
                 at = at if at >= 0 else program.resumptions[~at]
                 state.fuel = meter.refuel(state.fuel, at, state.start, state.position)
             elif why == Callback.NOTE:
-                marks = _words(state.marks, 8 * state.mark_count)
+                marks = cpython.words_at(state.marks, 8 * state.mark_count)
                 wanted = state.wanted_start, state.wanted_end
                 report.failures.append(Failure(program.expectations[state.expectation], marks, wanted))
             else:
@@ -129,9 +136,11 @@ class NativeCode:
             raise BufferError("the subject changed while it was being matched")
         return found  # type: ignore[no-any-return]
 
-    def _finish(self, state: State, meter: Meter, report: Report) -> None:
-        report.furthest = state.furthest
-        if state.outcome == Status.MATCH and self.program.purpose is Purpose.RECORD:
+    def _finish(self, state: State, meter: Fuel, report: Report) -> None:
+        report.furthest, report.unread = state.furthest, state.guide
+        if state.outcome == Status.PAUSED:
+            report.paused = state.position
+        elif state.outcome == Status.MATCH and self.program.purpose is Purpose.RECORD:
             report.log = _taken_log(state)
         elif state.outcome == Status.ENDLESS:
             raise endless_recursion(self.program, state.instruction)

@@ -2,6 +2,7 @@
 
 import ctypes
 import sys
+from array import array
 from functools import cache
 from typing import Any
 
@@ -24,6 +25,12 @@ _METH_FASTCALL_KEYWORDS = 0x82
 
 def _word(address: int) -> int:
     return ctypes.c_int64.from_address(address).value
+
+
+def words_at(address: int, size: int) -> "array[int]":
+    words = array("q")
+    words.frombytes((ctypes.c_char * size).from_address(address))
+    return words
 
 
 @cache

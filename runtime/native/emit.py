@@ -47,7 +47,7 @@ class Emitter(Machine):
         if parts.is_split:
             f = Function("run", "%s")
             f.put("furthest", -1)
-            f.give(f.call("part0", "%s", parts.entries[0], f.get("origin"), *[0] * (len(_PASSED) - 2), gives=_PART))
+            f.give(f.call("part0", "%s", parts.entries[0], f.get("start"), *[0] * (len(_PASSED) - 2), gives=_PART))
             functions.append(f)
             owners = ", ".join(f"ptr @part{parts.part_of[index]}" for index in parts.entries)
             table = f"@parts = private constant [{len(parts.entries)} x ptr] [{owners}]"
@@ -83,7 +83,7 @@ class Emitter(Machine):
         self.f = f
         self._read_subject()
         for name in _PASSED:
-            f.variable(f"{name}.in" if is_part else f.get("origin") if name == "%pos" else 0, name)
+            f.variable(f"{name}.in" if is_part else f.get("start") if name == "%pos" else 0, name)
         f.variable(-1, "%expectation")
         for name in "reach", "furthest":
             if is_part:

@@ -50,6 +50,7 @@ class Op(IntEnum):
     ATTEMPT = 23 # the number of registers to unset
     FINAL = 24
     HALT = 25    # outcome
+    FORK = 26    # target
 # fmt: on
 
 
@@ -92,7 +93,7 @@ class Encoded:
         self._program, self._index = program, 0
         self._words, self._targets = [program.labels[program.retry]], [0]  # which words are still indexes
         self._tables: dict[int, object] = {}
-        offsets = []
+        offsets = self.offsets = list[int]()  # by instruction
         for self._index, line in enumerate(program.code):
             offsets.append(8 * len(self._words))
             self._instruction(line)
@@ -149,7 +150,7 @@ class Encoded:
                 put(Op.LOOP)
                 self._go(target)
                 self._words.append(15 * light)
-            case i.Jump(target) | i.Choice(target) | i.Call(target):
+            case i.Jump(target) | i.Choice(target) | i.Call(target) | i.Fork(target):
                 put(Op[type(line).__name__.upper()])
                 self._go(target)
             case i.String((chars,), False):
@@ -193,5 +194,7 @@ class Encoded:
                 put(Op[type(line).__name__.upper()], operand)
             case i.Return() | i.Final():
                 put(Op[type(line).__name__.upper()])
+            case i.Apart() | i.Rejoin():
+                pass
             case _:
                 raise AssertionError(f"native code cannot {line}")

@@ -8,7 +8,7 @@ from nestex.runtime.native import cpython as py
 from nestex.runtime.native import services
 from nestex.runtime.native.ir import Function, Operand, module, the
 from nestex.runtime.native.jit import Library
-from nestex.runtime.native.state import AREAS, FEW_REGISTERS, FIRST_AREA, Callback, State, Status
+from nestex.runtime.native.state import AREAS, FEW_REGISTERS, FIRST_AREA, FIRST_INSTRUCTION, Callback, State, Status
 from nestex.runtime.request import ANCHORED, MUST_ADVANCE
 
 _UNSET = -1
@@ -52,6 +52,8 @@ class Entry(Function):
             return self.compare(self.op("and", mode, bit), "ne", 0)
 
         self.put("origin", origin)
+        self.put("start", origin)
+        self.put("entry", FIRST_INSTRUCTION)
         self.put("fuel", FIRST_FUEL)
         self.put("last", self.select(has(ANCHORED), origin, self.get("end")))
         self.put("forbidden", self.select(has(MUST_ADVANCE), origin, -1))
@@ -99,7 +101,8 @@ def search() -> py.Builtin:
         f.leave_if(f.compare(services.tell(f, Callback.END), "eq", 0), "done")
     with f.diverting(f.compare(status, "eq", int(Status.MATCH)), "done"):
         f.store(result, f.spans())
-    f.store(result, f.shared(f.select(f.compare(status, "eq", int(Status.NO_MATCH)), the(None), the(False))))
+    ended = (f.compare(status, "eq", int(outcome)) for outcome in (Status.NO_MATCH, Status.PAUSED))
+    f.store(result, f.shared(f.select(f.op("or", next(ended), next(ended), "i1"), the(None), the(False))))
     f.enter("done")
     f.close()
     f.give(f.load(result))

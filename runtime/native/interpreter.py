@@ -7,7 +7,7 @@ from nestex.runtime.native.machine import Machine, scan, scanner
 from nestex.runtime.native.memory import Memory
 from nestex.runtime.native.sets import Sets
 from nestex.runtime.native.state import OFFSETS, Status
-from nestex.runtime.program import FIND_STRETCH, RUN_STRETCH
+from nestex.runtime.program import BOTH, FIND_STRETCH, RUN_STRETCH, SECOND
 
 # The variables that a value may name, or that are seldom used, live in the state.
 _IN_STATE = {"%height": "height", "%log": "log_used", "%trail": "trail_used", "%kept": "kept", "%reach": "reach"}
@@ -28,8 +28,9 @@ class Interpreter(Machine):
             f.do(f"{name} = getelementptr i8, ptr %s, i64 {OFFSETS[field]}")
             f.store(name, 0)
         f.put("zero", 0)
-        f.variable(f.get("origin"), "%pos")
-        for name, value in {"%entry": 8, "%stack": 0, "%expectation": -1, "%furthest": -1}.items():
+        f.variable(f.get("start"), "%pos")
+        f.variable(f.get("entry"), "%entry")
+        for name, value in {"%stack": 0, "%expectation": -1, "%furthest": -1}.items():
             f.variable(value, name)
         self.memory.attach(f, is_part=False)
         f.enter("dispatch")
@@ -193,6 +194,14 @@ class Interpreter(Machine):
         self.memory.keep_choice(self._operand(1))
         self._next(1)
 
+    def _op_fork(self) -> None:
+        f, turn = self.f, self.f.variable(BOTH)
+        with f.when(f.compare(unread := f.get("guide"), "sgt", 0)):
+            f.store(turn, f.peek(f.subtract(f.get("guide_end"), f.op("shl", unread, 3))))
+            f.put("guide", f.add(unread, -1))
+        f.leave_if(f.compare(f.load(turn), "eq", BOTH), Op.CHOICE.name, rare=True)
+        self._go(f.select(f.compare(f.load(turn), "eq", SECOND), self._operand(1), self._after(1)))
+
     def _op_fail(self) -> None:
         self.f.jump("failed")
 
@@ -273,6 +282,8 @@ class Interpreter(Machine):
         f, outcome = self.f, self._operand(1)
         f.leave_if(f.compare(outcome, "eq", int(Status.NO_MATCH)), "exhausted")
         f.put("instruction", self._index())
+        f.put("position", f.load("%pos"))
+        f.put("furthest", f.load("%furthest"))
         f.give_if(f.compare(outcome, "ne", int(Status.MATCH)), outcome)
         self._matched(f.load(self.memory.register(0)))
 

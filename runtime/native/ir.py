@@ -40,11 +40,13 @@ class Function:
     Every value is an i64, an address too, but for `%s`, `%text` and what `field`, `word` and `variable` give.
     """
 
-    def __init__(self, name: str, *parameters: str, gives: str = "i64", private: bool = False) -> None:
+    def __init__(
+        self, name: str, *parameters: str, gives: str = "i64", private: bool = False, inline: bool = False
+    ) -> None:
         listed = ", ".join(_typed(parameters)).replace("ptr %s", "ptr noalias %s")
         self.name = name
         self.declarations: dict[str, str] = {}
-        self._head = [f"define {'private ' * private}{gives} @{name}({listed}) nounwind {{"]
+        self._head = [f"define {'private ' * private}{gives} @{name}({listed}) {'alwaysinline ' * inline}nounwind {{"]
         self._lines: list[str] = []
         self._numbers = count()
 

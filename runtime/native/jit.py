@@ -3,6 +3,7 @@
 import mmap
 import re
 import weakref
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -70,6 +71,7 @@ def _object_code(ir: str, machine: Any, optimize: bool) -> bytes:
         module.verify()
         if optimize:
             passes = llvm.create_new_module_pass_manager()
+            passes.add_always_inliner_pass()
             passes.add_sroa_pass()
             passes.add_simplify_cfg_pass()
             passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
@@ -78,6 +80,11 @@ def _object_code(ir: str, machine: Any, optimize: bool) -> bytes:
 
 class Library:
     """Machine code that lives as long as this object. It may call Python's C API, and what others `export`."""
+
+    @classmethod
+    def named(cls, name: str, write: Callable[[], str]) -> "Library":
+        """For IR that is the same in every process, and slow to write."""
+        return cls(disk.kept(f"IR of {name}".encode(), lambda: write().encode()).decode(), optimize=True)
 
     def __init__(self, ir: str, optimize: bool) -> None:
         llvm, symbols = _llvm(), dict[str, str]()

@@ -38,6 +38,8 @@ class Machine:
         f.leave_if(f.compare(pos, "eq", f.get("forbidden")), "fail", rare=True)
         self.memory.publish(f.select(f.compare(kept, "slt", 0), f.get("start"), f.lower(kept, pos)), pos)
         f.put("log_used", f.load("%log"))
+        if self.explains:
+            f.put("furthest", f.load("%furthest"))
         f.give(int(Status.MATCH))
 
     def _span(self, register: Operand) -> tuple[str, str]:

@@ -8,16 +8,18 @@ from nestex.runtime.program import Outcome
 AREAS = ("stack", "choices", "trail", "log")
 FIRST_AREA = 512  # bytes
 FEW_REGISTERS = 64
+FIRST_INSTRUCTION = 8  # its offset, in a program for the interpreter
 
 
 class Status(IntEnum):
     MATCH = Outcome.MATCH
     NO_MATCH = Outcome.NO_MATCH
     ENDLESS = Outcome.ENDLESS
-    NO_FUEL = 3  # and no callback to ask for more
-    RAISED = 4  # the callback did
-    OVER_CAP = 5
-    NO_MEMORY = 6
+    PAUSED = Outcome.PAUSED
+    NO_FUEL = 4  # and no callback to ask for more
+    RAISED = 5  # the callback did
+    OVER_CAP = 6
+    NO_MEMORY = 7
 
 
 class Callback(IntEnum):
@@ -25,6 +27,7 @@ class Callback(IntEnum):
     REFUEL = 1
     NOTE = 2
     END = 3
+    HOST = 4  # see `kernel.py`
 
 
 def _words(*names: str) -> list[tuple[str, type]]:
@@ -39,7 +42,9 @@ class State(ctypes.Structure):
         *_words(*(f"{area}{part}" for area in AREAS for part in ("", "_size"))),
         *_words("descriptor", "code", "must_release", "callback", "why", "thread"),
         *_words("status", "outcome", "instruction", "position", "log_used", "reach"),
-        *_words("height", "trail_used", "kept", "taken", "zero"),  # for the interpreter
+        *_words("height", "trail_used", "kept", "taken", "zero", "entry", "guide", "guide_end"),  # for the interpreter
+        *_words("stopped", "heap", "heap_end", "machine", "offsets", "asked"),  # for a kernel
+        ("arguments", ctypes.c_int64 * 4),
         *_words("probe", "furthest", "quotas", "expectation", "marks", "mark_count", "wanted_start", "wanted_end"),
         ("view", ctypes.c_int64 * 12),  # a Py_buffer
         ("few_registers", ctypes.c_int64 * FEW_REGISTERS),

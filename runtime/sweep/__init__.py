@@ -1,14 +1,16 @@
-"""The sweep: a proof, made during a run, that choices or starts cannot succeed.
+"""The sweep: a proof, made during a run, that choices cannot succeed.
 
-The continuations that backtracking would try one after another move over the text side by side, a character at a time,
-and equal ones become one. The sweep yields no match. It says which continuations die, and how far they got; the machine
-forgets those and goes on. Whatever the sweep cannot follow counts as alive, so it is never wrong, only no help.
+The continuations that backtracking would try one after another move over the text side by side. Equal ones become one,
+and those that enter a rule at one place share its frame. The sweep yields no match. It says that all of them die; or
+it gives the machine a *guide*, which tells at each fork whether the first option is going to fail.
 
     schedule    when backtracking has cost enough, and how much the sweep may then spend
-    rescue      a search that forgets starts and choices
-    mover       moves sets of continuations over the text
-    points      what one continuation does before a character
-    stacks      sets of call stacks
-    reading     the machine's choices as continuations
+    rescue      the sweeps of one search, and the machine's guided run
+    host        what the next two ask of Python
+    mover       moves the continuations over the text, and may log their ways
+    paths       reads the first way off that log, as a guide
+    records     the data of those two, which also run natively: see `native/kernel.py`
+    automaton   sets of continuations as states, and where each goes; made when first needed
+    points      what one continuation does at one position
     lowering    the form of the program that all these read
 """

@@ -1,22 +1,31 @@
-"""What one continuation does before a character, as far as that depends on neither its callers nor the position.
+"""What one continuation does at one position, within its own frame.
 
-A continuation is a point and a stack of frames, which are points too. A point holds only what can change whether it
-matches, so that two ways to the same place become one.
+A point holds only what can change whether it matches, so that two ways to the same place become one. What it does
+depends on the kind of the next character and on the answers to a few questions, and is remembered by those.
 """
 
+from collections.abc import Iterable
 from enum import Enum
 from operator import eq, ge, lt, ne
 from typing import Any, NamedTuple
 
-from nestex.grammar.characters.charset import ANY_OR_EDGE
+from nestex.grammar.characters.charset import ANY, ANY_OR_EDGE, CharSet
+from nestex.grammar.walk import Walk, run
 from nestex.runtime import program as i
-from nestex.runtime.program import Source
+from nestex.runtime.program import Part, Source
+from nestex.runtime.sweep import records as r
 from nestex.runtime.sweep.lowering import Sweepable
-from nestex.translator.graph import Expr
-from nestex.translator.plan import Step
+from nestex.translator.analysis import components
+from nestex.translator.plan import Purpose
 
-TESTS = {"==": eq, "!=": ne, "<": lt, ">=": ge}
+_TESTS = {"==": eq, "!=": ne, "<": lt, ">=": ge}
+_PLACES = {Source.ORIGIN: r.ORIGIN, Source.LAST: r.LAST, Source.END: r.END}
 _LONGEST_WALK = 20_000  # instructions before one character; only a large count of something empty takes more
+_FIRST, _SECOND = bytes([i.FIRST]), bytes([i.SECOND])
+
+RUNNING, OPENING = -1, -2  # the roles of a point that is no ending; the second is about to enter a part's frame
+CONSUMES, CALLS, ENDS = range(3)
+HERE, NEXT = "here", "next"  # in place of the question whose end a point moves to
 
 
 class Began(Enum):
@@ -27,220 +36,360 @@ class Began(Enum):
 
 
 Values = tuple[Any, ...]  # each a number, a `Began`, saved registers, or None for what does not matter
-
-
-def relative(value: int, pos: int) -> Began | int | None:
-    """A position that the machine holds, as a continuation at `pos` knows it. An unset group stays -1."""
-    return value if value < 0 else None if value > pos else Began.HERE if value == pos else Began.EARLIER
+Question = tuple[Any, ...]  # what a branch asks, its operand and offset, and whatever else Python needs to answer
+_Place = tuple[int, Values, Values, bytes]
 
 
 def aged(values: Values) -> Values:
     """The same, once some text has been consumed."""
-    return (
-        tuple(Began.EARLIER if value is Began.HERE else value for value in values) if Began.HERE in values else values
-    )
+    if Began.HERE not in values:
+        return values
+    return tuple(Began.EARLIER if value is Began.HERE else value for value in values)
 
 
 class Point:
     """`local` is the routine's part of the stack. With `fresh`, a `HERE` in the caller's frame is still true."""
 
-    __slots__ = ("fresh", "local", "moves", "pc", "registers")
+    __slots__ = ("found", "fresh", "local", "pc", "registers", "role")
 
-    def __init__(self, pc: int, local: Values, registers: Values, fresh: bool) -> None:
-        self.pc, self.local, self.registers, self.fresh = pc, local, registers, fresh
-        self.moves: dict[Symbol, Moves] = {}
-
-
-class Symbol(NamedTuple):
-    character: int  # one that stands for all that the program treats alike, or -1 at the end
-    at_probe: bool = False
+    def __init__(self, pc: int, local: Values, registers: Values, fresh: bool, role: int) -> None:
+        self.pc, self.local, self.registers, self.fresh, self.role = pc, local, registers, fresh, role
+        self.found: list[Found] = []
 
 
-class Moves:
-    __slots__ = ("asks", "calls", "consumed", "cuts", "expected", "matches", "returns", "unknown")
+class Landing(NamedTuple):
+    """The answer about a part: whether it ended and moved, the flag of `mover._landing`, and the registers then."""
 
-    def __init__(self) -> None:
-        self.consumed: list[Point] = []  # past the character
-        self.calls: list[tuple[Point, Point]] = []  # the frame, and the callee
-        self.returns: list[Point] = []
-        self.asks: list[Point] = []  # at an instruction that needs the position, or more of the text
-        self.expected: list[Expr] = []  # the failures to report
-        self.cuts: list[int] = []  # the heights to which it cuts the machine's own choices
-        self.matches = self.unknown = False
+    ended: bool
+    moved: bool
+    flag: bool
+    registers: Values | None = None
+
+
+class UnansweredError(Exception):
+    def __init__(self, question: Question) -> None:
+        self.question = question
+
+
+class Reading:
+    """What is known of one position. `alike` has the kinds of character for which every test came out the same."""
+
+    def __init__(self, kind: int, alike: int, zone: int, answers: dict[Question, Any]) -> None:
+        self.bit, self.alike, self.zone, self.answers = 1 << kind, alike, zone, answers
+
+    def answer(self, question: Question) -> Any:
+        if question not in self.answers:
+            raise UnansweredError(question)
+        return self.answers[question]
+
+
+class Found:
+    """Outcomes, in the order that backtracking tries them. Each is its turns, its kind, and two details."""
+
+    __slots__ = ("alike", "asked", "fails", "lives", "outcomes", "zone")
+
+    def __init__(self, zone: int) -> None:
+        self.zone, self.alike, self.fails, self.lives = zone, -1, False, False
+        self.asked: dict[Question, Any] = {}
+        self.outcomes: list[tuple[bytes, int, Any, Any]] = []
+
+
+class Kinds:
+    """Characters that are in the same sets of a program are of one kind."""
+
+    def __init__(self, program: i.Program) -> None:
+        sets = list(dict.fromkeys([ANY_OR_EDGE, ANY, *(chars for line in program.code for chars in _sets(line))]))
+        toggles: dict[int, int] = {}
+        for number, chars in enumerate(sets):
+            for cut in (cut for low, high in chars.ranges for cut in (low, high + 1)):
+                toggles[cut] = toggles.get(cut, 0) ^ 1 << number
+        self.cuts, self.kinds, numbers, members = sorted(toggles), list[int](), dict[int, int](), 0
+        for cut in self.cuts:
+            members ^= toggles[cut]
+            self.kinds.append(numbers.setdefault(members, len(numbers)))
+        self.count = len(numbers)
+        self.masks = {
+            chars: sum(1 << kind for members, kind in numbers.items() if members >> number & 1)
+            for number, chars in enumerate(sets)
+        }
+
+
+def _sets(line: i.Instruction) -> Iterable[CharSet]:
+    if isinstance(line, i.Switch):
+        return (chars for chars, _ in line.cases)
+    if isinstance(line, i.String):
+        return line.sets[:1]
+    return (line.chars,) if isinstance(line, i.Run) else (line.first,) if isinstance(line, i.Apart) else ()
 
 
 class Points:
-    """If `loose`, an atomic group that nests is taken for a plain one, so that more is alive than can succeed."""
-
-    def __init__(self, sweepable: Sweepable, loose: bool) -> None:
-        self.program, self.loose = sweepable.program, loose
+    def __init__(self, sweepable: Sweepable) -> None:
+        self.sweepable, self.program, self.kinds = sweepable, sweepable.program, Kinds(sweepable.program)
         self.slots = {register: slot for slot, register in enumerate(sweepable.steering)}
-        self._relative = sweepable.relative
-        self.work = 0
-        self._points: dict[tuple[int, Values, Values, bool], Point] = {}
-        self._resumed: dict[tuple[Point, Point], Point] = {}
+        self._points: dict[tuple[int, Values, Values, bool, int], Point] = {}
+        self._tail_calls = self._find_tail_calls()
+        self.first = self.at(0, (), (-1,) * len(self.slots), False)
 
-    def __len__(self) -> int:
-        return len(self._points)
-
-    def forget(self) -> None:
-        for point in self._points.values():
-            point.moves.clear()
-        self._points.clear()
-        self._resumed.clear()
-
-    def at(self, pc: int, local: Values, registers: Values, fresh: bool) -> Point:
-        key = pc, local, registers, fresh
+    def at(self, pc: int, local: Values, registers: Values, fresh: bool, role: int = RUNNING) -> Point:
+        key = pc, local, registers, fresh, role
         return self._points.get(key) or self._points.setdefault(key, Point(*key))
 
-    def later(self, pc: int, local: Values, registers: Values) -> Point:
-        """The same, once some text has been consumed."""
-        return self.at(pc, aged(local), aged(registers), False)
-
-    def read(self, machine: list[int], pos: int) -> Values:
-        """The registers of a machine that stands at `pos`. Only in a lookbehind is a group ahead, and unread."""
-        return tuple(relative(min(machine[n], pos), pos) if n in self._relative else machine[n] for n in self.slots)
-
-    def written(self, registers: Values, pos: int) -> list[int]:
-        """Registers for a machine that stands at `pos`."""
-        machine = [-1] * self.program.registers
-        for register, value in zip(self.slots, registers, strict=True):
-            machine[register] = pos if value is Began.HERE else pos - 1 if value is Began.EARLIER else value
-        return machine
+    def ending(self, role: int, detail: int = 0) -> Point:
+        return self.at(detail, (), (), False, role)
 
     def resumed(self, frame: Point, callee: Point) -> Point:
-        if (frame, callee) not in self._resumed:
-            local = frame.local if callee.fresh else aged(frame.local)
-            self._resumed[frame, callee] = self.at(frame.pc, local, callee.registers, frame.fresh and callee.fresh)
-        return self._resumed[frame, callee]
+        if callee.role != r.RETURNED:
+            return callee
+        local = frame.local if callee.fresh else aged(frame.local)
+        return self.at(frame.pc, local, callee.registers, frame.fresh and callee.fresh)
 
-    def assigned(self, registers: Values, values: Any) -> Values:
-        """With these pairs of a register and its value."""
+    def opened(self, point: Point) -> tuple[int, Point, list[tuple[bytes, Point, int]]]:
+        """The kind and the start of a part's frame; and the turns to where the point waits for it, with each's test."""
+        pc, local, registers, fresh = point.pc, point.local, point.registers, point.fresh
+        code, labels = self.program.code, self.program.labels
+        marker, fork = code[pc], code[pc + 1]
+        assert isinstance(marker, i.Apart)
+        entry = self.at(pc + 1 + (marker.part is Part.LOOK), (), registers, fresh or Began.HERE in local)
+        if marker.part is Part.LOOK and isinstance(fork, i.Fork):
+            matched = _FIRST, self.at(labels[marker.after], local[:-2], registers, fresh), r.EXISTS
+            return (
+                r.LOOK,
+                entry,
+                [matched, (_SECOND, self.at(labels[fork.target], local, registers, fresh), r.IS_ABSENT)],
+            )
+        goes, test = (r.ATOMIC, r.IS_FIRST) if marker.part is Part.ATOMIC else (r.CAPTURE, r.ANYWAY)
+        return goes, entry, [(b"", self.at(labels[marker.after], local, (), fresh), test)]
+
+    def assigned(self, registers: Values, values: Iterable[tuple[int, Any]]) -> Values:
         changed = list(registers)
         for register, value in values:
             if register in self.slots:
                 changed[self.slots[register]] = value
         return tuple(changed)
 
-    def value(self, value: i.Value, local: Values, registers: Values) -> tuple[Any, Values]:
+    def _find_tail_calls(self) -> set[int]:
+        """Those that recurse. They need no frame, or each item of a list would return through all before it."""
+        code, labels, sites = self.program.code, self.program.labels, dict[int, tuple[int, int]]()
+        for pc, call in enumerate(code):
+            after = pc + 1
+            while isinstance(call, i.Call) and self._is_idle(line := code[after]):
+                after = labels[line.target] if isinstance(line, i.Jump) else after + 1
+            if isinstance(call, i.Call) and isinstance(line := code[after], i.Return):
+                sites[pc] = line.routine, call.target
+        edges: dict[int, list[int]] = {routine: [] for pair in sites.values() for routine in pair}
+        for caller, callee in sites.values():
+            edges[caller].append(callee)
+        cycle = {routine: number for number, group in enumerate(components(edges)) for routine in group}
+        return {pc for pc, (caller, callee) in sites.items() if cycle[caller] == cycle[callee]}
+
+    def _is_idle(self, line: i.Instruction) -> bool:
+        if isinstance(line, i.Restore | i.Close | i.Set):
+            return self.slots.keys().isdisjoint(line.registers if isinstance(line, i.Restore) else [line.register])
+        return isinstance(line, i.Drop | i.Log) or (isinstance(line, i.Jump) and not line.counted)
+
+    def found(self, point: Point, reading: Reading) -> Found:
+        return self._known(point, reading) or run(self._walk(point, reading))
+
+    def _known(self, point: Point, reading: Reading) -> Found | None:
+        for found in point.found:
+            if found.alike & reading.bit and found.zone == reading.zone:
+                reading.alike &= found.alike
+                if not found.asked or all(reading.answer(asked) == given for asked, given in found.asked.items()):
+                    return found
+        return None
+
+    def _walk(self, point: Point, reading: Reading) -> Walk[Found]:
+        walker, seen = _Walker(self, point.fresh, reading), set[object]()
+        found, code, labels = walker.found, self.program.code, self.program.labels
+        pending: list[_Place | tuple[Point, bytes]] = [(point.pc, point.local, point.registers, b"")]
+        if point.role >= 0 or reading.zone == r.ABANDONING:
+            pending = [(point if point.role >= 0 else self.ending(r.ABANDONED), b"")]
+        while pending:
+            place = pending.pop()
+            if (key := place[:-1]) in seen:
+                continue
+            seen.add(key)
+            if len(place) == 2:
+                found.outcomes.append((place[1], ENDS, place[0], None))
+                continue
+            pc, local, registers, turns = place
+            if len(seen) > _LONGEST_WALK:
+                pending.append((self.ending(r.UNKNOWN), turns))
+            elif type(line := code[pc]) is not i.Call:
+                pending += walker.execute(line, pc, local, registers, turns)
+            elif pc in self._tail_calls:
+                pending.append((labels[line.target], (), registers, turns))
+            else:
+                callee = self.at(labels[line.target], (), registers, point.fresh or Began.HERE in local)
+                inner = self._known(callee, reading) or (yield self._walk(callee, reading))
+                found.alike &= inner.alike
+                found.asked |= inner.asked
+                found.fails |= inner.fails
+                if inner.lives:
+                    found.outcomes.append((turns, CALLS, callee, self.at(pc + 1, local, (), point.fresh)))
+                for more, kind, end, _ in reversed(inner.outcomes):
+                    if kind == ENDS:
+                        returns = end.role == r.RETURNED
+                        pending.append((pc + 1, local, end.registers, turns + more) if returns else (end, turns + more))
+        found.lives = any(kind != ENDS for _, kind, _, _ in found.outcomes)
+        point.found.append(found)
+        return found
+
+
+_Next = list[Any]  # the places at which a walk goes on at this position, the first last; or endings with their turns
+
+
+class _Walker:
+    def __init__(self, points: Points, fresh: bool, reading: Reading) -> None:
+        self.points, self.program, self.fresh, self.reading = points, points.program, fresh, reading
+        self.found, self.probing = Found(reading.zone), reading.zone == r.PROBING
+
+    def _is_next(self, chars: CharSet) -> bool:
+        mask = self.points.kinds.masks[chars]
+        alike = mask if mask & self.reading.bit else ~mask
+        self.found.alike &= alike
+        self.reading.alike &= alike
+        return alike == mask
+
+    def _ask(self, *question: Any) -> Any:
+        return self.found.asked.setdefault(question, self.reading.answer(question))
+
+    def _value(self, value: i.Value, local: Values, registers: Values) -> tuple[Any, Values]:
         """The value, or None if it is not known, and the stack that is left."""
         found = None
         if value.source is Source.CONSTANT:
             found = 0
         elif value.source is Source.POPPED or value.source is Source.TOP:
             found, local = local[-1], local[:-1] if value.source is Source.POPPED else local
-        elif value.source is Source.REGISTER and value.register in self.slots:
-            found = registers[self.slots[value.register]]
+        elif value.source is Source.REGISTER and value.register in self.points.slots:
+            found = registers[self.points.slots[value.register]]
         return found + value.offset if type(found) is int else found, local
 
-    def moves(self, point: Point, symbol: Symbol) -> Moves:
-        moves = point.moves[symbol] = Moves()
-        pending = [(point.pc, point.local, point.registers)]
-        seen = set()
-        while pending and not moves.unknown:
-            if (place := pending.pop()) not in seen:
-                seen.add(place)
-                pending += self._execute(*place, point.fresh, symbol, moves)
-                moves.unknown |= len(seen) > _LONGEST_WALK
-        self.work += 3 * len(seen)
-        return moves
+    def _consume(self, to: object, pc: int, local: Values, registers: Values, turns: bytes) -> _Next:
+        self.found.outcomes.append((turns, CONSUMES, to, self.points.at(pc, aged(local), registers, False)))
+        return []
 
-    def _execute(
-        self, pc: int, local: Values, registers: Values, fresh: bool, symbol: Symbol, moves: Moves
-    ) -> list[tuple[int, Values, Values]]:
-        """Where one instruction goes on at this position. All else that it does is put into `moves`."""
-        labels, line = self.program.labels, self.program.code[pc]
-        targets, asks = [pc + 1], False
+    def _end(self, role: int, turns: bytes, detail: int = 0) -> _Next:
+        return [(self.points.ending(role, detail), turns)]
+
+    def _fail(self, pc: int, turns: bytes) -> _Next:
+        if pc not in self.program.expects:
+            return []
+        self.found.fails = True
+        return self._end(r.FAILED, turns, self.program.expects[pc]) if self.probing else []
+
+    def _asking(self, question: Question, pc: int, local: Values, registers: Values, turns: bytes) -> _Next:
+        """Goes on from where the instruction ends."""
+        landing: Landing = self._ask(*question)
+        if landing.flag and self.program.purpose is not Purpose.EXPLAIN:
+            return self._end(r.MATCHED, turns)
+        if not landing.ended:
+            return self._fail(pc, turns)
+        if landing.moved:
+            return self._consume(question, pc + 1, local, landing.registers or aged(registers), turns)
+        return [(pc + 1, local, landing.registers or registers, turns)]
+
+    def _about(self, pc: int, registers: Values) -> Question:
+        entry = self.points.sweepable.entries[pc]
+        return (r.HOSTED, entry, 0, registers) if entry in self.points.sweepable.hosted else (r.PART, entry, 0)
+
+    def execute(self, line: i.Instruction, pc: int, local: Values, registers: Values, turns: bytes) -> _Next:
+        points, labels, target = self.points, self.program.labels, pc + 1
         match line:
-            case i.Switch(cases, default, offset):
-                targets = [labels[next((to for chars, to in cases if symbol.character in chars), default)]]
-                asks = bool(offset)
-            case i.Jump(target):
-                targets = [labels[target]]
-            case i.Choice(target):
-                targets.append(labels[target])
-            case i.Branch(value, test, other, target):
-                left, rest = self.value(value, local, registers)
-                right, _ = self.value(other, rest, registers)
-                if other.source is Source.PROBE:
-                    left, right = symbol.at_probe, True
-                elif type(left) is Began and other.source is Source.POSITION:
-                    right = Began.HERE
-                asks = value.source is Source.END or value.source is Source.ORIGIN
-                if left is not None and right is not None:
-                    targets, local = [labels[target]] if TESTS[test](left, right) else targets, rest
-                elif not asks:
-                    moves.unknown = True
-            case i.String(sets, False) if symbol.character >= 0 and symbol.character in sets[0]:
-                targets, asks = [], len(sets) > 1
-                moves.consumed += [] if asks else [self.later(pc + 1, local, registers)]
-            case i.String(backward=False) | i.Fail():
-                targets = []
-                if pc in self.program.expects:
-                    moves.expected.append(self.program.expectations[self.program.expects[pc]])
-            case i.Run(chars, 0, None, False):
-                if symbol.character in chars:
-                    targets = []
-                    moves.consumed.append(self.later(pc, local, registers))
-            case i.Call(target):
-                callee = self.at(labels[target], (), registers, fresh or Began.HERE in local)
-                targets = []
-                moves.calls.append((self.at(pc + 1, local, (), fresh), callee))
-            case i.Return():
-                targets = []
-                moves.returns.append(self.at(0, (), registers, fresh))
+            case i.Switch(cases, default, 0):
+                target = labels[next((to for chars, to in cases if self._is_next(chars)), default)]
+            case i.Jump(label):
+                target = labels[label]
+            case i.Fork(label):
+                return [(labels[label], local, registers, turns + _SECOND), (target, local, registers, turns + _FIRST)]
+            case i.String(sets, False):
+                if not (self._is_next(sets[0]) and self._is_next(ANY)):
+                    return self._fail(pc, turns)
+                if len(sets) > 1:
+                    return self._asking(self._about(pc, registers), pc, local, registers, turns)
+                return self._consume(NEXT, target, local, aged(registers), turns)
             case i.Push(value, use):
-                asks = use is i.Use.CAPTURE
-                if not asks:
-                    pushed, local = self.value(value, local, registers)
-                    local += (Began.HERE if use is i.Use.PROGRESS and value.source is Source.POSITION else pushed,)
-            case i.Close(register) if register in self._relative:
-                registers = self.assigned(registers, [(register, local[-1]), (register + 1, Began.HERE)])
+                pushed, local = self._value(value, local, registers)
+                local += (Began.HERE if use is i.Use.PROGRESS and value.source is Source.POSITION else pushed,)
+            case i.Return() | i.Rejoin():
+                return [(points.at(0, (), registers, self.fresh, r.RETURNED), turns)]
+            case i.Branch():
+                return self._branch(line, pc, local, registers, turns)
+            case i.Fail():
+                return self._fail(pc, turns)
+            case i.Apart():
+                return self._apart(line, pc, local, registers, turns)
+            case i.Log(_, register):
+                local = local[: -2 if register is None else -1]
+            case i.Close(register) if register in points.sweepable.relative:
+                registers = points.assigned(registers, [(register, local[-1]), (register + 1, Began.HERE)])
                 local = local[:-1]
-            case i.Close(register) if register in self.slots:
-                asks = True
+            case i.Close(register) if register in points.slots:
+                return self._asking((r.HOSTED, pc, 0, registers), pc, local[:-1], registers, turns)
             case i.Drop() | i.Close():
                 local = local[:-1]
-            case i.Tally(Step.MARK):
-                local += (False,)
-            case i.Tally(Step.SETTLE):
-                local = (*local[:-2], not local[-2])
-            case i.Tally(step):
-                targets, local = targets if step is Step.DROP or local[-1] else [], local[:-1]
-            case i.Log(_, None):
-                local = local[:-2]
+            case i.Run(chars, 0, None, False):
+                if self._is_next(chars) and self._is_next(ANY):
+                    return self._consume(NEXT, pc, local, aged(registers), turns)
+            case i.Run(backward=False) | i.Words():
+                return self._asking(self._about(pc, registers), pc, local, registers, turns)
+            case i.Same(backward=False):
+                return self._asking((r.HOSTED, pc, 0, registers), pc, local, registers, turns)
+            case i.Switch(cases, default, offset):
+                case = self._ask(r.CHARACTER, 0, offset, tuple(chars for chars, _ in cases))
+                target = labels[cases[case][1] if case < len(cases) else default]
             case i.Set(register, value):
-                assigned, local = self.value(value, local, registers)
-                registers = self.assigned(registers, [(register, assigned)])
+                assigned, local = self._value(value, local, registers)
+                registers = points.assigned(registers, [(register, assigned)])
             case i.Save(saved):
-                local += (tuple((n, registers[self.slots[n]]) for n in saved if n in self.slots),)
+                local += (tuple((n, registers[points.slots[n]]) for n in saved if n in points.slots),)
             case i.Restore():
-                registers, local = self.assigned(registers, local[-1]), local[:-1]
-            case i.Apart(True) | i.Rejoin(True) if self.loose:
-                pass
-            case i.Cut(value) if self.loose:
-                height, local = self.value(value, local, registers)
-                moves.cuts += [] if height is None else [height]
-            case i.Same(backward=False) | i.Apart() | i.Words():
-                asks = True
+                registers, local = points.assigned(registers, local[-1]), local[:-1]
+            case i.Cut(value):  # which of an atomic part's matches counts is settled when the log is read
+                _, local = self._value(value, local, registers)
+            case i.Seek(i.Value(Source.POSITION, 1)):
+                return self._consume(NEXT, target, (), points.first.registers, turns)
+            case i.Attempt() if self._ask(r.PLACE, r.LAST, 0):
+                local, registers = (Began.HERE,), points.first.registers
+            case i.Attempt() | i.Halt(i.Outcome.NO_MATCH):
+                return self._end(r.EXHAUSTED, turns)
             case i.Halt(i.Outcome.MATCH):
-                targets, moves.matches = [], True
+                if self._ask(r.PLACE, r.FORBIDDEN, 0) == 1:
+                    return []
+                if local != (Began.EARLIER,) or not self._ask(r.PLACE, r.ALONE, 0):
+                    return self._end(r.MATCHED, turns)
+                target = 0  # the next search of a series
             case _:
-                moves.unknown = True
-        if asks:
-            moves.asks.append(self.at(pc, local, registers, fresh))
-        return [] if asks else [(target, local, registers) for target in targets]
+                return self._end(r.UNKNOWN, turns)
+        return [(target, local, registers, turns)]
 
+    def _branch(self, line: i.Branch, pc: int, local: Values, registers: Values, turns: bytes) -> _Next:
+        value, test, other, label = line
+        left, local = self._value(value, local, registers)
+        right, _ = self._value(other, local, registers)
+        if other.source is Source.PROBE:
+            left, right = self.probing, True
+        elif value.source is Source.GUIDE:
+            left = 1
+        elif other.source is Source.POSITION and value.source in _PLACES:
+            left, right = self._ask(r.PLACE, _PLACES[value.source], value.offset - other.offset), 1
+        elif other.source is Source.POSITION and type(left) is Began:
+            right = Began.HERE
+        if left is None or right is None:
+            return self._end(r.UNKNOWN, turns)
+        return [(self.program.labels[label] if _TESTS[test](left, right) else pc + 1, local, registers, turns)]
 
-def distinguishing_sets(program: i.Program) -> set[Any]:
-    """Two characters that are in the same ones of these are treated alike."""
-    sets = {ANY_OR_EDGE}
-    for line in program.code:
-        match line:
-            case i.String():
-                sets.add(line.sets[0])
-            case i.Run():
-                sets.add(line.chars)
-            case i.Switch():
-                sets.update(chars for chars, _ in line.cases)
-    return sets
+    def _apart(self, line: i.Apart, pc: int, local: Values, registers: Values, turns: bytes) -> _Next:
+        if line.part is Part.UNKNOWN:
+            return self._end(r.UNKNOWN, turns)
+        if line.part is not Part.ASKED and line.part is not Part.PROBED:
+            opening = self.points.at(pc, local, registers, self.fresh, OPENING)
+            self.found.outcomes.append((turns, CONSUMES, HERE, opening))
+            return []
+        if not (self.probing or self._is_next(line.first)):
+            self.found.fails |= line.part is Part.PROBED and not line.passes
+            return [(pc + 2, local, registers, turns)] if line.passes and line.part is Part.ASKED else []
+        question = self._about(pc + 1, registers)
+        if line.part is Part.ASKED:
+            return self._asking(question, pc + 1, local, registers, turns)
+        return self._end(r.FAILED, turns, ~question[1]) if self._ask(*question).flag else []

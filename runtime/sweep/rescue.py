@@ -1,77 +1,81 @@
-"""A search by the Python back end that forgets the starts and the choices which a sweep finds dead."""
+"""A search in which a sweep tells the machine which choices and starts are going to fail."""
 
-from itertools import islice, takewhile
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from nestex.runtime.interpreter import Backtracking, Entry, Interpreter, Stop
-from nestex.runtime.meter import Meter
-from nestex.runtime.program import Program, expectation_key
-from nestex.runtime.request import ANCHORED, MUST_ADVANCE, Report, Spans, Subject
-from nestex.runtime.sweep.lowering import lower_sweepable
-from nestex.runtime.sweep.mover import Mover, Question, SpentError, Verdict
-from nestex.runtime.sweep.points import Point
-from nestex.runtime.sweep.reading import Reader, layouts
-from nestex.runtime.sweep.stacks import BEYOND, Label
-from nestex.translator.graph import Expr
-from nestex.translator.plan import Plan
+from nestex.grammar.errors import BackendError
+from nestex.grammar.lazy import cached_property
+from nestex.runtime.compiling import with_llvm
+from nestex.runtime.interpreter import Interpreter
+from nestex.runtime.meter import Meter, SpentError
+from nestex.runtime.request import ANCHORED, MUST_ADVANCE, VERDICT, Report, Spans, Subject
+from nestex.runtime.sweep import records as r
+from nestex.runtime.sweep.automaton import Automaton
+from nestex.runtime.sweep.host import BYTES_A_COST, FUEL, Allowance, Host, SlowPartError
+from nestex.runtime.sweep.lowering import Sweepable, lower_sweepable
+from nestex.runtime.sweep.mover import sweep
+from nestex.translator.graph import ends_at_end
+from nestex.translator.plan import Plan, Purpose
 
-_FUEL = 1024
-_EARNED = 200  # steps for each character
-_LABELS = 32  # for the choices of one sweep: more would keep equal continuations apart
-_FEW_FAILURES, _FAILURES_A_CHARACTER = 100, 3
-_MARGIN = 200  # characters past the machine's furthest failure, after which a choice is worth following
-_SHORT_MARGIN = 24  # the same, where no harm comes of keeping it
-_FIRST_DISTANCE = 1000  # characters back from there to the earliest choice that is swept
-_DEEPEST = 12  # sweeps within parts that a sweep matches apart; each takes Python's stack
+if TYPE_CHECKING:
+    from nestex.runtime.native.sweeper import NativeSweeper
+
+FIRST_HORIZON, FIRST_CROWD = 1000, 8
+_BYTES_A_RECORD = 80
+_KEPT_BYTES = 256 << 20  # of an automaton, from one call to the next
+_MOST_BUCKETS = 1 << 16
+_GIVES_UP = 1 << r.MATCHED | 1 << r.UNKNOWN | 1 << r.ABANDONED
+_serials = count(1)
+
+
+class Sweeper:
+    """An automaton and the machine for its program. It serves one sweep at a time."""
+
+    def __init__(self, sweepable: Sweepable, binary: bool) -> None:
+        self.sweepable, self.binary, self.automaton = sweepable, binary, Automaton(sweepable)
+        self.native: NativeSweeper | None = None
+
+    @cached_property
+    def interpreter(self) -> Interpreter:
+        return Interpreter(self.sweepable.program, self.binary)
 
 
 class Prepared:
     """What the sweeps of one matcher share."""
 
     def __init__(self, plan: Plan, binary: bool) -> None:
-        self.sweepable = lower_sweepable(plan)
-        self.interpreter = Interpreter(self.sweepable.program, binary)
-        self.layouts = layouts(self.sweepable.program)
+        self.plan, self._binary = plan, binary
+        self.reads_all = plan.goal.whole or ends_at_end(plan.graph.start)
+        self._programs: dict[frozenset[object], Sweepable] = {}
+        self._idle: dict[tuple[frozenset[object], bool], Sweeper] = {}
+
+    @contextmanager
+    def sweeper(self, opened: frozenset[object], natively: bool, text: Subject, meter: Meter) -> Iterator[Sweeper]:
+        """Another thread that wants one meanwhile gets its own."""
+        sweeper = self._idle.pop((opened, natively), None)
+        if sweeper is None or (sweeper.native and not sweeper.native.handles(text)):
+            with meter.preparing():
+                if opened not in self._programs:
+                    self._programs[opened] = lower_sweepable(self.plan, opened)
+                sweeper = sweeper or Sweeper(self._programs[opened], self._binary)
+                if natively:
+                    with suppress(BackendError, OSError):  # the second if the kernels' source is not installed
+                        with_llvm(lambda: _load(sweeper, text, meter.max_memory), wait=True)
+        try:
+            yield sweeper
+        finally:
+            if sweeper.automaton.size * BYTES_A_COST < _KEPT_BYTES:
+                self._idle[opened, natively] = sweeper
 
 
-class Allowance:
-    """A share of a meter. It keeps no fuel, so runs may nest."""
+def _load(sweeper: Any, text: Subject, max_memory: int) -> None:
+    from nestex.runtime.native.sweeper import NativeSweeper
 
-    def __init__(self, meter: Meter) -> None:
-        self.meter, self.max_memory = meter, meter.max_memory
-        self.used = self._most = self._share = self._lead = 0
-
-    def renew(self, share: int, paused_at: int) -> None:
-        self._most, self._share, self._lead = self.used + share, share, paused_at
-
-    def gained(self, pos: int) -> None:
-        """A run that is ahead of the paused one and still advancing is the better bet, so its budget is topped up."""
-        if pos > self._lead:
-            self._most = min(self._most + _EARNED * (pos - self._lead), self.used + self._share)
-            self._lead = pos
-
-    def spend(self, steps: int) -> None:
-        self.used += steps
-        self.meter.swept += steps
-        self.meter.spend(steps)
-        if self.used > self._most:
-            raise SpentError
-
-    def begin(self, program: Program, length: int) -> int:
-        return _FUEL
-
-    def end(self, fuel: int) -> None:
-        self.spend(_FUEL - fuel + 10)
-
-    def refuel(self, fuel: int, instruction: int, start: int, position: int) -> int:
-        self.end(fuel)
-        return _FUEL
-
-    def check_clock(self) -> None:
-        self.meter.check_clock()
-
-    def out_of_memory(self) -> None:
-        raise SpentError
+    native = sweeper.native or NativeSweeper(sweeper.sweepable.program, sweeper.binary, max_memory)
+    native.prepare(text)
+    sweeper.native = native
 
 
 class Outcome(NamedTuple):
@@ -82,142 +86,144 @@ class Outcome(NamedTuple):
 
 
 class Rescue:
-    """For one subject.
+    """For one call on one subject."""
 
-    Matching an atomic group apart is exact, but where they nest each level may match the next many times. A `loose`
-    sweep goes through them instead. It stops at the furthest failure so far, for the machine might get no further.
-    """
-
-    def __init__(self, prepared: Prepared, text: Subject, end: int, meter: Meter, loose: bool) -> None:
-        self.prepared, self.text, self.end = prepared, text, end
-        self.allowance, self.loose = Allowance(meter), loose
-        self.mover = Mover(prepared.sweepable, loose, text, end, meter.max_memory, self.allowance.spend, self._apart)
-        self._reader = Reader(self.mover, prepared.layouts)
-        self.swept = range(0)  # the starts of which only `_left` remain to be tried
-        self._left: list[Label] = []
-        self._origin = self._mode = self._depth = 0
+    def __init__(self, prepared: Prepared, text: Subject, end: int, meter: Meter) -> None:
+        self.prepared, self.text, self.end, self.meter = prepared, text, end, meter
+        self.allowance, self.natively = Allowance(meter), False
+        self.guided_from = -1  # the search that the rest of the guide is for
+        # Under `max_steps` a call pays for each state that it meets, so that earlier calls make no difference.
+        self.call = -1 if meter.max_steps is None else next(_serials)
+        self._opened, self._rest = frozenset[object](), Report()
 
     def search(self, origin: int, start: int, mode: int, report: Report, reached: int) -> Outcome:
         """Go on from `start` with a search that began at `origin`. The starts up to `reached` are swept together."""
-        self._origin, self._mode, self._depth = origin, mode, 0
-        sweepable = self.prepared.sweepable
-        last = origin if mode & ANCHORED or sweepable.anchored else self.end
-        while start <= last:
-            if start not in self.swept:
-                verdict = self._sweep_starts(range(start, min(max(start, reached), last) + 1), report)
-                # An attempt that fails far ahead is likely to be repeated by the starts on its way.
-                reached = verdict.ended if reached <= start else 0
-            while self._left and self._left[-1].last < start:
-                self._left.pop()
-            start = min(self.swept.stop, max(start, self._left[-1].first) if self._left else BEYOND)
-            if start in self.swept:
-                stopped = self._run(Entry(0, start), report)
-                if stopped:
-                    return Outcome(stopped.spans)
-                start += 1
-            elif start <= last and reached <= start and not sweepable.reads_origin:
-                return Outcome(resume=start)
-        return Outcome()
+        self.guided_from = -1
+        while True:
+            try:
+                with self._sweeper() as sweeper:
+                    return _Search(self, sweeper, origin, start, mode, report, reached).outcome()
+            except SlowPartError as slow:
+                self._opened |= {slow.shape}
 
-    def _question(self, report: Report, horizon: int = BEYOND) -> Question:
-        keys = {expectation_key(failure.expected) for failure in report.failures}
+    def next_search(self, mode: int, report: Report) -> Outcome:
+        origin, report.guide, report.unread = self.guided_from, self._rest.guide, self._rest.unread
+        with self._sweeper() as sweeper:
+            return self.guided(sweeper, origin, origin, mode, report)
 
-        def noted(expr: Expr) -> bool:
-            return bool(keys) if self.loose else expectation_key(expr) in keys
+    @contextmanager
+    def _sweeper(self) -> Iterator[Sweeper]:
+        self.allowance.fuel = FUEL
+        with self.prepared.sweeper(self._opened, self.natively, self.text, self.meter) as sweeper:
+            yield sweeper
+        with suppress(SpentError):  # what is done is not thrown away
+            self.allowance.settle()
 
-        if self.loose and self.prepared.sweepable.program.expects:
-            horizon = min(horizon, max(report.furthest, report.probe))
-        return Question(self._origin, self._origin if self._mode & MUST_ADVANCE else -1, report.probe, noted, horizon)
-
-    def _sweep_starts(self, starts: range, report: Report) -> Verdict:
-        if len(starts) == 1:  # under one label for any start, so that what is known of its steps serves again
-            verdict = self.mover.sweep({starts.start: self.mover.start(Label(0, BEYOND))}, self._question(report))
-            self.swept, self._left = starts, [Label(starts.start, starts.start)] if verdict.alive else []
-        else:
-            verdict = self.mover.sweep({}, self._question(report), starts)
-            self.swept = range(starts.start, min(starts.stop, max(verdict.undecided, verdict.first + 1)))
-            self._left = sorted(verdict.alive, reverse=True)
-        if not verdict.alive:
-            report.furthest = max(report.furthest, verdict.furthest)
-        return verdict
-
-    def _run(self, entry: Entry, report: Report) -> Stop | None:
-        self._depth += 1
-        entry = entry._replace(pruner=self._pruner(report))
-        mode, interpreter = self._mode | ANCHORED, self.prepared.interpreter
-        stopped = interpreter.enter(self.text, self._origin, self.end, mode, self.allowance, report, entry)
-        self._depth -= 1
-        return stopped
-
-    def _pruner(self, report: Report) -> "_Pruner | None":
-        return _Pruner(self, report) if self._depth <= _DEEPEST else None
-
-    def _apart(self, point: Point, pos: int, report: Report) -> Stop | None:
-        return self._run(Entry(point.pc + 1, pos, self.mover.points.written(point.registers, pos)), report)
-
-    def forget_dead_choices(self, machine: Backtracking, report: Report, horizon: int) -> None:
-        """Ever more of the latest choices are swept, until one is alive.
-
-        A sweep costs as much as its earliest choice lies back, so that distance grows by degrees too.
-        """
-        choices, count, distance = machine.choices, _LABELS, _FIRST_DISTANCE
-        question = self._question(report, horizon)
-        while choices:
-            distance = max(distance, horizon - choices[-1][1])
-            count = _nearby(machine, count, horizon - distance)
-            together = -(-count // _LABELS)
-            verdict = self.mover.sweep(self._reader.arrivals(machine, count, together), question)
-            dead = min(count, verdict.first * together)
-            # One that would end an atomic group takes that group's other choices with it, so all go or none.
-            free = dead
-            for label, height in sorted(verdict.cuts, reverse=True):
-                if label * together < free and height < len(choices) - free:
-                    free = label * together
-            if not verdict.alive:
-                report.furthest = max(report.furthest, verdict.furthest)
-            if free and verdict.alive and self.prepared.sweepable.program.expects and not self.loose:
-                # An atomic part may yet forget the living, and then their failures never happen.
-                self.forget_if_all_dead(machine, len(choices) - free, report, horizon)
-            else:
-                del choices[len(choices) - free :]
-            if verdict.alive and (together == 1 or free < dead):
-                return
-            count, distance = (together, distance) if verdict.alive else (max(_LABELS, 8 * count), 4 * distance)
-
-    def forget_if_all_dead(self, machine: Backtracking, height: int, report: Report, horizon: int) -> None:
-        count = len(machine.choices) - height
-        verdict = self.mover.sweep(self._reader.arrivals(machine, count, count), self._question(report, horizon))
-        if verdict.alive or any(cut < height for _, cut in verdict.cuts):
-            self._reader.forget()  # the machine may now raise a mark's flag in a frame that has been read
-        else:
-            report.furthest = max(report.furthest, verdict.furthest)
-            del machine.choices[height:]
+    def guided(self, sweeper: Sweeper, origin: int, start: int, mode: int, report: Report) -> Outcome:
+        """The machine's run, with the guide that the report holds."""
+        machine = sweeper.native.machine if sweeper.native else sweeper.interpreter
+        self.allowance.asked, self.guided_from, report.paused, report.start = -1, -1, -1, start
+        try:
+            spans = machine.run(self.text, origin, self.end, mode, self.allowance, report)
+        finally:
+            self._rest.guide, self._rest.unread = report.guide, report.unread
+            report.guide, report.unread, report.start = (), 0, -1
+        if spans and self._rest.unread:
+            self.guided_from = spans[1]
+        return Outcome(spans, None if spans or report.paused < 0 else report.paused)
 
 
-def _nearby(machine: Backtracking, most: int, earliest: int) -> int:
-    """How many of the latest choices lie at that position or after it."""
-    latest = islice(reversed(machine.choices), most)
-    return sum(1 for _ in takewhile(lambda choice: choice[1] >= earliest, latest))
+class _Search:
+    def __init__(
+        self, rescue: Rescue, sweeper: Sweeper, origin: int, start: int, mode: int, report: Report, reached: int
+    ) -> None:
+        self.rescue, self.sweeper, self.start, self.mode, self.report = rescue, sweeper, start, mode, report
+        sweepable, goal, end = sweeper.sweepable, rescue.prepared.plan.goal, rescue.end
+        self.is_last = bool(mode & ANCHORED or sweepable.anchored)
+        last = start if self.is_last else min(end, max(start, reached))
+        alone = self.is_last or sweepable.reads_origin or goal.partial or not rescue.meter.in_series
+        self.places = [origin, last, end, origin if mode & MUST_ADVANCE else -1, -1 if alone else r.NEVER]
+        self.ahead = r.NEVER if rescue.prepared.reads_all else FIRST_HORIZON + 2 * (max(start, reached) - start)
+        self.explains, self.crowd, self.lenient = goal.purpose is Purpose.EXPLAIN, FIRST_CROWD, False
 
+    def outcome(self) -> Outcome:
+        report, sweepable, last = self.report, self.sweeper.sweepable, self.places[r.LAST]
+        none = Outcome(resume=None if self.is_last or last == self.rescue.end else last + 1)
+        if self.mode & VERDICT or (self.explains and report.probe < 0 and not sweepable.loose):
+            run, _ = self._sweep(logs=False)
+            if not run.endings & _GIVES_UP:
+                report.furthest = max(report.furthest, run.furthest)
+                return none
+            if self.mode & VERDICT and run.endings & _GIVES_UP == 1 << r.MATCHED and not sweepable.loose:
+                return Outcome((self.start, self.rescue.end))
+        run = self._first_ways(report.probe, report.probe)
+        if run.ending == r.UNKNOWN and sweepable.program.tracks_reach:
+            raise SpentError  # the ways that fail have their say in a left recursion, by how far they looked
+        # An atomic part or a match may have kept the machine from some failures that the sweep saw.
+        exact = run.ending == r.EXHAUSTED and not sweepable.loose
+        outcome = none
+        if run.ending != r.EXHAUSTED or run.failures or self.places[r.ALONE] >= 0:
+            report.guide, report.unread, before = run.guide, len(run.guide), report.furthest
+            outcome = self.rescue.guided(self.sweeper, self.places[r.ORIGIN], self.start, self.mode, report)
+            report.furthest = max(report.furthest, before)
+        if self.explains and run.furthest > report.furthest:
+            report.furthest = run.furthest if exact else self._furthest(report.furthest, run.furthest)
+        return outcome
 
-class _Pruner:
-    """Told of each failure of one run. It sweeps when they outnumber what the run has gained."""
+    def _furthest(self, low: int, high: int) -> int:
+        """The last position, past `low`, at which the machine would fail."""
+        middle = high
+        while low < high:
+            low, high = (middle, high) if self._first_ways(middle, r.NEVER).failures else (low, middle - 1)
+            middle = (low + high + 1) // 2
+        return low
 
-    def __init__(self, rescue: Rescue, report: Report) -> None:
-        self.rescue, self.report = rescue, report
-        self.reached, self.credit, self.patience = -1, _FEW_FAILURES, _FEW_FAILURES
+    def _first_ways(self, probe: int, last_probe: int) -> r.Run:
+        """A logged sweep that has abandoned nothing that matters."""
+        wanted: set[int] | None = None
+        while True:
+            run, host = self._sweep(True, probe, last_probe)
+            if run.ending != r.ABANDONED and not (self.lenient and wanted and wanted - host.failed):
+                return run
+            if wanted is None:
+                # With no log nothing is crowded out. If nothing can match, any way to each failure will do.
+                whole, host = self._sweep(False, probe, last_probe)
+                wanted = host.failed
+                if not (whole.endings & _GIVES_UP or self.sweeper.sweepable.loose) and probe == last_probe:
+                    self.lenient, self.report.furthest = True, max(self.report.furthest, whole.furthest)
+                    if not wanted:
+                        whole.ending = r.EXHAUSTED
+                        self.places[r.ALONE] = -1
+                        return whole
+                    continue
+            self.ahead, self.crowd = min(r.NEVER, 4 * self.ahead), 4 * self.crowd
 
-    def thin(self, machine: Backtracking, height: int, pos: int) -> None:
-        self.rescue.forget_if_all_dead(machine, height, self.report, pos + _SHORT_MARGIN)
-
-    def failed(self, machine: Backtracking, pos: int) -> None:
-        self.credit -= 1
-        if pos > self.reached:
-            self.credit = min(self.patience, self.credit + _FAILURES_A_CHARACTER * (pos - self.reached))
-            self.reached = pos
-            self.rescue.allowance.gained(pos)
-        rescue = self.rescue
-        if self.credit < 0:
-            before = rescue.allowance.used
-            rescue.forget_dead_choices(machine, self.report, self.reached + _MARGIN)
-            self.credit = self.patience = _FEW_FAILURES + (rescue.allowance.used - before) // 20
+    def _sweep(self, logs: bool, probe: int = -1, last_probe: int = -1) -> tuple[r.Run, Host]:
+        rescue, automaton, native = self.rescue, self.sweeper.automaton, self.sweeper.native
+        host = Host(automaton, lambda: self.sweeper.interpreter, rescue.text, self.places, rescue.allowance)
+        buckets = 0 if logs else min(_MOST_BUCKETS, 1 << ((rescue.end - self.start) >> 4).bit_length())
+        run = r.Run(
+            host,
+            automaton.tables,
+            self.start,
+            self.places,
+            probe=probe if probe >= 0 else r.NEVER,
+            last_probe=last_probe if probe >= 0 else r.NEVER,
+            horizon=min(r.NEVER, self.start + self.ahead),
+            crowd=self.crowd,
+            logs=logs,
+            lenient=self.lenient,
+            spells=probe == last_probe,
+            call=rescue.call,
+            round=next(_serials) << 40,
+            room=rescue.meter.max_memory // _BYTES_A_RECORD,
+            buckets=[None] * buckets,
+        )
+        try:
+            native.sweep(run, host) if native else sweep(run)
+        except MemoryError:
+            raise SpentError from None
+        finally:
+            if not native:
+                automaton.forget_run()
+        return run, host

@@ -3,12 +3,10 @@
 from itertools import count
 
 from nestex.runtime import matcher
-from nestex.runtime.matcher import Matcher
-from nestex.runtime.request import MUST_ADVANCE
+from nestex.runtime.matcher import Matcher, _OvertakenError
 from nestex.runtime.stages import Settings, Stage
 from nestex.runtime.sweep import rescue
-
-DEEPEST = 3  # parts within parts, which are matched apart; below that, eager sweeps take too long
+from nestex.runtime.sweep.schedule import Schedule
 
 
 class InterpretedSettings(Settings):
@@ -16,38 +14,48 @@ class InterpretedSettings(Settings):
 
 
 class EagerSettings(Settings):
-    """A sweep at every start and every failure."""
+    """A sweep in place of every run: natively, unless the back end is Python."""
 
 
-class EagerPruner(rescue._Pruner):
-    def failed(self, machine, pos):
-        self.credit = -(1 << 60)
-        super().failed(machine, pos)
+class EagerSearch(rescue._Search):
+    """By turns it abandons early, as in a long text."""
+
+    turns = count()
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        if self.rescue.meter.schedule.__class__ is EagerSchedule and next(self.turns) % 3 == 0:
+            self.ahead, self.crowd = 1, 1
 
 
-class EagerRescue(rescue.Rescue):
-    def _pruner(self, report):
-        return EagerPruner(self, report) if self._depth <= DEEPEST else super()._pruner(report)
+class EagerSchedule(Schedule):
+    def sweep(self, origin, start, mode, report, natively, turn):
+        def search(run):
+            # By turns it also follows every part inside, as if each had been too slow.
+            with run._sweeper() as sweeper:
+                run._opened |= frozenset(sweeper.sweepable.openable.values() if turn % 2 else ())
+            return run.search(origin, start, mode, report, start + turn % 5 * 3)
+
+        return self._rescued(1 << 40, natively, search)
 
 
-def search(matcher, text, pos, end, mode, meter, report, usual=Matcher.search):
+def backtrack(matcher, text, pos, end, mode, meter, report, usual=Matcher._backtrack):
     if not (isinstance(matcher.settings, EagerSettings) and matcher.programs.sweeps):
         return usual(matcher, text, pos, end, mode, meter, report)
-    prepared, turns = matcher.programs.for_sweeps, vars(matcher).setdefault("turns", count(1))
-    meter.subject = text
-    while True:
-        meter.start(None)
-        meter.begin(matcher.program, end - pos)
-        run = EagerRescue(prepared, text, end, meter, loose=prepared.sweepable.nests and next(turns) % 2 == 1)
-        run.allowance.renew(1 << 40, pos)
-        spans, resume = run.search(pos, pos, mode, report, 3 * pos)
-        if resume is None:
-            return spans
-        pos, mode = resume, mode & ~MUST_ADVANCE
+    meter.start(None)
+    meter.begin(matcher.program, end - pos)
+    meter.schedule = meter.schedule or EagerSchedule(matcher.programs, text, pos, end, meter)
+    turn, natively = next(vars(matcher).setdefault("turns", count())), matcher.settings.backend != "python"
+    start = max(pos, report.start)
+    outcome = meter.schedule.sweep(pos, start, mode, report, natively, turn)
+    if outcome and outcome.resume != start:
+        raise _OvertakenError(outcome)
+    return usual(matcher, text, pos, end, mode, meter, report)
 
 
 def choose(settings, *arguments, usual=matcher.choose):
-    return Stage.INTERPRETED if isinstance(settings, InterpretedSettings) else usual(settings, *arguments)
+    interprets = isinstance(settings, InterpretedSettings | EagerSettings) and settings.backend != "python"
+    return Stage.INTERPRETED if interprets else usual(settings, *arguments)
 
 
-Matcher.search, matcher.choose = search, choose
+Matcher._backtrack, matcher.choose, rescue._Search = backtrack, choose, EagerSearch

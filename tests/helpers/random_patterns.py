@@ -101,7 +101,7 @@ def random_subject(rng):
 
 def variant(pattern, backend="python", optimizations=NO_OPTIMIZATION, sweeps_eagerly=False):
     """The same pattern, run another way. The `backend` may also be the native "interpreter"."""
-    kind = InterpretedSettings if backend == "interpreter" else EagerSettings if sweeps_eagerly else Settings
+    kind = EagerSettings if sweeps_eagerly else InterpretedSettings if backend == "interpreter" else Settings
     settings = kind("native" if backend == "interpreter" else backend, pattern._settings.max_memory, optimizations)
     return nestex.Pattern(pattern.graph, pattern._recipe, settings, pattern._traits, pattern.flags, pattern._binary)
 

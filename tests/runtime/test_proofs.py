@@ -117,16 +117,15 @@ def check(seed, backend="python", watches=False):
         texts = [random_subject(rng)[:20] for _ in range(5)]
     some = Optimization(rng.randint(1, EVERY_OPTIMIZATION.value)) | Optimization.SWEEP
     plain, proved = variant(pattern), variant(pattern, backend, EVERY_OPTIMIZATION)
-    swept = variant(pattern, "python", rng.choice([EVERY_OPTIMIZATION, Optimization.SWEEP, some]), sweeps_eagerly=True)
+    swept = variant(pattern, backend, rng.choice([EVERY_OPTIMIZATION, Optimization.SWEEP, some]), sweeps_eagerly=True)
     for text in texts:
         try:
             expected = everything(plain, text, 5_000, wording=False)
         except nestex.LimitError:
             continue
         assert everything(proved, text, 1_000_000, wording=False) == expected, (seed, pattern, proved._settings, text)
-        with suppress(nestex.LimitError):  # sweeping at every failure is slow where atomic parts nest
-            assert everything(swept, text, 30_000, wording=False) == expected, (seed, pattern, swept._settings, text)
-            compared += 1
+        assert everything(swept, text, 20_000_000, wording=False) == expected, (seed, pattern, swept._settings, text)
+        compared += 1
     return compared
 
 

@@ -116,11 +116,9 @@ class Lookahead:
                 return alphabet.before(mask(expr.chars) | alphabet.edge, alphabet.firsts)
             case p.RanOut(reference=None):
                 return alphabet.before(alphabet.edge, alphabet.firsts)
-            case g.Anchor() | g.IsSet() | g.InCall():
+            case g.Anchor() | g.IsSet() | g.InCall() | p.OnlyBefore():
                 return MAY_PASS
-            case p.Tally(step=p.Step.IF_UP):
-                return MAY_PASS
-            case g.Verb(action=g.Action.KEEP) | p.Unless() | p.Tally():
+            case g.Verb(action=g.Action.KEEP) | p.Unless():
                 return PASSES
             case g.Look() if not self.plan.needs.steered:
                 if expr.behind or (expr.negated and p.one_character(expr.body) is None):

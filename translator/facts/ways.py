@@ -67,8 +67,6 @@ class Ways:
         match expr:
             case p.Loop():
                 return expr.plain and not expr.watched
-            case p.Tally():
-                return expr.step is not p.Step.IF_UP
             case g.Capture():
                 return expr.group not in self.plan.needs.read and not self.plan.needs.levels
         return isinstance(expr, g.Sequence | p.Dispatch | p.Scope | p.Invoke)

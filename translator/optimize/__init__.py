@@ -11,7 +11,7 @@ from nestex.translator.optimize.starts import narrow_starts
 from nestex.translator.plan import Optimization, Plan, Purpose
 
 
-def optimize(plan: Plan, enabled: Optimization, tallies: bool = False) -> Plan:
+def optimize(plan: Plan, enabled: Optimization) -> Plan:
     # How far the matcher has looked decides some left recursions, so it must look where the pattern says.
     # A verb can end an attempt without failing anywhere, and then a way that was skipped holds the furthest failure.
     if not enabled or plan.needs.reach or (plan.needs.steered and plan.goal.purpose is Purpose.EXPLAIN):
@@ -19,7 +19,7 @@ def optimize(plan: Plan, enabled: Optimization, tallies: bool = False) -> Plan:
     plan = simplify(plan, enabled)
     untangles = not plan.needs.steered
     if Optimization.FACTOR in enabled and untangles:
-        plan = factor(plan, tallies)
+        plan = factor(plan)
     # ACCEPT ends the innermost call, which must then stay one.
     if Optimization.INLINE in enabled and Action.ACCEPT not in plan.needs.actions and len(plan.routines) > 1:
         plan = simplify(inline(plan), enabled)

@@ -2,9 +2,6 @@
 
 The first form tries `b` after every match of `a` before it tries `c`. So the two agree where `a` has only one end from
 which the match can go on, and where it makes no difference which path succeeds.
-
-Where neither can be proved, a sweep can find out: if the first match of `a` leaves no live choice, `b|c` follows.
-Otherwise only `b` does, and `ac` is tried afresh, as it was written.
 """
 
 from dataclasses import replace
@@ -19,24 +16,21 @@ from nestex.translator.facts.ways import Ways
 from nestex.translator.graph import Expr, descend
 
 _EFFORT, _EFFORT_IN_ALL = 6_000, 60_000
-_MOST_COPIED = 120  # nodes
 Items = tuple[Expr, ...]
 
 
-def factor(plan: p.Plan, tallies: bool = False) -> p.Plan:
-    """With `tallies`, the plan is for a run that can ask a sweep."""
-    everywhere = _Factoring(plan, set(), tallies)
+def factor(plan: p.Plan) -> p.Plan:
+    everywhere = _Factoring(plan, set())
     factored = everywhere.result()
     doubtful = set(everywhere.shared.values()) - _where_order_is_free(plan)
     if untried := {new: old for new, old in everywhere.shared.items() if old in doubtful}:
         doubtful -= {item for item, proved in _have_one_end(factored, untried).items() if proved}
-    return _Factoring(plan, doubtful, tallies).result() if doubtful else factored
+    return _Factoring(plan, doubtful).result() if doubtful else factored
 
 
 class _Factoring:
-    def __init__(self, plan: p.Plan, doubtful: set[Expr], tallies: bool) -> None:
+    def __init__(self, plan: p.Plan, doubtful: set[Expr]) -> None:
         self.plan, self.doubtful = plan, doubtful
-        self.tallies = tallies and plan.goal.purpose is not p.Purpose.EXPLAIN  # a tally fails without a word
         self.splits_literals = plan.goal.purpose is not p.Purpose.EXPLAIN  # a literal fails where it begins
         self.shared: dict[Expr, Expr] = {}  # the items that may match in several ways: as they stand, as they stood
 
@@ -63,27 +57,14 @@ class _Factoring:
             head, rests = _split(group)
             shared = yield self._visit(head)
             if head in self.doubtful:
-                joined += yield from self._tallied(shared, rests, written)
+                for rest in rests:
+                    joined.append(g.Sequence((shared, *(yield from each(map(self._visit, rest))))))
                 continue
             if not _has_one_match(head):
                 shared = g.Sequence((shared,))  # a node of its own, by which to find this place
                 self.shared[shared] = head
             joined.append(g.Sequence((shared, *p.items_of((yield self._choice(rests, written))))))
         return joined[0] if len(joined) == 1 else p.Dispatch(tuple(joined), span=written.span)
-
-    def _tallied(self, shared: Expr, rests: list[Items], written: p.Dispatch) -> Walk[list[Expr]]:
-        options = []
-        for rest in rests:
-            options.append(p.sequence_of(tuple((yield from each(map(self._visit, rest))))))
-        afresh = [g.Sequence((shared, *p.items_of(option))) for option in options]
-        # Only what calls a rule can be matched exponentially often, and the later options are copied.
-        if not (self.tallies and p.invoked(shared)) or p.size_of(g.Sequence(tuple(afresh[1:]))) > _MOST_COPIED:
-            return list(afresh)
-        mark, drop, if_up, settle = map(p.Tally, p.Step)
-        first, later = g.Sequence((drop, options[0])), p.Dispatch(tuple(options[1:]), span=written.span)
-        either = p.Dispatch((first, g.Sequence((if_up, later))), span=written.span)
-        again = g.Sequence((if_up, p.Dispatch(tuple(afresh[1:]), span=written.span)))
-        return [g.Sequence((mark, p.Dispatch((g.Sequence((mark, shared, settle, either)), again), span=written.span)))]
 
     def _groups(self, options: list[Items]) -> list[list[Items]]:
         """Options that begin alike: neighbours, or those between which all begin with other characters."""

@@ -1,0 +1,180 @@
+"""The kernels of a sweep as machine code, with native copies of the automaton's records."""
+
+import ctypes
+import mmap
+from array import array
+from dataclasses import is_dataclass
+from functools import cache
+from typing import Any
+
+from nestex.runtime.meter import SpentError
+from nestex.runtime.native import cpython, jit, kernel
+from nestex.runtime.native.code import NativeCode
+from nestex.runtime.native.ir import Function, Operand, module
+from nestex.runtime.native.state import Callback, State, Status
+from nestex.runtime.program import Program
+from nestex.runtime.request import ANCHORED, Subject
+from nestex.runtime.sweep import mover, paths
+from nestex.runtime.sweep import records as r
+from nestex.runtime.sweep.host import Host
+
+_LAYOUT = kernel.Layout(kind for kind in vars(r).values() if isinstance(kind, type) and is_dataclass(kind))
+# With how many of the arguments are records, and how many there are.
+_METHODS = {"ask_python": (1, 3), "extend": (1, 3), "returning": (2, 2), "edges": (1, 2), "pay": (0, 1)}
+_METHODS |= {"failing": (1, 1), "outgrown": (0, 0)}
+_CALLED = list(_METHODS.items())
+_FIRST_CHUNK, _LARGEST_CHUNK, _KEPT_CHUNKS = 1 << 16, 1 << 24, 9
+
+
+def _character(f: Function, pos: Operand) -> Operand:
+    result, width = f.variable(), f.get("width")
+    for size in 1, 2, 4:
+        with f.when(f.compare(width, "eq", size)):
+            f.store(result, f.peek(f.get("text"), f.op("mul", pos, size), f"i{8 * size}"))
+    return f.load(result)
+
+
+def _spend(f: Function, steps: Operand) -> Operand:
+    f.tick(-1, steps, f.field("zero"))
+    return 0
+
+
+def _ask(f: Function, entry: Operand, pos: Operand) -> Operand:
+    for field, value in ("asked", entry), ("start", pos), ("last", pos):
+        f.put(field, value)
+    f.put("entry", f.peek(f.get("offsets"), f.op("shl", entry, 3)))
+    status = f.call(f.get("machine"), "%s")
+    with f.diverting(f.compare(status, "sgt", int(Status.PAUSED)), "abort", rare=True):
+        f.put("status", status)
+    ended = f.select(f.compare(status, "eq", int(Status.MATCH)), r.MATCHED_INSIDE, r.NO_END)
+    return f.select(f.compare(status, "eq", int(Status.PAUSED)), f.get("position"), ended)
+
+
+@cache
+def _library() -> jit.Library:
+    def write() -> str:
+        f = Function("run", "%s")
+        f.call("kernel.sweep", "%s", f.load(f.field("arguments")))
+        f.give(f.select(f.compare(f.get("stopped"), "ne", 0), f.get("status"), int(Status.NO_MATCH)))
+        intrinsics: Any = {
+            "character": _character,
+            "spend": _spend,
+            "ask": _ask,
+            "furthest": lambda f: f.get("furthest"),
+        }
+        return module(f, *kernel.functions([mover, paths], _LAYOUT, list(_METHODS), intrinsics))
+
+    return jit.Library.named("sweep", write)
+
+
+class _Copies:
+    """Native copies of records and lists. The kernel writes only to the copies."""
+
+    def __init__(self, outer: "_Copies | None" = None) -> None:
+        self.records: dict[int, Any] = {}
+        self._addresses: dict[object, int] = {}
+        self._outer, self._arrays = outer, list["array[int]"]()
+
+    def word(self, value: Any) -> int:
+        if value is None or isinstance(value, int):
+            return value or 0
+        if isinstance(value, list):
+            words = array("q", [0, len(value), len(value)])
+            if any(value):
+                words.extend(map(self.word, value))
+            else:
+                words.frombytes(bytes(8 * len(value)))
+            words[0] = words.buffer_info()[0] + kernel.LIST_BYTES
+        elif type(value) not in _LAYOUT.sizes:
+            return 0
+        elif value in self._addresses:
+            return self._addresses[value]
+        elif self._outer and not isinstance(value, r.Run):
+            return self._outer.word(value)
+        else:
+            words = array("q", bytes(_LAYOUT.sizes[type(value)]))
+            self._addresses[value] = words.buffer_info()[0]
+            self.records[words.buffer_info()[0]] = value
+            for name in _LAYOUT.fields[type(value)]:
+                words[_LAYOUT.offsets[name] >> 3] = self.word(getattr(value, name))
+        self._arrays.append(words)
+        return words.buffer_info()[0]
+
+
+def _word_at(address: int) -> int:
+    return ctypes.c_int64.from_address(address).value
+
+
+class NativeSweeper:
+    def __init__(self, program: Program, binary: bool, max_memory: int) -> None:
+        self.machine = NativeCode(program, binary, max_memory, compiled=False)
+        self._driver = self.machine.driver(_library().address("run"))
+        self._offsets = array("q", self.machine.offsets)
+        self._copies, self._chunks = _Copies(), list[mmap.mmap]()
+
+    def handles(self, text: Subject) -> bool:
+        return self.machine.handles(text)
+
+    def prepare(self, text: Subject) -> None:
+        self.machine.prepare(text)
+
+    def sweep(self, run: r.Run, host: Host) -> None:
+        """As `mover.sweep` does."""
+        allowance, copies, own, used = host.allowance, self._copies, _Copies(self._copies), 0
+        address = own.word(run)
+
+        def callback(place: int) -> None:
+            nonlocal used
+            state = State.from_address(place)
+            why, number = state.why, state.instruction
+            if why == Callback.HOST and number == kernel.MORE_MEMORY:
+                state.heap, state.heap_end = self._chunk(used, state.arguments[0])
+                used += 1
+            elif why == Callback.HOST:
+                name, (records, count) = _CALLED[number]
+                words, allowance.fuel = state.arguments[:count], state.fuel
+                state.taken = copies.word(
+                    getattr(host, name)(*map(copies.records.get, words[:records]), *words[records:])
+                )
+                state.fuel = allowance.fuel
+                if name == "ask_python":
+                    state.furthest = host.furthest()
+            elif why == Callback.REFUEL:
+                allowance.asked = state.asked
+                state.fuel = allowance.refuel(state.fuel, number, state.start, state.position)
+            elif why == Callback.BEGIN:
+                state.fuel, state.forbidden, state.probe = allowance.fuel, host.forbidden, -1
+                state.stopped = state.heap = state.heap_end = 0
+                state.machine, state.offsets = self.machine.code_for(host.text), self._offsets.buffer_info()[0]
+                state.arguments[0] = address
+            else:
+                allowance.fuel = state.fuel
+                if state.outcome != Status.NO_MATCH:
+                    raise SpentError
+
+        try:
+            if self._driver(host.text, host.origin, host.end, ANCHORED, callback) is False:
+                raise BufferError("the subject changed while it was being matched")
+            for name in "endings", "ending", "failures", "furthest":
+                setattr(run, name, _word_at(address + _LAYOUT.offsets[name]))
+            guide = _word_at(address + _LAYOUT.offsets["guide"])
+            run.guide = cpython.words_at(_word_at(guide + kernel.DATA), 8 * _word_at(guide + kernel.LENGTH))  # type: ignore[assignment]
+        finally:
+            self._chunks = [chunk for chunk in self._chunks[:_KEPT_CHUNKS] if len(chunk) <= _LARGEST_CHUNK]
+
+    def _chunk(self, number: int, needed: int) -> tuple[int, int]:
+        """The first few are kept for the next run, which then meets no page faults."""
+        if number == len(self._chunks) or len(self._chunks[number]) < needed:
+            try:
+                self._chunks.insert(number, _mapped(max(needed, min(_FIRST_CHUNK << number, _LARGEST_CHUNK))))
+            except OSError:
+                raise SpentError from None
+        start = ctypes.addressof(ctypes.c_char.from_buffer(self._chunks[number]))
+        return start, start + len(self._chunks[number])
+
+
+def _mapped(size: int) -> mmap.mmap:
+    """Private, for a child process must not write to its parent's."""
+    if not hasattr(mmap, "MAP_PRIVATE"):
+        return mmap.mmap(-1, size)
+    return mmap.mmap(-1, size, mmap.MAP_PRIVATE | getattr(mmap, "MAP_POPULATE", 0))
