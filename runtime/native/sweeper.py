@@ -21,7 +21,7 @@ from nestex.runtime.sweep.host import Host
 _LAYOUT = kernel.Layout(kind for kind in vars(r).values() if isinstance(kind, type) and is_dataclass(kind))
 # With how many of the arguments are records, and how many there are.
 _METHODS = {"ask_python": (1, 3), "extend": (1, 3), "returning": (2, 2), "edges": (1, 2), "pay": (0, 1)}
-_METHODS |= {"failing": (1, 1), "outgrown": (0, 0)}
+_METHODS |= {"failing": (1, 2), "outgrown": (0, 0)}
 _CALLED = list(_METHODS.items())
 _FIRST_CHUNK, _LARGEST_CHUNK, _KEPT_CHUNKS = 1 << 16, 1 << 24, 9
 

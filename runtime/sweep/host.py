@@ -6,7 +6,7 @@ from nestex.grammar.characters.folding import fold_table
 from nestex.runtime import program as i
 from nestex.runtime.interpreter import Entry, Interpreter, after_copy
 from nestex.runtime.meter import Meter, SpentError
-from nestex.runtime.request import ANCHORED, Report, Subject
+from nestex.runtime.request import ANCHORED, Failure, Report, Subject
 from nestex.runtime.sweep import records as r
 from nestex.runtime.sweep.automaton import Automaton
 from nestex.runtime.sweep.points import Began, Values
@@ -15,6 +15,10 @@ FUEL = 1 << 14
 BYTES_A_COST = 20  # of a state of the automaton, with its steps
 _BY_TEXT = -2  # in a group's second register, when the first holds the number of its text
 _SLOW, _SLOW_A_CHARACTER = 2 * FUEL, 100  # steps of one asked part
+
+
+class OutgrownError(SpentError):
+    """The sweep has made as many records as it may."""
 
 
 class SlowPartError(Exception):
@@ -28,6 +32,7 @@ class Allowance:
     def __init__(self, meter: Meter) -> None:
         self.meter, self.max_memory = meter, meter.max_memory
         self.left, self.fuel = 0.0, FUEL
+        self.records = 0  # that a log may hold
         self.moved = 0  # steps of the kernels and of the machine
         self.asked = -1  # the entry of the part that is running
         self.openable: dict[int, object] = {}
@@ -80,7 +85,7 @@ class Host:
     ) -> None:
         self.automaton, self.machine, self.text, self.allowance = automaton, machine, text, allowance
         self.origin, self.end, self.forbidden = places[r.ORIGIN], places[r.END], places[r.FORBIDDEN]
-        self.failed: set[int] = set()
+        self.failed: dict[tuple[int, int], None] = {}  # an expectation, or the complement of an entry; and where
         self._points, self._paid, self._furthest = automaton.points, 0, -1
         self._registers: Values | None = None  # after the latest hosted part
         self._spans: dict[int, tuple[int, int]] = {}  # by the number of a text, where it stands
@@ -172,8 +177,19 @@ class Host:
             raise SpentError
         self.allowance.spend(cost)
 
-    def failing(self, ended: r.State) -> None:
-        self.failed.update(point.pc for _, point in ended._items if point.role == r.FAILED)
+    def failing(self, ended: r.State, pos: int) -> None:
+        self.failed |= {(point.pc, pos): None for _, point in ended._items if point.role == r.FAILED}
+
+    def note_failures(self, report: Report) -> None:
+        """Those that the sweep met, but without the rules that were open."""
+        program, self.allowance.asked = self._points.program, -1
+        for number, pos in self.failed:
+            if number >= 0:
+                report.failures.append(Failure(program.expectations[number], (), (-1, -1)))
+            else:
+                self.machine().enter(
+                    self.text, self.origin, self.end, ANCHORED, self.allowance, report, Entry(~number, pos)
+                )
 
     def outgrown(self) -> None:
-        raise SpentError
+        raise OutgrownError

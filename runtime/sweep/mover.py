@@ -37,8 +37,9 @@ from nestex.runtime.sweep.records import (
 
 def sweep(run: Run) -> None:
     finished = Way(None, None, None, None, None, None)
-    root = Node(None, None, None, run.pos, None, finished, None, 0, None)
-    first = Way(None, None, None, None, None, Solved(0, run.tables.empty, None))
+    root = Node(None, None, None, run.pos, None, finished, None, None, 0, None)
+    root.twin = root
+    first = Way(None, None, None, None, None, Solved(0, run.tables.empty, None)) if run.logs else None
     _arrive(run, _entry(run, run.tables.start, root, run.pos, first))
     while len(run.arrivals):
         _gather(run)
@@ -86,7 +87,8 @@ def _arrive(run: Run, entry: Entry) -> None:
 
 def _activate(run: Run, entry: Entry) -> None:
     """It joins this round, unless its like has."""
-    node = entry.node
+    node = entry.node.twin
+    assert node
     if node.seen != run.round:
         node.seen, node.entries = run.round, None
     like = node.entries
@@ -96,7 +98,7 @@ def _activate(run: Run, entry: Entry) -> None:
         entry.sibling, node.entries = node.entries, entry
         run.active.append(entry)
         return
-    if like.way and entry.way and run.logs:
+    if like.way and entry.way and like.node is entry.node:
         entry.way.other, like.way.other = like.way.other, entry.way
     run.spare.append(entry)
 
@@ -111,7 +113,7 @@ def _logged(run: Run, move: Move | None, left: Way | None) -> Way | None:
 def _advance(run: Run, entry: Entry) -> None:
     state, node, pos, way = entry.state, entry.node, entry.pos, entry.way
     assert state
-    step = _step(run, state, node, pos, run.logs and _is_crowded_out(run, state, node))
+    step = _step(run, state, node, pos, not run.merges and _is_crowded_out(run, state, node))
     # An entry that is alone meets no other, so it need not wait for the next round.
     while len(step.moves) == 1 and len(run.active) == 1:
         move = step.moves[0]
@@ -211,7 +213,10 @@ def _enter(run: Run, move: Move, below: Node, pos: int, way: Way | None) -> None
     assert state and caller
     entry = state.entry if state.called == run.round else None
     others = entry.node if entry and entry.pos == end else None
-    node = _node(run, caller.state, below, others, pos if run.logs or move.goes == CAPTURE else 0)
+    node = _node(run, caller.state, below, others, pos if not run.merges or move.goes == CAPTURE else 0)
+    if run.logs and run.merges:
+        _made(run)
+        node = Node(caller.state, below, others, node.began, None, None, node, None, 0, None)
     node.way = _logged(run, caller, way)
     if entry and others:
         entry.node, node.finished = node, others.finished
@@ -224,19 +229,19 @@ def _enter(run: Run, move: Move, below: Node, pos: int, way: Way | None) -> None
         _resume(run, node, run.tables.passed, pos, None)
 
 
-def _node(run: Run, waiting: State | None, below: Node, others: Node | None, began: int) -> Node:
-    if run.logs:
-        _made(run)
-        return Node(waiting, below, others, began, None, None, None, 0, None)
-    bucket = ((id(waiting) >> 3) * 7919 + (id(below) >> 3) * 31 + (id(others) >> 3) + began) & (len(run.buckets) - 1)
-    node = run.buckets[bucket]
-    while node:
-        if node.waiting is waiting and node.below is below and node.others is others and node.began == began:
-            return node
-        node = node.collides
+def _node(run: Run, waiting: State | None, below: Node | None, others: Node | None, began: int) -> Node:
+    bucket = 0
+    if run.merges:
+        below, others = below.twin if below else None, others.twin if others else None
+        bucket = ((id(waiting) * 7919 + id(below) * 31 + id(others) >> 3) + began) & (len(run.buckets) - 1)
+        node = run.buckets[bucket]
+        while node:
+            if node.waiting is waiting and node.below is below and node.others is others and node.began == began:
+                return node
+            node = node.collides
     _made(run)
-    node = Node(waiting, below, others, began, None, None, run.buckets[bucket], 0, None)
-    run.buckets[bucket] = node
+    node = Node(waiting, below, others, began, None, None, None, run.buckets[bucket], 0, None)
+    node.twin, run.buckets[bucket] = node, node
     return node
 
 
@@ -249,7 +254,7 @@ def _leave(run: Run, move: Move, node: Node, pos: int, way: Way | None) -> None:
     if not node.waiting:
         run.endings |= ended.endings
         if ended.endings >> FAILED & 1 and run.probe == run.last_probe:
-            run.host.failing(ended)
+            run.host.failing(ended, pos)
             if way:
                 run.failed.append(way)
         return

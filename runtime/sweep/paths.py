@@ -33,7 +33,7 @@ def find_guide(run: Run, finished: Way) -> None:
     ending = MATCHED
     while ending < FAILED:
         path = _solve(run, finished, ending) if run.endings >> ending & 1 else None
-        if path and not (run.lenient and ending == ABANDONED) and (not best or _compare(run, path, best) < 0):
+        if path and (not best or _compare(run, path, best) < 0):
             best, run.ending = path, ending
         ending += 1
     assert best

@@ -123,6 +123,7 @@ class Node:
     began: int
     way: Way | None
     finished: Way | None  # the ways by which they end, if only the first counts
+    twin: "Node | None"  # the first that was equal, apart from its position and its log
     collides: "Node | None"
     seen: int
     entries: "Entry | None"
@@ -153,7 +154,7 @@ class Host(Protocol):
     def returning(self, waiting: State, ended: State) -> Move: ...
     def edges(self, move: Move, item: int) -> list[Edge]: ...
     def pay(self, cost: int) -> None: ...
-    def failing(self, ended: State) -> None: ...
+    def failing(self, ended: State, pos: int) -> None: ...
     def outgrown(self) -> None: ...
 
 
@@ -179,7 +180,7 @@ class Run:
     horizon: int  # continuations past it are abandoned, and so are the older ones of a state with more than `crowd`
     crowd: int
     logs: int
-    lenient: int  # whether the abandoned are known to fail
+    merges: int  # whether equal nodes are one; a log then has some way to each item, but maybe not the first
     spells: int  # whether a guide is wanted
     call: int
     round: int

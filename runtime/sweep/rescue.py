@@ -13,7 +13,7 @@ from nestex.runtime.meter import Meter, SpentError
 from nestex.runtime.request import ANCHORED, MUST_ADVANCE, VERDICT, Report, Spans, Subject
 from nestex.runtime.sweep import records as r
 from nestex.runtime.sweep.automaton import Automaton
-from nestex.runtime.sweep.host import BYTES_A_COST, FUEL, Allowance, Host, SlowPartError
+from nestex.runtime.sweep.host import BYTES_A_COST, FUEL, Allowance, Host, OutgrownError, SlowPartError
 from nestex.runtime.sweep.lowering import Sweepable, lower_sweepable
 from nestex.runtime.sweep.mover import sweep
 from nestex.translator.graph import ends_at_end
@@ -22,11 +22,11 @@ from nestex.translator.plan import Plan, Purpose
 if TYPE_CHECKING:
     from nestex.runtime.native.sweeper import NativeSweeper
 
-FIRST_HORIZON, FIRST_CROWD = 1000, 8
-_BYTES_A_RECORD = 80
+FIRST_HORIZON, FIRST_CROWD = 1000, 4
+_BYTES_A_RECORD, _RECORDS_A_STEP = 80, 3
 _KEPT_BYTES = 256 << 20  # of an automaton, from one call to the next
 _MOST_BUCKETS = 1 << 16
-_GIVES_UP = 1 << r.MATCHED | 1 << r.UNKNOWN | 1 << r.ABANDONED
+_MAY_MATCH = 1 << r.MATCHED | 1 << r.UNKNOWN | 1 << r.ABANDONED
 _serials = count(1)
 
 
@@ -144,29 +144,54 @@ class _Search:
         alone = self.is_last or sweepable.reads_origin or goal.partial or not rescue.meter.in_series
         self.places = [origin, last, end, origin if mode & MUST_ADVANCE else -1, -1 if alone else r.NEVER]
         self.ahead = r.NEVER if rescue.prepared.reads_all else FIRST_HORIZON + 2 * (max(start, reached) - start)
-        self.explains, self.crowd, self.lenient = goal.purpose is Purpose.EXPLAIN, FIRST_CROWD, False
+        self.explains, self.crowd = goal.purpose is Purpose.EXPLAIN, FIRST_CROWD
+        self.none = Outcome(resume=None if self.is_last or last == end else last + 1)
 
     def outcome(self) -> Outcome:
-        report, sweepable, last = self.report, self.sweeper.sweepable, self.places[r.LAST]
-        none = Outcome(resume=None if self.is_last or last == self.rescue.end else last + 1)
-        if self.mode & VERDICT or (self.explains and report.probe < 0 and not sweepable.loose):
-            run, _ = self._sweep(logs=False)
-            if not run.endings & _GIVES_UP:
-                report.furthest = max(report.furthest, run.furthest)
-                return none
-            if self.mode & VERDICT and run.endings & _GIVES_UP == 1 << r.MATCHED and not sweepable.loose:
-                return Outcome((self.start, self.rescue.end))
-        run = self._first_ways(report.probe, report.probe)
+        """A sweep with no log is the cheaper by far, and enough where nothing matches or only the verdict counts."""
+        expects_none = self.explains or self.mode & VERDICT
+        if expects_none and (outcome := self._without_log()):
+            return outcome
+        while True:
+            try:
+                run = self._first_ways(self.report.probe, self.report.probe, retries=bool(expects_none))
+            except OutgrownError:
+                if not expects_none and (outcome := self._without_log()):
+                    return outcome
+                raise
+            if run.ending != r.ABANDONED:
+                return self._guided(run)
+            if outcome := self._without_log():
+                return outcome
+            expects_none = True
+
+    def _without_log(self) -> Outcome | None:
+        report, loose, moved = self.report, self.sweeper.sweepable.loose, self.rescue.allowance.moved
+        run, host = self._sweep(False, True, report.probe, report.probe)
+        if self.mode & VERDICT and run.endings & _MAY_MATCH == 1 << r.MATCHED and not loose:
+            return Outcome((self.start, self.rescue.end))
+        if run.endings & _MAY_MATCH or (loose and self.explains):
+            return None
+        report.furthest = max(report.furthest, run.furthest)
+        # As nothing matches, any way to a failure is one that the machine would take.
+        if host.failed and _RECORDS_A_STEP * (self.rescue.allowance.moved - moved) < self._room():
+            with suppress(OutgrownError):
+                return self._guided(self._sweep(True, True, report.probe, report.probe)[0])
+        if not report.failures:
+            host.note_failures(report)
+        return self.none
+
+    def _guided(self, run: r.Run) -> Outcome:
+        report, sweepable, outcome = self.report, self.sweeper.sweepable, self.none
         if run.ending == r.UNKNOWN and sweepable.program.tracks_reach:
             raise SpentError  # the ways that fail have their say in a left recursion, by how far they looked
-        # An atomic part or a match may have kept the machine from some failures that the sweep saw.
-        exact = run.ending == r.EXHAUSTED and not sweepable.loose
-        outcome = none
         if run.ending != r.EXHAUSTED or run.failures or self.places[r.ALONE] >= 0:
             report.guide, report.unread, before = run.guide, len(run.guide), report.furthest
             outcome = self.rescue.guided(self.sweeper, self.places[r.ORIGIN], self.start, self.mode, report)
             report.furthest = max(report.furthest, before)
         if self.explains and run.furthest > report.furthest:
+            # An atomic part or a match may have kept the machine from some failures that the sweep saw.
+            exact = run.ending == r.EXHAUSTED and not sweepable.loose
             report.furthest = run.furthest if exact else self._furthest(report.furthest, run.furthest)
         return outcome
 
@@ -178,30 +203,21 @@ class _Search:
             middle = (low + high + 1) // 2
         return low
 
-    def _first_ways(self, probe: int, last_probe: int) -> r.Run:
-        """A logged sweep that has abandoned nothing that matters."""
-        wanted: set[int] | None = None
-        while True:
-            run, host = self._sweep(True, probe, last_probe)
-            if run.ending != r.ABANDONED and not (self.lenient and wanted and wanted - host.failed):
-                return run
-            if wanted is None:
-                # With no log nothing is crowded out. If nothing can match, any way to each failure will do.
-                whole, host = self._sweep(False, probe, last_probe)
-                wanted = host.failed
-                if not (whole.endings & _GIVES_UP or self.sweeper.sweepable.loose) and probe == last_probe:
-                    self.lenient, self.report.furthest = True, max(self.report.furthest, whole.furthest)
-                    if not wanted:
-                        whole.ending = r.EXHAUSTED
-                        self.places[r.ALONE] = -1
-                        return whole
-                    continue
+    def _first_ways(self, probe: int, last_probe: int, retries: bool = True) -> r.Run:
+        """If a way that was abandoned comes first, the next sweep abandons fewer."""
+        while (run := self._sweep(True, False, probe, last_probe)[0]).ending == r.ABANDONED:
             self.ahead, self.crowd = min(r.NEVER, 4 * self.ahead), 4 * self.crowd
+            if not retries:
+                break
+        return run
 
-    def _sweep(self, logs: bool, probe: int = -1, last_probe: int = -1) -> tuple[r.Run, Host]:
+    def _room(self) -> int:
+        return self.rescue.meter.max_memory // _BYTES_A_RECORD
+
+    def _sweep(self, logs: bool, merges: bool, probe: int, last_probe: int) -> tuple[r.Run, Host]:
         rescue, automaton, native = self.rescue, self.sweeper.automaton, self.sweeper.native
         host = Host(automaton, lambda: self.sweeper.interpreter, rescue.text, self.places, rescue.allowance)
-        buckets = 0 if logs else min(_MOST_BUCKETS, 1 << ((rescue.end - self.start) >> 4).bit_length())
+        buckets = min(_MOST_BUCKETS, 1 << ((rescue.end - self.start) >> 4).bit_length()) if merges else 1
         run = r.Run(
             host,
             automaton.tables,
@@ -212,11 +228,11 @@ class _Search:
             horizon=min(r.NEVER, self.start + self.ahead),
             crowd=self.crowd,
             logs=logs,
-            lenient=self.lenient,
+            merges=merges,
             spells=probe == last_probe,
             call=rescue.call,
             round=next(_serials) << 40,
-            room=rescue.meter.max_memory // _BYTES_A_RECORD,
+            room=self._room() if merges else min(self._room(), rescue.allowance.records),
             buckets=[None] * buckets,
         )
         try:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # of an attempt that gets no further; and for each character of the whole search.
 _AT_LEAST, _STALLED, _OVERALL = 7_500, 8, 40
 _GENEROUS, _GENEROUS_UP_TO = 400, 4_000_000  # early shares are this many times the cost of the backtracking
+_FEW_RECORDS, _RECORDS_A_CHARACTER = 500_000, 10  # in a log, which may also grow with the steps so far
 _DEARER = 2  # a step of a sweep, than one of the machine
 _A_CHARACTER = 40  # steps of a sweep that are always worth trying
 
@@ -78,6 +79,7 @@ class Schedule:
 
                 self._rescue = Rescue(self.programs.for_sweeps, self.text, self.end, meter)
         self._rescue.allowance.left, self._rescue.natively = share, natively
+        self._rescue.allowance.records = _FEW_RECORDS + _RECORDS_A_CHARACTER * self.end + meter.used // 2
         try:
             with collector_paused():  # the sweep lets go of its records by itself
                 return search(self._rescue)
