@@ -8,10 +8,10 @@ end at different places.
 from collections.abc import Container, Mapping
 
 from nestex.grammar.walk import Walk, run
+from nestex.tools.endings import Endings
 from nestex.translator import graph as g
 from nestex.translator import plan as p
 from nestex.translator.analysis import Analysis, fixed_point, on_cycles
-from nestex.translator.facts.endings import Endings
 from nestex.translator.facts.lookahead import COMMITS
 from nestex.translator.facts.ways import Ways
 from nestex.translator.graph import Expr, Graph
@@ -52,7 +52,7 @@ class Reentry:
         # An atomic group has one end, unless it depends on something in which two runs may differ.
         settled = {*self.units, *(() if needs.read or needs.current_call else self.atomics)}
         rest = self.ways.anything if before is None else self.ways.anything_after(before)
-        return Endings(self.ways, (), _EFFORT, settled).has_one_end(unit, rest)
+        return Endings(self.ways, _EFFORT, settled).has_one_end(unit, rest)
 
     def follows(self, expr: Expr, follow: int) -> list[tuple[Expr, int]]:
         """Each child, with what may follow it."""

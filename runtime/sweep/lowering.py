@@ -7,7 +7,6 @@ about. An atomic group that recurses is followed inside instead, and so is any p
 
 from collections.abc import Callable, Container
 from dataclasses import replace
-from enum import Flag, auto
 from functools import reduce
 from operator import or_
 from typing import Any, NamedTuple
@@ -27,6 +26,8 @@ from nestex.translator.facts.lookahead import NULLABLE, PASSES, Lookahead
 from nestex.translator.graph import Expr, bottom_up
 
 _HARMLESS = (g.Action.KEEP, g.Action.MARK)
+# The traits of a node and all that it calls. A hard one depends on what was tried before, or on a history of captures.
+_RECURSES, _HARD, _SETS, _READS = 1, 2, 4, 8  # the last two, a register that steers the match
 
 
 class Sweepable(NamedTuple):
@@ -40,13 +41,6 @@ class Sweepable(NamedTuple):
     loose: bool  # whether more can be alive than succeeds, until the log is read
     anchored: bool
     reads_origin: bool
-
-
-class _Trait(Flag):
-    RECURSES = auto()
-    HARD = auto()  # what it does depends on what was tried before, or on a history of captures
-    SETS = auto()  # a register that is read
-    READS = auto()
 
 
 @g.node
@@ -67,7 +61,7 @@ class _Lowering(Context):
         super().__init__(searching, {kind: _either(kind) for kind in HANDLERS | _GUIDED})
         self.guided, self.opened, self.ahead = True, opened, Lookahead(plan)
         self.parts: dict[int, Expr] = {}  # by routine
-        self._numbers: dict[object, int] = {}
+        self._numbers: dict[object, int] = {}  # by part, and by its shape
         self._recursive = on_cycles(self.ahead.calls)
         self.read = self.needs.read
         self._find_traits(plan)
@@ -80,53 +74,60 @@ class _Lowering(Context):
             super().emit(i.Fork(line.target) if self.guided and type(line) is i.Choice else line, expects=expects)
 
     def _find_traits(self, plan: p.Plan) -> None:
-        def update(number: int, routines: dict[int, _Trait]) -> _Trait:
+        def update(number: int, routines: dict[int, int]) -> int:
             return self._traits(plan.routines[number].body, routines, {})
 
-        self._of_routines, self._known = fixed_point(self.ahead.calls, _Trait(0), update), dict[Expr, _Trait]()
+        self._of_routines, self._known = fixed_point(self.ahead.calls, 0, update), dict[Expr, int]()
 
-    def traits(self, expr: Expr) -> _Trait:
+    def traits(self, expr: Expr) -> int:
         return self._traits(expr, self._of_routines, self._known)
 
-    def _traits(self, root: Expr, routines: dict[int, _Trait], known: dict[Expr, _Trait]) -> _Trait:
+    def _traits(self, root: Expr, routines: dict[int, int], known: dict[Expr, int]) -> int:
         for expr in bottom_up(root, known):
             own = routines[expr.routine] if isinstance(expr, p.Invoke) else self.own_traits(expr)
-            own |= _Trait.RECURSES if isinstance(expr, p.Invoke) and expr.routine in self._recursive else own
+            own |= _RECURSES if isinstance(expr, p.Invoke) and expr.routine in self._recursive else own
             known[expr] = reduce(or_, map(known.__getitem__, expr.children), own)
         return known[root]
 
-    def own_traits(self, expr: Expr) -> _Trait:
+    def own_traits(self, expr: Expr) -> int:
         tracks_calls = self.needs.limits_depth or self.needs.current_call
         match expr:
             case g.Verb() if expr.action not in _HARMLESS:
-                return _Trait.HARD
+                return _HARD
             case p.Frame(guarded=True) | g.Balance() | g.Backref(level=int()) | g.IsSet(level=int()):
-                return _Trait.HARD
+                return _HARD
             case p.RanOut(reference=g.Backref() as reference):
                 return self.own_traits(reference)
             case g.Backref() | g.IsSet() if not self.read.isdisjoint(expr.groups):
-                return _Trait.READS
+                return _READS
             case g.Capture() if expr.group in self.read:
-                return _Trait.SETS | _Trait.READS
+                return _SETS | _READS
             case p.Frame() if not self.read.isdisjoint(expr.cleared):
-                return _Trait.SETS | _Trait.READS
+                return _SETS | _READS
             case p.Loop() if expr.repeat.shared_counter or expr.watched:
-                return _Trait.SETS | _Trait.READS
+                return _SETS | _READS
             case g.InCall() | g.Capture() | p.Frame() if tracks_calls:
-                return _Trait.READS
-        return _Trait(0)
+                return _READS
+        return 0
+
+    def called(self, expr: Expr) -> Expr:
+        """What a call comes to, if it is one."""
+        while isinstance(expr, p.Invoke) and expr.routine not in self._recursive:
+            expr = self.plan.routines[expr.routine].body
+        return expr
 
     def is_asked(self, expr: Expr) -> bool:
+        expr = self.called(expr)
         if not (isinstance(expr, g.Atomic) or (isinstance(expr, g.Look) and expr.atomic)):
             return False
-        barred = _Trait.HARD | (_Trait.RECURSES if isinstance(expr, g.Atomic) else _Trait.HARD)
+        barred = _HARD | (_RECURSES if isinstance(expr, g.Atomic) else _HARD)
         return not (self.traits(expr) & barred or (self.opened and g.shape(expr) in self.opened))
 
     def can_open(self, expr: Expr) -> bool:
         """What a lookahead sets would be needed before the sweep has come to it."""
         if not isinstance(expr, g.Look):
             return isinstance(expr, g.Atomic)
-        return expr.atomic and not expr.behind and not self.traits(expr) & _Trait.SETS
+        return expr.atomic and not expr.behind and not self.traits(expr) & _SETS
 
     def _read_outside_parts(self, plan: p.Plan) -> frozenset[int]:
         """A group that is read only in asked parts, just after it was set there, need not be carried along."""
@@ -147,10 +148,12 @@ class _Lowering(Context):
         return self.read & found
 
     def ask(self, expr: Expr) -> Walk[None]:
-        number = self._numbers.setdefault(g.shape(expr), -1 - len(self._numbers))
+        if expr not in self._numbers:
+            self._numbers[expr] = self._numbers.setdefault(g.shape(expr), -1 - len(self._numbers))
+        number = self._numbers[expr]
         self.plan.routines.setdefault(number, p.Routine(self.parts.setdefault(number, expr)))
         first = self.ahead.first(expr)
-        sure = not self.traits(expr) & _Trait.SETS if first & PASSES else not first & NULLABLE
+        sure = not self.traits(expr) & _SETS if first & PASSES else not first & NULLABLE
         chars = self.ahead.alphabet.chars(first) if sure and not self.needs.steered else ANY_OR_EDGE
         passes = bool(first & PASSES)
         if not self.silent:
@@ -180,7 +183,7 @@ def lower_sweepable(plan: p.Plan, opened: Container[object]) -> Sweepable:
     return Sweepable(
         program,
         entries,
-        frozenset(pc for pc, expr in asked.items() if code.traits(expr) & _Trait.READS),
+        frozenset(pc for pc, expr in asked.items() if code.traits(expr) & _READS),
         {pc: g.shape(expr) for pc, expr in asked.items() if code.can_open(expr)},
         (*read, *code.registers_for("call", "counter", "span", *["level"] * plan.needs.limits_depth)),
         frozenset([*(2 * group for group in code.read - watched), *code.registers_for("span")[:1]]),
@@ -234,7 +237,7 @@ def _unknown(code: _Lowering, expr: Expr) -> Walk[None] | None:
 
 
 def _unless_hard(code: _Lowering, expr: Expr) -> Walk[None] | None:
-    return _unknown(code, expr) if code.own_traits(expr) & _Trait.HARD else HANDLERS[type(expr)](code, expr)
+    return _unknown(code, expr) if code.own_traits(expr) & _HARD else HANDLERS[type(expr)](code, expr)
 
 
 def _verb(code: _Lowering, expr: g.Verb) -> Walk[None] | None:
@@ -244,7 +247,7 @@ def _verb(code: _Lowering, expr: g.Verb) -> Walk[None] | None:
 
 
 def _ran_out(code: _Lowering, expr: p.RanOut) -> Walk[None] | None:
-    return code.ask(expr) if expr.reference and not code.traits(expr) & _Trait.HARD else _unless_hard(code, expr)
+    return code.ask(expr) if expr.reference and not code.traits(expr) & _HARD else _unless_hard(code, expr)
 
 
 def _framed(code: _Lowering, part: Part, expr: Expr) -> Walk[None]:
@@ -261,6 +264,10 @@ def _capture(code: _Lowering, expr: g.Capture) -> Walk[None] | None:
 
 def _atomic(code: _Lowering, expr: g.Atomic) -> Walk[None] | None:
     return code.ask(expr) if code.is_asked(expr) else _framed(code, Part.ATOMIC, expr)
+
+
+def _invoke(code: _Lowering, expr: p.Invoke) -> Walk[None] | None:
+    return code.ask(code.called(expr)) if code.is_asked(expr) else HANDLERS[p.Invoke](code, expr)
 
 
 def _look(code: _Lowering, expr: g.Look) -> Walk[None] | None:
@@ -286,8 +293,8 @@ def _opened_look(code: _Lowering, expr: g.Look) -> Walk[None]:
 def _conditional(code: _Lowering, expr: g.Conditional) -> Walk[None] | None:
     test = expr.test.body if isinstance(expr.test, p.OnlyBefore) else expr.test
     if not isinstance(test, g.Look):
-        return (_unknown if code.traits(test) & _Trait.HARD else HANDLERS[g.Conditional])(code, expr)
-    if not test.atomic or code.traits(test) & _Trait.HARD:
+        return (_unknown if code.traits(test) & _HARD else HANDLERS[g.Conditional])(code, expr)
+    if not test.atomic or code.traits(test) & _HARD:
         return _unknown(code, expr)
     pairs = (test, expr.yes), (replace(test, negated=not test.negated), expr.no)
     options = tuple(g.Sequence((_Silent(look), branch)) for look, branch in pairs[:: -1 if test.negated else 1])
@@ -341,6 +348,7 @@ _GUIDED: dict[type[Expr], Callable[[Any, Any], Walk[None] | None]] = {
     p.Run: _run,
     g.Atomic: _atomic,
     g.Look: _look,
+    p.Invoke: _invoke,
     g.Conditional: _conditional,
     g.Capture: _capture,
     g.Verb: _verb,

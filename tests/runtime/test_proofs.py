@@ -7,6 +7,7 @@ import re
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 from random import Random
 
@@ -61,12 +62,38 @@ def bnf(rng):
     return f"(?&{names[0]}){tokens()}(?(DEFINE){''.join(rules)})"
 
 
+def sharing(rng, flavor):
+    """Rules whose options begin with the same nested part: directly, through other rules, in a loop or in a group."""
+    names = ["atom", "list", "item"][: rng.randint(2, 3)]
+    call = r"\g<{}>" if flavor in ("ruby", "onig") else "(?&{})"
+
+    def part(earlier, first):
+        called = call.format(rng.choice(earlier or names))
+        nested = rng.choice([r"\({}\)", r"\({}?\)", r"\({};?\)", "c{}", "#{};"]).format(call.format(rng.choice(names)))
+        found = rng.choice(
+            [nested] * 2 + [called] * 3 * bool(earlier) + ["a", "b", "[ab]+", "[ab]", rng.choice(TOKENS)]
+        )
+        found += "" if first else rng.choice(["", "", ";", " ?", call.format(rng.choice(names))[: 99 * (found == "a")]])
+        shapes = ["{}"] * 8 + ["(?:{})*", "(?:{};)*", "(?:{})?", "(?:{})??", "(?:{})+?", "({})", "(?>{})", "(?>{}|a)"]
+        return rng.choice([*shapes, "(?:{})*+", "(?={})", "(?!{};)", "(?:{}){{1,2}}"]).format(found)
+
+    def rule(number):
+        shared = part(names[:number], True)
+        options = [rng.choice([shared, part(names[:number], True)]) + part(names[:number], False) for _ in range(2)]
+        return "|".join(rng.sample([*options, shared, "[ab]"], 4)[: rng.randint(2, 4)] + ["b"] * (not number))
+
+    rules = [f"(?<{name}>{rule(number)})" for number, name in enumerate(names)]
+    rules = "".join(rule + "{0}" for rule in rules) if "g" in call else f"(?(DEFINE){''.join(rules)})"
+    return call.format(names[-1]) + rng.choice(["", "", ";", "$", "c?"]) + rules
+
+
 def draft(rng):
     while True:
         flavor = rng.choice(FAMILIES)
         try:
-            source = bnf(rng) if rng.random() < 0.2 else Drafter(rng, flavor, rng.random() < 0.15, TOKENS).pattern()
-            if len(source) < 240:
+            drafter = Drafter(rng, flavor, rng.random() < 0.15, TOKENS)
+            source = rng.choice([partial(bnf, rng), *[partial(sharing, rng, flavor), drafter.pattern] * 2])()
+            if len(source) < 300:
                 return nestex.compile(source, flavor=flavor, backend="python")
         except nestex.PatternError:
             continue
@@ -104,6 +131,14 @@ def watching(rng):
                 return pattern
 
 
+def failures(pattern, text):
+    """What fails where the text does, whatever the order and the rules around it."""
+    runs = pattern._runs(pattern._meter(None, 20_000_000))
+    with suppress(nestex.InfiniteRecursionError):
+        pos = runs.furthest(text)
+        return pos is not None and {failure.expected.label() for failure in runs.failures(text, pos)}
+
+
 def check(seed, backend="python", watches=False):
     """How many texts were compared."""
     rng, compared = Random(seed), 0
@@ -125,6 +160,7 @@ def check(seed, backend="python", watches=False):
             continue
         assert everything(proved, text, 1_000_000, wording=False) == expected, (seed, pattern, proved._settings, text)
         assert everything(swept, text, 20_000_000, wording=False) == expected, (seed, pattern, swept._settings, text)
+        assert failures(swept, text) == failures(variant(pattern, "python", swept._settings.optimizations), text), seed
         compared += 1
     return compared
 
@@ -151,6 +187,6 @@ if __name__ == "__main__":
     deadline, first = time.monotonic() + 60 * float(sys.argv[1]), int(sys.argv[2]) if sys.argv[2:] else 10_000
     seed, texts = first, 0
     while time.monotonic() < deadline:
-        texts += check(seed, watches=seed % 10 == 0)
+        texts += check(seed, "interpreter" if seed % 4 == 0 else "python", watches=seed % 10 == 0)
         seed += 1
     print(f"{seed - first} patterns from seed {first}, {texts} texts: no difference")

@@ -14,7 +14,8 @@ from nestex.translator.facts.covering import Covering
 from nestex.translator.facts.ways import Way, Ways
 from nestex.translator.graph import Expr
 
-_REACH, _EFFORT, _EFFORT_IN_ALL = 12, 2_500, 60_000
+_REACH, _EFFORT = 12, 2_500
+_EFFORT_IN_ALL, _IN_VAIN = 60_000, 8_000  # the second is of proofs in a row that find nothing
 _MOST_RIVALS = 16
 
 
@@ -35,6 +36,7 @@ class _Dropper:
         # Two ways that take longer to become one expect different things meanwhile, and an error lists both.
         explains = plan.goal.purpose is p.Purpose.EXPLAIN
         self.covering = Covering(self.ways, 1 if explains else _REACH, _EFFORT, explains)
+        self.allowed = _IN_VAIN
 
     def visit(self, expr: Expr, rest: Way) -> Walk[Expr]:
         ways, done = self.ways, expr
@@ -58,9 +60,11 @@ class _Dropper:
         rivals, contested = [way for way in earlier if way.viable & later.viable], 0
         for way in rivals:
             contested |= way.viable & later.viable
-        if not contested or self.covering.steps > _EFFORT_IN_ALL:
+        if not contested or self.covering.steps > self.allowed:
             return 0
-        return self.covering.covered_before(later, rivals, contested)
+        if covered := self.covering.covered_before(later, rivals, contested):
+            self.allowed = min(_EFFORT_IN_ALL, self.covering.steps + _IN_VAIN)
+        return covered
 
     def _guarded(self, option: Expr, covered: int) -> Expr:
         return g.Sequence((p.Unless(self.chars(covered)), option), span=option.span) if covered else option

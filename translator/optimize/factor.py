@@ -1,7 +1,7 @@
 """Match a shared beginning of alternatives once: `ab|ac` becomes `a(?:b|c)`.
 
-The first form tries `b` after every match of `a` before it tries `c`. So the two agree where `a` has only one end from
-which the match can go on, and where it makes no difference which path succeeds.
+The first form tries `b` after every match of `a` before it tries `c`. So the two agree where `a` has only one match,
+and where it makes no difference which path succeeds. Any other shared beginning is left to the sweep.
 """
 
 from dataclasses import replace
@@ -10,29 +10,21 @@ from nestex.grammar.characters.charset import NOTHING, CharSet
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator import plan as p
-from nestex.translator.analysis import on_cycles, reachable
-from nestex.translator.facts.endings import Endings
-from nestex.translator.facts.ways import Ways
+from nestex.translator.analysis import reachable
+from nestex.translator.facts.single import Single
 from nestex.translator.graph import Expr, descend
 
-_EFFORT, _EFFORT_IN_ALL = 6_000, 60_000
 Items = tuple[Expr, ...]
 
 
 def factor(plan: p.Plan) -> p.Plan:
-    everywhere = _Factoring(plan, set())
-    factored = everywhere.result()
-    doubtful = set(everywhere.shared.values()) - _where_order_is_free(plan)
-    if untried := {new: old for new, old in everywhere.shared.items() if old in doubtful}:
-        doubtful -= {item for item, proved in _have_one_end(factored, untried).items() if proved}
-    return _Factoring(plan, doubtful).result() if doubtful else factored
+    return _Factoring(plan).result()
 
 
 class _Factoring:
-    def __init__(self, plan: p.Plan, doubtful: set[Expr]) -> None:
-        self.plan, self.doubtful = plan, doubtful
+    def __init__(self, plan: p.Plan) -> None:
+        self.plan, self.is_single, self.free = plan, Single(plan), _where_order_is_free(plan)
         self.splits_literals = plan.goal.purpose is not p.Purpose.EXPLAIN  # a literal fails where it begins
-        self.shared: dict[Expr, Expr] = {}  # the items that may match in several ways: as they stand, as they stood
 
     def result(self) -> p.Plan:
         routines = {
@@ -56,15 +48,11 @@ class _Factoring:
                 continue
             head, rests = _split(group)
             shared = yield self._visit(head)
-            if head in self.doubtful:
-                for rest in rests:
-                    joined.append(g.Sequence((shared, *(yield from each(map(self._visit, rest))))))
-                continue
-            if not _has_one_match(head):
-                shared = g.Sequence((shared,))  # a node of its own, by which to find this place
-                self.shared[shared] = head
             joined.append(g.Sequence((shared, *p.items_of((yield self._choice(rests, written))))))
         return joined[0] if len(joined) == 1 else p.Dispatch(tuple(joined), span=written.span)
+
+    def _may_share(self, head: Expr) -> bool:
+        return head in self.free or self.is_single(head)
 
     def _groups(self, options: list[Items]) -> list[list[Items]]:
         """Options that begin alike: neighbours, or those between which all begin with other characters."""
@@ -79,7 +67,7 @@ class _Factoring:
             if first is None or first & taken:
                 by_first, taken = {}, NOTHING
             head = groups[-1][0][0] if groups and groups[-1][0] else None
-            if first is None and head and option and g.same(head, option[0]):
+            if first is None and head and option and g.same(head, option[0]) and self._may_share(head):
                 groups[-1].append(option)
                 continue
             groups.append([option])
@@ -104,14 +92,6 @@ def _split(group: list[Items]) -> tuple[Expr, list[Items]]:
     return part(head, 0, length)[0], [part(t, length, None) + o[1:] for t, o in zip(texts, group, strict=True)]
 
 
-def _has_one_match(expr: Expr) -> bool:
-    if isinstance(expr, p.Run):
-        return not expr.retreat
-    return isinstance(expr, g.Text | g.Chars | g.Anchor | g.Atomic | g.Backref | p.Words) or (
-        isinstance(expr, g.Look) and expr.atomic
-    )
-
-
 def _where_order_is_free(plan: p.Plan) -> set[Expr]:
     """If only the verdict counts, any path is as good as the first, except where an atomic part keeps that one."""
     bodies = {number: routine.body for number, routine in plan.routines.items()}
@@ -124,63 +104,3 @@ def _where_order_is_free(plan: p.Plan) -> set[Expr]:
     calls = {number: p.invoked(body) for number, body in bodies.items()}
     inside = reachable(calls, (e.routine for e in descend(*atomics) if isinstance(e, p.Invoke)))
     return nodes.difference(descend(*(expr.body for expr in atomics), *map(bodies.__getitem__, inside)))
-
-
-def _have_one_end(factored: p.Plan, shared: dict[Expr, Expr]) -> dict[Expr, bool]:
-    """The plan that is factored everywhere accepts the same texts, and has the fewest ways to compare."""
-    calls = {number: p.invoked(routine.body) for number, routine in factored.routines.items()}
-    recursive, brackets, places = on_cycles(calls), set[Expr](), dict[Expr, Expr]()
-    setting = {n for n, routine in factored.routines.items() if _sets_read_group(routine.body, factored.needs)}
-
-    def bracketed(expr: Expr) -> Walk[Expr]:
-        done = expr.with_children((yield from each(map(bracketed, expr.children))))
-        if expr in shared:
-            places[done] = shared[expr]
-        elif isinstance(done, g.Sequence):
-            return done.with_children(_bracketed(done.items, recursive, brackets))
-        return done
-
-    routines = {n: replace(routine, body=run(bracketed(routine.body))) for n, routine in factored.routines.items()}
-    ways = Ways(replace(factored, routines=routines))
-    endings, proved = Endings(ways, brackets, _EFFORT), dict[Expr, bool]()
-    for expr, rest in ways.places():
-        if expr in places:
-            # Two paths to the same end would differ in what the rest reads.
-            sets = _sets_read_group(expr, factored.needs) or bool(setting & reachable(calls, p.invoked(expr)))
-            hopeful = proved.get(places[expr], True) and not sets and endings.steps < _EFFORT_IN_ALL
-            proved[places[expr]] = hopeful and endings.has_one_end(expr, rest)
-    return proved
-
-
-def _sets_read_group(root: Expr, needs: p.Needs) -> bool:
-    nodes = descend(root) if needs.read else ()
-    return any(
-        isinstance(e, g.Balance | p.Frame) or (isinstance(e, g.Capture) and e.group in needs.read) for e in nodes
-    )
-
-
-def _bracketed(items: Items, recursive: set[int], brackets: set[Expr]) -> list[Expr]:
-    """With each stretch from a literal, over a recursive call, to the next literal as one item of `brackets`."""
-    found: list[Expr] = []
-    opener, recursed = None, False
-    for item in items:
-        recursed |= opener is not None and not recursive.isdisjoint(p.invoked(item))
-        found.append(item)
-        if recursed and _ends_in_literal(item):
-            found[opener:] = [g.Sequence(tuple(found[opener:]))]
-            brackets.add(found[-1])
-            opener, recursed = None, False
-        elif isinstance(item, g.Text | g.Chars):
-            opener = len(found) - 1
-    return found
-
-
-def _ends_in_literal(root: Expr) -> bool:
-    pending = [root]
-    while pending:
-        expr = pending.pop()
-        if isinstance(expr, p.Dispatch | g.Sequence) and expr.children:
-            pending += expr.children if isinstance(expr, p.Dispatch) else expr.children[-1:]
-        elif not isinstance(expr, g.Text | g.Chars):
-            return False
-    return True

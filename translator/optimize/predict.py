@@ -18,6 +18,7 @@ from nestex.translator.facts.lookahead import NULLABLE, Lookahead
 from nestex.translator.graph import Expr, descend
 
 _FEW = 4
+_SMALL = 2_000  # nodes of a plan for which a second character is worth twice the analysis
 _UNWRAP_ROUNDS = 5  # each atomic group that must stay can make others stay
 
 
@@ -25,7 +26,7 @@ def predict(plan: p.Plan, ahead: Lookahead, enabled: p.Optimization) -> p.Plan:
     runs = p.Optimization.RUNS in enabled
     predictor = _Predictor(plan, ahead, runs)
     # A way skipped for its second character would have failed further on, which an error must report.
-    if p.Optimization.SECOND in enabled and plan.goal.purpose is not p.Purpose.EXPLAIN:
+    if p.Optimization.SECOND in enabled and plan.goal.purpose is not p.Purpose.EXPLAIN and plan.size <= _SMALL:
         contested = predictor.contested_characters()
         predictor = _Predictor(plan, Lookahead(plan, contested), runs) if contested else predictor
     follows = predictor.settle_atomics(p.Optimization.UNWRAP in enabled and not plan.needs.steered)

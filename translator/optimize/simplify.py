@@ -1,11 +1,14 @@
 """Local rewrites of a plan that need to know nothing about what follows."""
 
 from dataclasses import replace
+from itertools import takewhile
 
 from nestex.grammar.characters.charset import NOTHING
+from nestex.grammar.lazy import cached_property
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
 from nestex.translator import plan as p
+from nestex.translator.facts.single import Single
 from nestex.translator.graph import Expr
 from nestex.translator.optimize.words import with_word_lists
 
@@ -23,6 +26,11 @@ class _Simplifier:
     def __init__(self, plan: p.Plan, merge: bool, runs: bool) -> None:
         self.merge, self.runs = merge, runs
         self.explains = plan.goal.purpose is p.Purpose.EXPLAIN
+        self.plan = plan
+
+    @cached_property
+    def is_single(self) -> Single:
+        return Single(self.plan)
 
     def visit(self, expr: Expr, backward: bool) -> Walk[Expr]:
         if isinstance(expr, g.Look):
@@ -42,7 +50,16 @@ class _Simplifier:
                 return self._run(expr)
             case g.Atomic(body=p.Run() as body):
                 return replace(body, retreat=NOTHING)
+            case g.Atomic() if self.merge and not (backward or self.plan.needs.steered):
+                return self._peeled(expr)
         return expr
+
+    def _peeled(self, atomic: g.Atomic) -> Expr:
+        """What has one match leaves the group, so that tokens which begin with one rule for white space share it."""
+        items = p.items_of(atomic.body)
+        outside = tuple(takewhile(self.is_single, items))
+        inside = [atomic.with_children([p.sequence_of(items[len(outside) :])])] if outside != items else []
+        return p.sequence_of((*outside, *inside)) if outside else atomic
 
     def _options(self, dispatch: p.Dispatch) -> list[Expr]:
         options: list[Expr] = []

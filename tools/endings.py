@@ -15,7 +15,6 @@ from nestex.translator.facts.ways import CLOSING, RETURNING, Way, Ways
 from nestex.translator.graph import Expr
 
 _DEEPEST = 24
-_MOST_RESTARTS = 8
 _MOST_COUNTED = 4
 
 
@@ -24,41 +23,23 @@ class _UnprovedError(Exception):
 
 
 class Endings:
-    """Two `brackets` that begin together are first shown to end together, which is what keeps recursion finite.
+    """The caller vouches that two runs which come to the same `settled` node together leave it together.
 
-    The caller vouches that two runs which come to the same `settled` node together leave it together.
+    That is what keeps recursion finite.
     """
 
-    def __init__(self, ways: Ways, brackets: Container[Expr], effort: int, settled: Container[Expr] = ()) -> None:
-        self.ways, self.brackets, self.effort, self.settled = ways, brackets, effort, settled
+    def __init__(self, ways: Ways, effort: int, settled: Container[Expr]) -> None:
+        self.ways, self.effort, self.settled = ways, effort, settled
         self.steps = self._limit = 0
-        self._together: dict[tuple[Expr, Expr], bool] = {}
-        self._assumed: dict[tuple[Expr, Expr], None] = {}
         self._ends: dict[int, Way] = {}  # shared, so that what is known of the ways before them is too
         self._stops: dict[Way, Way] = {}
         self._heads: dict[Way, list[tuple[Way, int]]] = {}
 
     def has_one_end(self, expr: Expr, rest: Way) -> bool:
         self._limit = self.steps + self.effort
-        for _ in range(_MOST_RESTARTS):
-            self._assumed = {}
-            if not self._end_together(expr, expr, rest):
-                return False
-            checked: set[tuple[Expr, Expr]] = set()
-            while pair := next((pair for pair in self._assumed if pair not in checked), None):
-                checked.add(pair)
-                if not self._end_together(*pair, self.ways.anything):
-                    self._together[pair] = False
-                    break
-            else:
-                self._together |= dict.fromkeys(checked, True)
-                return True
-        return False
-
-    def _end_together(self, left: Expr, right: Expr, rest: Way) -> bool:
         end = self._ends.setdefault(rest.first, Way(p.EMPTY, RETURNING, None, rest.first, rest.viable))
         # The second run has `gone` on past the end of its node, and the first has consumed since.
-        pending = [(ours, theirs, False) for ours in self._inside(left, end) for theirs in self._inside(right, end)]
+        pending = [(ours, theirs, False) for ours in self._inside(expr, end) for theirs in self._inside(expr, end)]
         seen = set(pending)
         try:
             for ours, theirs, gone in pending:  # the list grows meanwhile
@@ -114,7 +95,7 @@ class Endings:
                         raise _UnprovedError
                     if left is end or right is end:
                         pairs += [] if gone else [(right if left is end else left, rest, True, chars)]
-                    elif self._skips_both(left, right):
+                    elif self._is_unit(left) and self._is_unit(right) and left.expr is right.expr:
                         yield left.rest, right.rest, gone
                     elif self._is_unit(left):
                         pairs += ((way, right, gone, chars) for way in self._opened(left))
@@ -127,16 +108,7 @@ class Endings:
         return (way.viable, self.ways.anything) if way.done == RETURNING else self.ways.step(way)
 
     def _is_unit(self, way: Way) -> bool:
-        return not way.done and (way.expr in self.brackets or way.expr in self.settled)
-
-    def _skips_both(self, left: Way, right: Way) -> bool:
-        if not (self._is_unit(left) and self._is_unit(right)):
-            return False
-        if left.expr in self.settled or right.expr in self.settled:
-            return left.expr is right.expr
-        if (pair := (left.expr, right.expr)) not in self._together:
-            self._assumed[pair] = None
-        return self._together.get(pair, True)
+        return not way.done and way.expr in self.settled
 
     def _heads_of(self, start: Way) -> list[tuple[Way, int]]:
         """Where a way gets to without consuming, each with the characters that may come next."""
