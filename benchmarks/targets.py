@@ -15,7 +15,7 @@ from workloads import JSON, build
 import nestex
 from nestex.explore.trace_view import debugger_data, trace_html
 
-BLOW_UP, HOSTILE = r"^(a|a)+$(*COMMIT)", "a" * 60 + "!"
+BLOW_UP, HOSTILE = r"^(a|a(*THEN))+$", "a" * 60 + "!"
 
 
 def document(size: int) -> str:

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 class Programs:
     def __init__(self, graph: Graph, goal: Goal, binary: bool, settings: Settings) -> None:
         self._graph, self._goal, self._binary, self._enabled = graph, goal, binary, settings.optimizations
+        if settings.backend == "plain":
+            self._enabled &= ~(Optimization.SWEEP | Optimization.COVER | Optimization.FACTOR)
         self.sweeps = Optimization.SWEEP in self._enabled
         self.pace = 0.0  # steps for each character, of the latest sweep that was a help
 

@@ -144,7 +144,7 @@ def targets(line: Instruction) -> list[int]:
     """The labels that an instruction names as places to go on."""
     if isinstance(line, Switch):
         return [line.default, *(target for _, target in line.cases)]
-    return [line.target] if isinstance(line, Branch | Jump | Choice | Call) else []
+    return [line.target] if isinstance(line, Branch | Jump | Choice | Fork | Call) else []
 
 
 def expectation_key(expr: Expr) -> object:

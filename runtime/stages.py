@@ -9,7 +9,7 @@ from nestex.runtime.meter import DEFAULT_MEMORY, Meter
 from nestex.runtime.request import Report, Spans, Subject
 from nestex.translator.plan import EVERY_OPTIMIZATION, Optimization
 
-Backend = Literal["auto", "python", "native"]
+Backend = Literal["auto", "python", "native", "plain"]  # the last is `auto` with no cure for ambiguity
 BACKENDS = get_args(Backend)
 
 
@@ -67,7 +67,7 @@ def choose(settings: Settings, meter: Meter, work: Work) -> Stage:
     may_compile = not is_tight or meter.max_steps is None
     if work.is_compiled and may_compile:
         return Stage.COMPILED
-    if settings.backend == "auto" and not is_tight and steps < patience * _PYTHON_STEPS_A_SECOND:
+    if settings.backend != "native" and not is_tight and steps < patience * _PYTHON_STEPS_A_SECOND:
         if meter.max_steps is None and steps + 4 * work.length < min(_OPTIMIZING * work.nodes, _OPTIMIZING_AT_MOST):
             return Stage.PLAIN
         if steps < _LOADING:

@@ -12,5 +12,6 @@ it gives the machine a *guide*, which tells at each fork whether the first optio
     records     the data of those two, which also run natively: see `native/kernel.py`
     automaton   sets of continuations as states, and where each goes; made when first needed
     points      what one continuation does at one position
+    facts       what is known of the program beforehand
     lowering    the form of the program that all these read
 """

@@ -10,6 +10,7 @@ from nestex.runtime.request import ANCHORED, Failure, Report, Subject
 from nestex.runtime.sweep import records as r
 from nestex.runtime.sweep.automaton import Automaton
 from nestex.runtime.sweep.points import Began, Values
+from nestex.runtime.sweep.schedule import Share
 
 FUEL = 1 << 14
 BYTES_A_COST = 20  # of a state of the automaton, with its steps
@@ -27,29 +28,30 @@ class SlowPartError(Exception):
 
 
 class Allowance:
-    """A share of a meter, in steps of the Python back end, and the fuel of whatever runs on it."""
+    """A sweep's share of a meter, and the fuel of whatever runs on it."""
 
     def __init__(self, meter: Meter) -> None:
-        self.meter, self.max_memory = meter, meter.max_memory
-        self.left, self.fuel = 0.0, FUEL
-        self.records = 0  # that a log may hold
-        self.moved = 0  # steps of the kernels and of the machine
+        self.meter, self.max_memory, self.fuel = meter, meter.max_memory, FUEL
+        self.share = Share(0, 0, 0)
+        self.moved = self.built = 0  # what is used of the first two
         self.asked = -1  # the entry of the part that is running
         self.openable: dict[int, object] = {}
         self._slow, self._slow_steps = (-1, -1), 0
 
-    def spend(self, steps: int, speed: int = 1) -> None:
-        self.left -= steps / speed
-        self.meter.swept += steps
-        self.meter.spend(steps)
-        if self.left < 0:
+    def renew(self, share: Share) -> None:
+        self.share, self.moved, self.built = share, 0, 0
+
+    def spend(self, built: int, moved: int = 0) -> None:
+        self.built, self.moved = self.built + built, self.moved + moved
+        self.meter.swept += built + moved
+        self.meter.spend(built + moved)
+        if self.built > self.share.building or self.moved > self.share.moving:
             raise SpentError
 
     def settle(self) -> None:
         """Pay for the fuel that has been used."""
         steps, self.fuel = FUEL - self.fuel, FUEL
-        self.moved += steps
-        self.spend(steps, self.meter.speed)
+        self.spend(0, steps)
 
     def begin(self, program: i.Program, length: int) -> int:
         return self.fuel
@@ -143,7 +145,7 @@ class Host:
         machine = [-1] * self._points.program.registers
         for register, value in zip(self._points.slots, registers, strict=True):
             machine[register] = pos if value is Began.HERE else pos - 1 if value is Began.EARLIER else value
-            if value == _BY_TEXT and register - 1 in self._points.sweepable.by_text:
+            if value == _BY_TEXT and register - 1 in self._points.sweepable.by_text and machine[register - 1] >= 0:
                 machine[register - 1 : register + 1] = self._spans[machine[register - 1]]
         return machine
 

@@ -216,7 +216,7 @@ def _either(kind: type[Expr]) -> Handler:
 
 def _attempt(code: _Lowering, expr: _Attempt) -> Walk[None]:
     """To skip a start is the last of its choices. Where the guide ends, the ordinary search takes over."""
-    if expr.starts != ANY and not code.plan.anchored:
+    if expr.starts != ANY and code.silent and not code.plan.anchored:
         code.switch([(ANY - expr.starts, code.retry)], begins := code.label())
         code.place(begins)
     with code.aside() as unguided:

@@ -9,13 +9,13 @@ from enum import Enum
 from operator import eq, ge, lt, ne
 from typing import Any, NamedTuple
 
-from nestex.grammar.characters.charset import ANY, ANY_OR_EDGE, CharSet
+from nestex.grammar.characters.charset import ANY, CharSet
 from nestex.grammar.walk import Walk, run
 from nestex.runtime import program as i
 from nestex.runtime.program import Part, Source
 from nestex.runtime.sweep import records as r
+from nestex.runtime.sweep.facts import Kinds, live_slots, tail_calls
 from nestex.runtime.sweep.lowering import Sweepable
-from nestex.translator.analysis import components
 from nestex.translator.plan import Purpose
 
 _TESTS = {"==": eq, "!=": ne, "<": lt, ">=": ge}
@@ -94,44 +94,17 @@ class Found:
         self.outcomes: list[tuple[bytes, int, Any, Any]] = []
 
 
-class Kinds:
-    """Characters that are in the same sets of a program are of one kind."""
-
-    def __init__(self, program: i.Program) -> None:
-        sets = list(dict.fromkeys([ANY_OR_EDGE, ANY, *(chars for line in program.code for chars in _sets(line))]))
-        toggles: dict[int, int] = {}
-        for number, chars in enumerate(sets):
-            for cut in (cut for low, high in chars.ranges for cut in (low, high + 1)):
-                toggles[cut] = toggles.get(cut, 0) ^ 1 << number
-        self.cuts, self.kinds, numbers, members = sorted(toggles), list[int](), dict[int, int](), 0
-        for cut in self.cuts:
-            members ^= toggles[cut]
-            self.kinds.append(numbers.setdefault(members, len(numbers)))
-        self.count = len(numbers)
-        self.masks = {
-            chars: sum(1 << kind for members, kind in numbers.items() if members >> number & 1)
-            for number, chars in enumerate(sets)
-        }
-
-
-def _sets(line: i.Instruction) -> Iterable[CharSet]:
-    if isinstance(line, i.Switch):
-        return (chars for chars, _ in line.cases)
-    if isinstance(line, i.String):
-        return line.sets[:1]
-    return (line.chars,) if isinstance(line, i.Run) else (line.first,) if isinstance(line, i.Apart) else ()
-
-
 class Points:
     def __init__(self, sweepable: Sweepable) -> None:
         self.sweepable, self.program, self.kinds = sweepable, sweepable.program, Kinds(sweepable.program)
         self.slots = {register: slot for slot, register in enumerate(sweepable.steering)}
         self._points: dict[tuple[int, Values, Values, bool, int], Point] = {}
-        self._tail_calls = self._find_tail_calls()
+        self._tail_calls = tail_calls(self.program, self.slots)
+        self._live = live_slots(self.program, self.slots) if self.slots else {}
         self.first = self.at(0, (), (-1,) * len(self.slots), False)
 
     def at(self, pc: int, local: Values, registers: Values, fresh: bool, role: int = RUNNING) -> Point:
-        key = pc, local, registers, fresh, role
+        key = pc, local, self.living(pc, registers) if role < 0 else registers, fresh, role
         return self._points.get(key) or self._points.setdefault(key, Point(*key))
 
     def ending(self, role: int, detail: int = 0) -> Point:
@@ -167,25 +140,8 @@ class Points:
                 changed[self.slots[register]] = value
         return tuple(changed)
 
-    def _find_tail_calls(self) -> set[int]:
-        """Those that recurse. They need no frame, or each item of a list would return through all before it."""
-        code, labels, sites = self.program.code, self.program.labels, dict[int, tuple[int, int]]()
-        for pc, call in enumerate(code):
-            after = pc + 1
-            while isinstance(call, i.Call) and self._is_idle(line := code[after]):
-                after = labels[line.target] if isinstance(line, i.Jump) else after + 1
-            if isinstance(call, i.Call) and isinstance(line := code[after], i.Return):
-                sites[pc] = line.routine, call.target
-        edges: dict[int, list[int]] = {routine: [] for pair in sites.values() for routine in pair}
-        for caller, callee in sites.values():
-            edges[caller].append(callee)
-        cycle = {routine: number for number, group in enumerate(components(edges)) for routine in group}
-        return {pc for pc, (caller, callee) in sites.items() if cycle[caller] == cycle[callee]}
-
-    def _is_idle(self, line: i.Instruction) -> bool:
-        if isinstance(line, i.Restore | i.Close | i.Set):
-            return self.slots.keys().isdisjoint(line.registers if isinstance(line, i.Restore) else [line.register])
-        return isinstance(line, i.Drop | i.Log) or (isinstance(line, i.Jump) and not line.counted)
+    def living(self, pc: int, registers: Values) -> Values:
+        return registers and tuple(value if self._live[pc] >> slot & 1 else -1 for slot, value in enumerate(registers))
 
     def found(self, point: Point, reading: Reading) -> Found:
         return self._known(point, reading) or run(self._walk(point, reading))
@@ -312,7 +268,7 @@ class _Walker:
                 pushed, local = self._value(value, local, registers)
                 local += (Began.HERE if use is i.Use.PROGRESS and value.source is Source.POSITION else pushed,)
             case i.Return() | i.Rejoin():
-                return [(points.at(0, (), registers, self.fresh, r.RETURNED), turns)]
+                return [(points.at(0, (), points.living(pc, registers), self.fresh, r.RETURNED), turns)]
             case i.Branch():
                 return self._branch(line, pc, local, registers, turns)
             case i.Fail():

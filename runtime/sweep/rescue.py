@@ -185,7 +185,7 @@ class _Search:
         report, sweepable, outcome = self.report, self.sweeper.sweepable, self.none
         if run.ending == r.UNKNOWN and sweepable.program.tracks_reach:
             raise SpentError  # the ways that fail have their say in a left recursion, by how far they looked
-        if run.ending != r.EXHAUSTED or run.failures or self.places[r.ALONE] >= 0:
+        if run.ending != r.EXHAUSTED or run.failures or run.places[r.ALONE] >= 0:
             report.guide, report.unread, before = run.guide, len(run.guide), report.furthest
             outcome = self.rescue.guided(self.sweeper, self.places[r.ORIGIN], self.start, self.mode, report)
             report.furthest = max(report.furthest, before)
@@ -222,7 +222,7 @@ class _Search:
             host,
             automaton.tables,
             self.start,
-            self.places,
+            [*self.places[: r.ALONE], -1] if merges else self.places,  # it must tell whether anything matches
             probe=probe if probe >= 0 else r.NEVER,
             last_probe=last_probe if probe >= 0 else r.NEVER,
             horizon=min(r.NEVER, self.start + self.ahead),
@@ -232,7 +232,7 @@ class _Search:
             spells=probe == last_probe,
             call=rescue.call,
             round=next(_serials) << 40,
-            room=self._room() if merges else min(self._room(), rescue.allowance.records),
+            room=self._room() if merges else min(self._room(), rescue.allowance.share.records),
             buckets=[None] * buckets,
         )
         try:

@@ -365,7 +365,7 @@ def test_a_limit_says_how_far_the_match_got(backend, method):
 
 def test_a_limit_brings_the_advice_of_lint():
     with pytest.raises(nestex.LimitError) as caught:
-        nestex.search(r"^(?:\w+\s*)+$(*COMMIT)", "ab cd " * 30 + "!", max_steps=20_000)
+        nestex.search(r"^(?:\w+\s*)+$", "ab cd " * 30 + "!", max_steps=20_000, backend="plain")
     assert r"write `\w++`" in caught.value.advice
     assert str(caught.value).endswith(f"\nlint: {caught.value.advice}")
 

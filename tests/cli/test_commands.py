@@ -350,7 +350,7 @@ def test_compare():
     chosen = f"{nestex.compare(pattern, 'aaa', ['perl', 'pcre', 'ruby'], flags=nestex.X)}\n"
     assert run("compare", "-f", "g", "aaa", "--flavor", "perl,pcre", "--flavor", "ruby", g=pattern)[1] == chosen
     assert run("compare", BRACKETS, "(" * 500 + ")" * 500, "--max-steps", "10")[0] == 2
-    status, out, _ = run("compare", r"^(?:\w+\s*)*$(*COMMIT)", "word " * 40 + "!", "--total-timeout", "0.01")
+    status, out, _ = run("compare", r"^(?:a|a(*THEN))+$", "a" * 60 + "!", "--total-timeout", "0.01")
     assert status == 2 and "the comparison took more than 0.01 seconds in all" in out
 
 
@@ -428,7 +428,7 @@ def test_left_recursion_is_placed_in_the_grammar():
 
 @pytest.mark.parametrize("command", [["check"], ["check", "--lines"], ["tree"]], ids=" ".join)
 def test_a_limit_is_reported_in_full(command):
-    grammar, text = "# many ways\n^(?:a|a)+b(*COMMIT)\n", "a" * 60 + "cb"
+    grammar, text = "# many ways\n^(?:a|a(*THEN))+b\n", "a" * 60 + "cb"
     with pytest.raises(nestex.LimitError) as caught:
         nestex.compile(grammar, nestex.X).validate(text, max_steps=50_000)
     status, out, err = run(*command, "g", "a", "--max-steps", "50000", g=grammar, a=text)

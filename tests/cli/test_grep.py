@@ -90,7 +90,7 @@ def test_context_is_as_in_gnu_grep():
 def test_each_line_by_itself():
     assert run("grep", "--lines", r"^\w[^x]*$", "a", a="a\r\n b\r\nc")[1] == "a:1:1: a\na:3:1: c\n"
     assert run("grep", "--lines", "--json", "b", "a")[1] == run("grep", "--json", "b", "a")[1]
-    status, out, err = run("grep", "--lines", "^(?:a|a)+b(*COMMIT)", "--max-steps", "9999", "a", a="a" * 60 + "cb\nab")
+    status, out, err = run("grep", "--lines", "^(?:a|a(*THEN))+b", "--max-steps", "9999", "a", a="a" * 60 + "cb\nab")
     assert (status, out, err[:16]) == (2, "a:2:1: ab\n", "a:1: no verdict:")
 
 

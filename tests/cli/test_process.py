@@ -10,7 +10,7 @@ import sys
 import pytest
 
 COMMAND = [sys.executable, "-m", "nestex"]
-ENDLESS = ["-e", r"^(?:a|a)+b(*COMMIT)", "--max-steps", str(10**15)]
+ENDLESS = ["-e", r"^(?:a|a(*THEN))+b", "--max-steps", str(10**15)]
 PATIENCE = 120  # seconds, after which something has hung
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 

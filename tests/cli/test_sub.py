@@ -133,7 +133,7 @@ def test_links_and_permissions_are_kept_and_a_file_is_done_once(link):
 @pytest.mark.parametrize("mode", [[], ["--diff"], ["--in-place"], ["--in-place", "--nested"]])
 def test_a_limit_leaves_the_file_and_prints_none_of_it(mode):
     text = "ab\n" * 9 + "a" * 60 + "cb"
-    status, out, err = run("sub", "(?:a|a)+b(*COMMIT)", "x", "f", "--max-steps", "9999", *mode, f=text)
+    status, out, err = run("sub", "(?:a|a(*THEN))+b", "x", "f", "--max-steps", "9999", *mode, f=text)
     assert (status, out, "no verdict" in err, folder()) == (2, "", True, {"f": text.encode()})
 
 

@@ -192,7 +192,7 @@ def test_mistakes_are_explained(build, error, words):
 
 def test_an_extended_grammar_keeps_the_source_of_each_piece():
     base = nestex.compile(r"(?&a)!(?(DEFINE)(?<a>x)(?<b>(?&b)y|z))")
-    other = nestex.compile(r"^(?:w|w)+$(*COMMIT)")
+    other = nestex.compile(r"^(?:w|w(*THEN))+$")
     with pytest.raises(nestex.InfiniteRecursionError) as raised:
         extend(base, rule("a", regex("q") | call("b"))).search("zy!")
     assert (raised.value.pattern, base.pattern[slice(*raised.value.span)]) == (base.pattern, "(?&b)")

@@ -36,7 +36,8 @@ class EagerSchedule(Schedule):
                 run._opened |= frozenset(sweeper.sweepable.openable.values() if turn % 2 else ())
             return run.search(origin, start, mode, report, start + turn % 5 * 3)
 
-        return self._rescued(1 << 40, natively, search)
+        self._cost = 1 << 40
+        return self._rescued(start, natively, search)
 
 
 def backtrack(matcher, text, pos, end, mode, meter, report, usual=Matcher._backtrack):

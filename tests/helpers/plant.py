@@ -17,7 +17,7 @@ from folders import DATA, ROOT
 
 FAULTS = tomllib.loads((DATA / "faults.toml").read_text(encoding="utf-8"))
 TESTS = ["translator/test_guards.py", "translator/test_optimizer.py", "translator/test_enumerated.py"]
-TESTS += ["runtime/test_drafts.py", "runtime/test_properties.py", "runtime/test_proofs.py"]
+TESTS += ["runtime/test_sweep.py", "runtime/test_drafts.py", "runtime/test_properties.py", "runtime/test_proofs.py"]
 
 
 def killer(name):
@@ -26,7 +26,17 @@ def killer(name):
     with TemporaryDirectory() as folder:
         package = Path(shutil.copytree(ROOT / ".links" / "nestex", Path(folder, "nestex")))
         (package / file).write_text((package / file).read_text(encoding="utf-8").replace(guard, fault), "utf-8")
-        command = [sys.executable, "-m", "pytest", "-xq", "--tb=no", "-p", "no:cacheprovider", "-k", "not native"]
+        command = [
+            sys.executable,
+            "-m",
+            "pytest",
+            "-xq",
+            "--tb=no",
+            "-p",
+            "no:cacheprovider",
+            "-k",
+            "not native and not interpreter and not planted",
+        ]
         env = {**os.environ, "PYTHONPATH": folder}
         done = subprocess.run([*command, *TESTS], cwd=ROOT / "tests", env=env, capture_output=True, text=True)
     return re.search("^FAILED (.{,120})", done.stdout, re.M)[1] if done.returncode else None

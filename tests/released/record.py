@@ -41,7 +41,7 @@ def stored_objects():
         "parse error": raised(lambda: lists.validate("[1,\n2]")),
         "pattern error": raised(lambda: nestex.compile("(a")),
         "size error": raised(lambda: nestex.compile("(" * 3000 + ")" * 3000)),
-        "limit error": raised(lambda: nestex.search(r"^(a|a)+$(*COMMIT)", "a" * 60 + "!", max_steps=1000)),
+        "limit error": raised(lambda: nestex.search(r"^(a|a(*THEN))+$", "a" * 60 + "!", max_steps=1000)),
         "rule error": raised(lambda: lists.rule("missing")),
     }
 

@@ -133,8 +133,8 @@ def test_a_run_that_needs_sweeps_all_along_a_file_is_not_begun_again_and_again()
 
 def test_the_sweep_keeps_to_the_limits():
     pattern, text = nestex.compile(r"\((?:[^()]|(?R))*\)", backend="python"), "(" * 2000 + "()"
-    with pytest.raises(nestex.LimitError, match="100,000 steps"):
-        pattern.search(text, max_steps=100_000)
+    with pytest.raises(nestex.LimitError, match="8,000 steps"):
+        pattern.search(text, max_steps=8_000)
     small = variant(nestex.compile(r"(?:\(|\(\()*\)|x", max_memory=200_000), "python", EVERY_OPTIMIZATION)
     assert small.search("(" * 300 + "x").span() == (300, 301)
 
@@ -159,7 +159,7 @@ def test_atomic_groups_that_nest_and_are_matched_again():
 
 
 def test_a_sweep_that_would_pass_the_memory_cap_gives_up():
-    source, text = r"\((?:[^()]|(?R))*\)", "(" * 2000 + "()"
-    assert nestex.search(source, text, backend="python", max_steps=600_000).span() == (2000, 2002)
-    with pytest.raises(nestex.LimitError, match="600,000 steps"):
-        nestex.search(source, text, backend="python", max_steps=600_000, max_memory=400_000)
+    source, text = r"(?&v)(?(DEFINE)(?<v>\d|\[(?:(?&v),)*(?&v)\]))", "[" * 1000 + "1" + "]" * 1000
+    assert nestex.compile(source, backend="python").parse(text, max_steps=300_000).end == 2001
+    with pytest.raises(nestex.LimitError, match="300,000 steps"):
+        nestex.compile(source, backend="python", max_memory=600_000).parse(text, max_steps=300_000)

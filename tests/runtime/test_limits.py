@@ -11,7 +11,7 @@ import pytest
 import nestex
 
 # A verb keeps the optimizer and the sweep from dropping any choice.
-BLOW_UP, HOSTILE = r"^(a|a)+$(*COMMIT)", "a" * 60 + "!"
+BLOW_UP, HOSTILE = r"^(a|a(*THEN))+$", "a" * 60 + "!"
 ENDLESS = 1 << 62
 
 
@@ -26,9 +26,9 @@ def test_every_method_takes_the_limits(backend, method, limit):
 
 def test_the_default_budget_stops_a_blow_up_and_names_it():
     pytest.importorskip("llvmlite")
-    with pytest.raises(nestex.LimitError, match=r"most steps were in \(a\|a\)\+") as raised:
+    with pytest.raises(nestex.LimitError, match=r"most steps were in \(a\|a\(\*THEN\)\)\+") as raised:
         nestex.search(r"^\s*" + BLOW_UP[1:], HOSTILE)
-    assert raised.value.span == (4, 10)
+    assert raised.value.span == (4, 17)
 
 
 def test_an_unclosed_bracket_is_no_blow_up(backend):

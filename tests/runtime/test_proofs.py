@@ -160,7 +160,8 @@ def check(seed, backend="python", watches=False):
             continue
         assert everything(proved, text, 1_000_000, wording=False) == expected, (seed, pattern, proved._settings, text)
         assert everything(swept, text, 20_000_000, wording=False) == expected, (seed, pattern, swept._settings, text)
-        assert failures(swept, text) == failures(variant(pattern, "python", swept._settings.optimizations), text), seed
+        unswept = variant(pattern, "python", swept._settings.optimizations & ~Optimization.SWEEP)
+        assert failures(swept, text) == failures(unswept, text), (seed, pattern, swept._settings, text)
         compared += 1
     return compared
 

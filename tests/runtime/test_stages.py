@@ -132,7 +132,7 @@ def outcome(pattern, call):
 @pytest.mark.parametrize(
     ("source", "call"),
     [
-        (r"^(?:a|aa)+(?:b|bb)+$(*COMMIT)", lambda p: p.search("a" * 20 + "b" * 20 + "!", max_steps=300_000)),
+        (r"^(?:a|aa(*THEN))+(?:b|bb)+$", lambda p: p.search("a" * 20 + "b" * 20 + "!", max_steps=300_000)),
         (r"^(?:a|aa)+$", lambda p: p.search("a" * 300 + "!", max_steps=30_000)),
         (r"\((?:[^()]|(?R))*\)", lambda p: p.findall("(" * 3000 + "() ()" * 20, max_steps=90_000)),
         (r"\((?:[^()]|(?R))*\)", lambda p: p.findall("(" * 3000 + "() ()" * 20, max_steps=40_000_000)),

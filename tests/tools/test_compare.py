@@ -111,7 +111,7 @@ def test_aliases_flags_and_limits():
     assert nestex.compare("a", "A", "php", flags=nestex.I)["php"].span() == (0, 1)
     assert nestex.compare("a", "a")["boost-1.64"].span() == (0, 1)
     assert isinstance(
-        nestex.compare(r"^(a|a)+$(*COMMIT)", "a" * 40 + "b", "perl", max_steps=1000)["perl"], nestex.LimitError
+        nestex.compare(r"^(a|a(*THEN))+$", "a" * 40 + "b", "perl", max_steps=1000)["perl"], nestex.LimitError
     )
 
 
