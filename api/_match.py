@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from operator import index
 from typing import TYPE_CHECKING, Any, AnyStr, Generic, NamedTuple
 
-from nestex._subject import Text, clamped, length, piece, whole
+from nestex._subject import Text, Window, clamped, length, piece, whole, window_of
 from nestex._template import Reference, parse_template
 from nestex._tree.log import records
 from nestex._tree.node import Node, clipped
@@ -28,6 +28,12 @@ class How(NamedTuple):
     partial: bool = False
 
 
+class SeriesHow(How):
+    """The matches of one `finditer` share this, so that each counts its line on from the one before."""
+
+    window: Window | None = None
+
+
 class Match(Displayed, Generic[AnyStr]):
     """As `re.Match`, with `captures`, `spans` and `tree`, which match once more when first used."""
 
@@ -42,7 +48,7 @@ class Match(Displayed, Generic[AnyStr]):
     _origin: int
     _how: How
     _log: Sequence[int]
-    _tree: Node
+    _tree: Node[AnyStr]
 
     @property
     def pos(self) -> int:
@@ -56,6 +62,24 @@ class Match(Displayed, Generic[AnyStr]):
     def partial(self) -> bool:
         """Whether the text ran out before the pattern did."""
         return self._how.partial
+
+    def _place(self, pos: int) -> tuple[int, int]:
+        how = self._how
+        if not isinstance(how, SeriesHow):
+            return window_of(self.string).place(pos)
+        if how.window is None:
+            how.window = window_of(self.string)
+        return how.window.place(pos)
+
+    @property
+    def line(self) -> int:
+        """The line of `start()`, from 1."""
+        return self._place(self._spans[0])[0]
+
+    @property
+    def column(self) -> int:
+        """The column of `start()`, from 1."""
+        return self._place(self._spans[0])[1]
 
     @property
     def regs(self) -> tuple[tuple[int, int], ...]:
@@ -149,7 +173,7 @@ class Match(Displayed, Generic[AnyStr]):
         return self.re._group_names[last if last > 0 else self.lastindex or 0]
 
     @property
-    def tree(self) -> Node:
+    def tree(self) -> Node[AnyStr]:
         """The path as nodes. That of a partial match holds the nodes that were complete when the text ran out."""
         if not hasattr(self, "_tree"):
             self._tree = self.re._runner.tree(self.re, self._logged(), self.string, self.span(), self.partial)

@@ -15,7 +15,7 @@ class EditedMatch(Match[Any]):
     _edits: list[Edit]
 
     def _edited(self, start: int, end: int) -> Any:
-        return edited(self.string, start, end, edits_inside(self, start, end))
+        return edited(self.string, start, end, edits_within(self._edits, start, end))
 
     def _text(self, group: Group, default: Any = None) -> Any:
         start, end = self.span(group)
@@ -29,8 +29,7 @@ class EditedMatch(Match[Any]):
         return _restore, (restore, arguments, self._edits)
 
 
-def edits_inside(found: Match[Any], start: int, end: int) -> list[Edit]:
-    edits = found._edits if isinstance(found, EditedMatch) else []
+def edits_within(edits: list[Edit], start: int, end: int) -> list[Edit]:
     first, last = (bisect_left(edits, at, key=lambda edit: edit[0]) for at in (start, end + 1))
     return [edit for edit in edits[first:last] if edit[1] <= end]
 

@@ -7,15 +7,77 @@ import sys
 from collections.abc import Iterable
 from mmap import mmap
 from operator import index
-from typing import Any, TypeAlias
+from typing import Any, AnyStr, NoReturn, Protocol, TypeAlias, TypeVar
 
 from nestex.runtime.request import Subject
 
-Text: TypeAlias = Subject
+_Sought = TypeVar("_Sought", contravariant=True)
+_Held = TypeVar("_Held", covariant=True)
+
+
+class _Searchable(Protocol[_Sought]):
+    def rfind(self, sub: _Sought, /) -> int: ...
+
+
+class _Buffer(Protocol[_Held]):
+    def tobytes(self) -> _Held: ...
+
+
+# To a type checker, `TextOf[str]` is a str, and `TextOf[bytes]` is bytes, a bytearray, an mmap, a view or an array.
+TextOf: TypeAlias = _Searchable[AnyStr] | _Buffer[AnyStr]
+Text: TypeAlias = _Searchable[Any] | _Buffer[Any]
 Edit: TypeAlias = tuple[int, int, Any]  # a span, and the text to put in its place
 
 
-def readable(string: Text, binary: bool) -> Subject:
+class Window:
+    """The part of a longer text that is held. It is sliced, and gives places, by the offsets of the whole."""
+
+    def __init__(self, text: Any, offset: int = 0, line: int = 1, line_start: int = 0) -> None:
+        self.text, self.offset = text, offset
+        self._first = self._latest = offset, line, line_start  # an offset, its line, and where that line starts
+
+    def __len__(self) -> int:
+        return self.offset + len(self.text)
+
+    def __getitem__(self, key: slice) -> Any:
+        start, end, _ = key.indices(len(self))
+        if start < min(self.offset, end):
+            raise IndexError(f"the text before offset {self.offset} is no longer held")
+        return self.text[start - self.offset : max(start, end) - self.offset]
+
+    def tobytes(self) -> NoReturn:
+        """With this a window is a `Text`, as `piece` and `length` take it to be. It is never a whole subject."""
+        raise TypeError("only a part of this text is held")
+
+    def place(self, pos: int) -> tuple[int, int]:
+        """The line and the column, both from 1. They are counted from the last place, so a series is linear."""
+        text, offset, (known, line, line_start) = self.text, self.offset, self._latest
+        newline = "\n" if isinstance(text, str) else b"\n"
+        if pos < line_start:
+            line -= text.count(newline, pos - offset, known - offset)
+            found = text.rfind(newline, 0, pos - offset)
+            line_start = offset + found + 1 if found >= 0 else self._first[2]
+        elif (found := text.rfind(newline, known - offset, pos - offset)) >= 0:
+            line, line_start = line + text.count(newline, known - offset, found + 1), offset + found + 1
+        self._latest = pos, line, line_start
+        return line, pos - line_start + 1
+
+    def moved(self, done: int, more: Iterable[Any]) -> "Window":
+        """Without its first `done` characters, and with more at its end."""
+        line, column = self.place(offset := self.offset + done)
+        return Window(self.text[:0].join([self.text[done:], *more]), offset, line, offset - column + 1)
+
+
+def window_of(string: Text) -> Window:
+    return string if isinstance(string, Window) else Window(whole(string))
+
+
+def stored(string: Text) -> Any:
+    """A subject as a pickle holds it."""
+    return string if isinstance(string, Window) else whole(string)
+
+
+def readable(string: Any, binary: bool) -> Subject:
     """The subject as a back end reads it, without a copy where there is a way."""
     if isinstance(string, str):
         if binary:
@@ -23,7 +85,7 @@ def readable(string: Text, binary: bool) -> Subject:
         return str.__str__(string)
     try:
         # A view that lived on in a traceback would keep an mmap from closing.
-        view = string if type(string) in (bytes, bytearray, mmap) else memoryview(string)
+        view: Subject = string if type(string) in (bytes, bytearray, mmap) else memoryview(string)
     except TypeError:
         raise TypeError(f"expected a str or a bytes-like object, not {type(string).__name__}") from None
     if not binary:
@@ -34,12 +96,14 @@ def readable(string: Text, binary: bool) -> Subject:
 
 
 def length(string: Text) -> int:
+    if isinstance(string, Window):
+        return len(string)
     return str.__len__(string) if isinstance(string, str) else len(readable(string, binary=True))
 
 
 def piece(string: Text, start: int, end: int) -> Any:
     """Part of a subject, as exactly a str or bytes."""
-    if type(string) is str or type(string) is bytes:
+    if type(string) is str or type(string) is bytes or type(string) is Window:
         return string[start:end]
     if isinstance(string, str):
         return str.__getitem__(string, slice(start, end))

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from nestex.cli._files import Files
+from nestex.cli._files import Files, for_any_process
 from nestex.cli._grammar import take_grammar_and_paths
 from nestex.cli._judge import Ending, Judge, Outcome, Task, Unread
 from nestex.cli._options import Options, folder_options, json_option, matching_options
@@ -72,16 +72,10 @@ def _tasks(entry: str | Problem, reader: Reader, lines: bool) -> Iterator[Task]:
             yield from (Task(entry, block, ends_file=False, size=block.size) for block in reader.blocks(entry))
             yield Task(entry, Ending())
         else:
-            yield Task(entry, _for_any_process(entry) or reader.read(entry), size=size_of(entry) or 0)
+            real = for_any_process(entry)
+            yield Task(entry, Unread(real) if real else reader.read(entry), size=size_of(entry) or 0)
     except FILE_ERRORS as error:
         yield Task(entry, Ending(Problem.of(label(entry), error)))
-
-
-def _for_any_process(path: str) -> Unread | None:
-    """A plain file is left for a worker to read. A pipe belongs to this process, and so does a name like /dev/fd/3."""
-    real = os.path.realpath(path)
-    is_plain = size_of(path) is not None and os.path.isfile(real) and os.path.samefile(path, real)
-    return Unread(real) if is_plain and not real.startswith("/dev/fd/") else None
 
 
 def _report(outcomes: Iterable[Outcome], progress: ProgressBar, lines: bool, quiet: bool, as_json: bool) -> Status:

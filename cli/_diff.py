@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from difflib import SequenceMatcher
 from itertools import groupby
 
-from nestex.cli._editing import Document, Edit
+from nestex.cli._editing import Edit, Section
 
 Row = tuple[str, str]  # " ", "-" or "+", and a line with its end
 
@@ -14,9 +14,9 @@ _CONTEXT = 3
 _MOST_COMPARED = 1000  # lines
 
 
-def unified(document: Document, edits: Iterable[Edit]) -> Iterator[str]:
-    """The lines of the diff, without the heading."""
-    for old_start, new_start, rows in _hunks(_rows(document, edits)):
+def unified(sections: Iterable[Section]) -> Iterator[str]:
+    """The lines of the diff, without the heading. Each section is of whole lines."""
+    for old_start, new_start, rows in _hunks(_rows(sections)):
         old, new = (sum(sign != other for sign, _ in rows) for other in "+-")
         yield f"@@ -{_range(old_start, old)} +{_range(new_start, new)} @@\n"
         for _, run in groupby(rows, key=lambda row: row[0] == " "):
@@ -60,16 +60,17 @@ def _hunks(rows: Iterable[Row]) -> Iterator[tuple[int, int, list[Row]]]:
         yield old_start, new_start, hunk + list(same)[:_CONTEXT]
 
 
-def _rows(document: Document, edits: Iterable[Edit]) -> Iterator[Row]:
-    text, done = document.text, 0
-    for start, end, group in _by_lines(text, edits):
-        if done < start:
-            yield from ((" ", each) for each in _lines(document.pieces((), done, start)))
-        old, new = (list(_lines(document.pieces(each, start, end))) for each in ([], group))
-        yield from _compared(old, new)
-        done = end
-    if 0 < done < len(text):
-        yield from ((" ", each) for each in _lines(document.pieces((), done)))
+def _rows(sections: Iterable[Section]) -> Iterator[Row]:
+    changed = False
+    for document, done, last, edits in sections:
+        for start, end, group in _by_lines(document.text, edits):
+            if done < start:
+                yield from ((" ", each) for each in _lines(document.pieces((), done, start)))
+            old, new = (list(_lines(document.pieces(each, start, end))) for each in ([], group))
+            yield from _compared(old, new)
+            done, changed = end, True
+        if done < last and (changed or not document.source.ended):
+            yield from ((" ", each) for each in _lines(document.pieces((), done, last)))
 
 
 def _by_lines(text: str, edits: Iterable[Edit]) -> Iterator[tuple[int, int, list[Edit]]]:

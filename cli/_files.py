@@ -27,20 +27,25 @@ def is_folder(path: str) -> bool:
     return path != STDIN and os.path.isdir(path)
 
 
+def for_any_process(path: str) -> str | None:
+    """The path by which a worker can read a plain file. A pipe is this process's own, as is a name like /dev/fd/3."""
+    real = os.path.realpath(path)
+    is_plain = path != STDIN and os.path.isfile(path) and os.path.isfile(real) and os.path.samefile(path, real)
+    return real if is_plain and not real.startswith("/dev/fd/") else None
+
+
 class Files:
     """The paths, with each folder's files in its place, and a `Problem` for a folder that cannot be read."""
 
     def __init__(self, paths: Sequence[str], options: Options, *, binary: bool = False, needed: bool = False) -> None:
         """With `binary`, no file is passed over. With `needed`, a folder that gives no file is a problem."""
         self.paths, self._options, self._binary, self._needed = paths, options, binary, needed
-        self._in_folder = False
         self._binaries = 0
         self._undecodable: list[str] = []
 
     def __iter__(self) -> Iterator[str | Problem]:
         for path in self.paths:
-            self._in_folder = is_folder(path)
-            if self._in_folder:
+            if is_folder(path):
                 yield from self._inside(path)
             else:
                 yield path
@@ -63,11 +68,11 @@ class Files:
                 write(printable(f"nestex: {folder} has no file to read; {hint}"), err=True)
 
     def problem(self, path: str, error: Exception, grammar: str = INLINE) -> Problem | None:
-        """For `grep` and `sub`, of the latest file. If the user did not name it, stray bytes only go in the summary."""
+        """For `grep` and `sub`. If the user did not name the file, stray bytes only go in the summary."""
         problem = Problem.of(label(path), error, grammar=grammar)
         if not isinstance(error, DecodeError) or self._options.text:
             return problem
-        if self._in_folder:
+        if path not in self.paths:
             self._undecodable.append(path)
             return None
         return problem._replace(hint=f"{problem.hint}; or use --text (-a) to take the bytes as they are")

@@ -1,25 +1,28 @@
-"""Judging in several processes, with the outcomes in order and only a few tasks held at once."""
+"""Work in several processes, with the outcomes in order and only a few tasks held at once."""
 
 import multiprocessing
 import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from typing import Any, TypeVar
 
-from nestex.cli._judge import Judge, Outcome, Task
 from nestex.cli._problem import Problem, TroubleError
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
 
 _AHEAD = 4  # tasks for each worker
 _MOST_WORKERS = 61  # on Windows
-_judge: Judge  # in a worker, which keeps it so that the pattern is compiled once
+_work: Callable[[Any], Any]  # in a worker, which keeps it so that the pattern is compiled once
 
 
-def in_parallel(judge: Judge, tasks: Iterable[Task], jobs: int) -> Generator[Outcome, None, None]:
+def in_parallel(work: Callable[[Task], Outcome], tasks: Iterable[Task], jobs: int) -> Generator[Outcome, None, None]:
     others = multiprocessing.active_children()
     workers = min(jobs, _MOST_WORKERS)
-    pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(judge,))
+    pool = ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(work,))
     pending: deque[Future[Outcome]] = deque()
     try:
         for task in tasks:
@@ -39,9 +42,9 @@ def in_parallel(judge: Judge, tasks: Iterable[Task], jobs: int) -> Generator[Out
         pool.shutdown()
 
 
-def _start_worker(judge: Judge) -> None:
-    global _judge
-    _judge = judge
+def _start_worker(work: Callable[[Any], Any]) -> None:
+    global _work
+    _work = work
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches every process, and the parent deals with it
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 
@@ -52,5 +55,5 @@ def _exit_with_parent() -> None:
         os._exit(1)
 
 
-def _run(task: Task) -> Outcome:
-    return _judge(task)
+def _run(task: object) -> Any:
+    return _work(task)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import nestex
 from nestex._files.reading import Block, Text
 from nestex.cli._grammar import Grammar
+from nestex.cli._patterns import either, starts
 from nestex.cli._problem import FILE_ERRORS, Problem, json_fields
 from nestex.cli._reading import label
 from nestex.runtime.bulk import Lines
@@ -43,7 +44,7 @@ class Outcome(NamedTuple):
 
 class Judge:
     def __init__(self, grammar: Grammar, as_json: bool, skip_blank: bool = False, max_errors: int = 1) -> None:
-        self.pattern, self.reader = grammar.compile(to_match=True), grammar.reader(judging=True)
+        self.pattern, self.reader = either(*starts(grammar)), grammar.reader(judging=True)
         self.limits, self._grammar = grammar.options.limits, grammar.name
         self._as_json, self._skip_blank, self._max_errors = as_json, skip_blank, max_errors
 
@@ -71,6 +72,9 @@ class Judge:
             return len(text)
         spare = self._has_spare_newline(text)
         return len(text) - 1 if spare and self.pattern.fullmatch(text, 0, len(text) - 1, **self.limits) else None
+
+    def parse(self, text: str) -> nestex.Node[str]:
+        return self.pattern.parse(text[: self.matching_length(text)], **self.limits)
 
     def _has_spare_newline(self, text: str) -> bool:
         """Editors and `echo` end a text with a line feed, which a grammar may match but need not."""

@@ -65,11 +65,13 @@ def _escaped(character: str) -> str:
     return f"\\x{ord(character) & 0xFF:x}" if is_stray_byte else ascii(character)[1:-1]
 
 
+def allows_colour() -> bool:
+    return not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+
+
 def coloured(text: str, colour: str) -> str:
     """`write` takes the colour out again unless it writes to a terminal."""
-    if os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb":
-        return text
-    return click.style(text, fg=colour)
+    return click.style(text, fg=colour) if allows_colour() else text
 
 
 def place(file: str, line: int | None = None, column: int | None = None) -> str:

@@ -28,7 +28,7 @@ def tree(arguments: Sequence[str], as_json: bool, **shared: Any) -> Status:
         had_crlf = False
         try:
             text, had_crlf = judge.reader.read(path)
-            root = judge.pattern.parse(text[: judge.matching_length(text)], **judge.limits)
+            root = judge.parse(text)
         except FILE_ERRORS as error:
             status = max(status, report(judge.problem(path, error, had_crlf=had_crlf), as_json))
             continue

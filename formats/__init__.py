@@ -9,7 +9,7 @@ from nestex.runtime.stages import Backend
 
 __all__ = ["NAMES", "balanced", "load", "source", "split"]
 
-NAMES = ("email", "json", "sexpr", "toml", "xml")
+NAMES = ("email", "json", "sexpr", "toml", "xml", "clike", "pylike")
 
 
 class UnknownFormatError(nestex.Error, LookupError, ValueError):

@@ -4,18 +4,23 @@ import sys
 from collections.abc import Callable, Iterator
 from itertools import islice
 from operator import index
-from typing import Any, AnyStr, Generic
+from typing import TYPE_CHECKING, Any, AnyStr, Generic
 
 from nestex._match import How, Match, new_match
 from nestex._search.runner import Runner
 from nestex._search.scanner import Scanner
-from nestex._subject import Text, check_limits, clamped, edited
+from nestex._subject import TextOf, check_limits, clamped, edited
 from nestex._template import Reference, never_set, parse_template, warn
+from nestex.grammar.lazy import cached_property
 from nestex.runtime.matcher import Matcher
 from nestex.runtime.meter import Meter
 from nestex.runtime.methods import go_native
 from nestex.runtime.request import ANCHORED, BEFORE, Part
 from nestex.translator.plan import Goal
+
+if TYPE_CHECKING:
+    from nestex._search.cursor import Unending
+    from nestex._search.stream import Stream
 
 _END = sys.maxsize
 _SEARCH, _MATCH, _FULLMATCH = How(), How(ANCHORED), How(ANCHORED, whole=True)
@@ -39,7 +44,7 @@ class Matching(Generic[AnyStr]):
         check_limits(timeout, max_steps)
         return Meter(timeout, max_steps, self._runner.settings.max_memory)
 
-    def _find(self, string: Text, pos: int, endpos: int, how: How) -> Match[AnyStr] | None:
+    def _find(self, string: TextOf[AnyStr], pos: int, endpos: int, how: How) -> Match[AnyStr] | None:
         with Scanner(self, string, pos, endpos, how.timeout, how.max_steps) as scanner:
             found = scanner.first(scanner.pos, how.mode, how.whole)
             if found is None and how.partial:
@@ -53,7 +58,7 @@ class Matching(Generic[AnyStr]):
 
     def search(
         self,
-        string: Text,
+        string: TextOf[AnyStr],
         pos: int = 0,
         endpos: int = _END,
         *,
@@ -72,7 +77,7 @@ class Matching(Generic[AnyStr]):
 
     def match(
         self,
-        string: Text,
+        string: TextOf[AnyStr],
         pos: int = 0,
         endpos: int = _END,
         *,
@@ -91,7 +96,7 @@ class Matching(Generic[AnyStr]):
 
     def fullmatch(
         self,
-        string: Text,
+        string: TextOf[AnyStr],
         pos: int = 0,
         endpos: int = _END,
         *,
@@ -113,7 +118,7 @@ class Matching(Generic[AnyStr]):
 
     def finditer(
         self,
-        string: Text,
+        string: TextOf[AnyStr],
         pos: int = 0,
         endpos: int = _END,
         *,
@@ -132,9 +137,23 @@ class Matching(Generic[AnyStr]):
             matches = scanner.then_partial(matches)
         return scanner.lazily(_with_inner(scanner, matches) if nested else matches)
 
+    def stream(
+        self, *, encoding: str = "utf-8", timeout: float | None = None, max_steps: int | None = None
+    ) -> "Stream[AnyStr]":
+        """A `finditer` for text that comes in chunks. The limits are those of each chunk."""
+        from nestex._search.stream import Stream
+
+        return Stream(self, encoding, timeout, max_steps)
+
+    @cached_property
+    def _unending(self) -> "Unending":
+        from nestex._search.cursor import Unending
+
+        return Unending(self)
+
     def findall(
         self,
-        string: Text,
+        string: TextOf[AnyStr],
         pos: int = 0,
         endpos: int = _END,
         *,
@@ -152,7 +171,7 @@ class Matching(Generic[AnyStr]):
         return rows(texts, len(groups))
 
     def split(
-        self, string: Text, maxsplit: int = 0, *, timeout: float | None = None, max_steps: int | None = None
+        self, string: TextOf[AnyStr], maxsplit: int = 0, *, timeout: float | None = None, max_steps: int | None = None
     ) -> list[AnyStr | Any]:
         """The text between matches, with their groups."""
         with Scanner(self, string, 0, _END, timeout, max_steps) as scanner:
@@ -163,7 +182,7 @@ class Matching(Generic[AnyStr]):
     def subn(
         self,
         repl: AnyStr | Callable[[Match[AnyStr]], AnyStr],
-        string: Text,
+        string: TextOf[AnyStr],
         count: int = 0,
         *,
         nested: bool = False,
@@ -212,7 +231,7 @@ class Matching(Generic[AnyStr]):
     def sub(
         self,
         repl: AnyStr | Callable[[Match[AnyStr]], AnyStr],
-        string: Text,
+        string: TextOf[AnyStr],
         count: int = 0,
         *,
         nested: bool = False,

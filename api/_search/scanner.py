@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from time import monotonic
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from nestex._match import How, Match, new_match
+from nestex._match import How, Match, SeriesHow, new_match
 from nestex._subject import Text, clamped, readable
 from nestex.runtime.bulk import Scan
 from nestex.runtime.request import MUST_ADVANCE, Report, Spans
@@ -57,7 +57,17 @@ class Scanner:
         return Scan(self.pattern._plain, self.text, self.pos, self.endpos, self.meter)
 
     def matches(self) -> Iterator[Match[Any]]:
-        return self.bulk().matches(self._match)
+        return self.series(self.bulk())
+
+    def series(self, scan: Scan) -> Iterator[Match[Any]]:
+        hows: dict[int, How] = {}
+
+        def make(spans: Spans, origin: int, mode: int) -> Match[Any]:
+            if mode not in hows:
+                hows[mode] = SeriesHow(mode, False, self.meter.timeout, self.meter.max_steps)
+            return new_match(self.pattern, self.string, spans, self.pos, self.endpos, origin, hows[mode])
+
+        return scan.matches(make)
 
     def then_partial(self, matches: Iterator[Match[Any]], overlapped: bool = False) -> Iterator[Match[Any]]:
         """The matches, and after them the partial match in what they leave, if there is one."""

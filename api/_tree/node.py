@@ -4,30 +4,38 @@ Nothing here recurses, so a tree may be as deep as its text.
 """
 
 import warnings
-from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import nullcontext, suppress
+from functools import partial
 from itertools import chain
+from keyword import iskeyword
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 from weakref import ref
 
-from nestex._subject import Edit, Text, edited, piece, whole
+from nestex._subject import Edit, Text, Window, edited, piece, stored, whole, window_of
 from nestex._tree import assigned as _assigned
+from nestex._tree.family import Ancestry
+from nestex._tree.folding import fold
 from nestex._tree.log import Flat, LoggedTree
 from nestex.grammar.display import Displayed
-from nestex.grammar.excerpt import as_str
+from nestex.grammar.errors import ParseError
+from nestex.grammar.excerpt import as_str, locate
 from nestex.runtime.garbage import collector_paused
-from nestex.runtime.program import END, LINK, RECORD, START, TAG
+from nestex.runtime.program import END, START, TAG
 
 if TYPE_CHECKING:
     import lark
+    import typing_extensions
 
     from nestex._pattern import Pattern
 
+    S = typing_extensions.TypeVar("S", bound=str | bytes, default=Any)  # so that a bare `Node` is still a whole type
+else:
+    S = TypeVar("S")
+
 T = TypeVar("T")
 Action = Callable[["Node", list[Any]], Any]
-Rewriter = Callable[["Node", Any], Any] | str | bytes
 
 _SHOWN = 60  # characters of a node's text
 _INDENTED = 40  # levels; below them the depth is written as a number, or the output would be quadratic
@@ -44,7 +52,7 @@ def _field(slot: str, read: Callable[["Node"], Any] | None = None) -> Any:
     return property(read or attrgetter(slot), assign)
 
 
-class Node(Displayed):
+class Node(Displayed, Generic[S]):
     """A named or called group on the successful path. An unnamed group's name is its number, as a str."""
 
     __slots__ = ("__weakref__", "_at", "_children", "_end", "_kept", "_name", "_start", "_tree")
@@ -94,7 +102,7 @@ class Node(Displayed):
     name: str = _field("_name")
     start: int = _field("_start")
     end: int = _field("_end")
-    children: tuple["Node", ...] = _field("_children", _made_children)
+    children: tuple["Node[S]", ...] = _field("_children", _made_children)
 
     @property
     def _subject(self) -> Text:
@@ -106,25 +114,58 @@ class Node(Displayed):
         return pattern
 
     @property
-    def text(self) -> Any:
+    def text(self) -> S:
         subject = self._tree.subject
-        return subject[self._start : self._end] if type(subject) is str else piece(subject, self._start, self._end)
+        if type(subject) is str:
+            return subject[self._start : self._end]  # type: ignore[return-value]
+        return piece(subject, self._start, self._end)  # type: ignore[no-any-return]
 
     @property
     def span(self) -> tuple[int, int]:
         return self._start, self._end
 
+    def _place(self, pos: int) -> tuple[int, int]:
+        subject = self._tree.subject
+        return subject.place(pos) if isinstance(subject, Window) else self._tree.place(pos)
+
     @property
     def line(self) -> int:
         """The line of `start`, from 1."""
-        return self._tree.place(self.start)[0]
+        return self._place(self._start)[0]
 
     @property
     def column(self) -> int:
         """The column of `start`, from 1."""
-        return self._tree.place(self.start)[1]
+        return self._place(self._start)[1]
 
-    def __getitem__(self, key: str | int) -> "Node":
+    @property
+    def end_line(self) -> int:
+        """The line of `end`, which is just past the last character."""
+        return self._place(self._end)[0]
+
+    @property
+    def end_column(self) -> int:
+        return self._place(self._end)[1]
+
+    @property
+    def parent(self) -> "Node[S] | None":
+        ancestry: Ancestry = vars(self._tree)["ancestry"]
+        return ancestry.parent(self)
+
+    def error(self, message: str) -> ParseError:
+        """An error to raise, which shows this node under a message of your own."""
+        rules, node = [self._name], self
+        while above := node.parent:
+            rules.append((node := above)._name)
+        window = window_of(self._subject)
+        start, end = self._start - window.offset, self._end - window.offset
+        error = ParseError(message, window.text, start, (), tuple(rule for rule in rules[::-1] if rule != "0"))
+        error.pos, error.line, error.column = self._start, self.line, self.column
+        error.excerpt = locate(window.text, start, end).excerpt
+        vars(error)["_is_at_node"] = True  # so it needs no note on where it is
+        return error
+
+    def __getitem__(self, key: str | int) -> "Node[S]":
         """The first child of that name, or the child at that index."""
         if not isinstance(key, str):
             return self.children[key]
@@ -134,14 +175,14 @@ class Node(Displayed):
             raise KeyError(f"{self.name} has no child {key!r}; its children: {names}")
         return child
 
-    def get(self, name: str) -> "Node | None":
+    def get(self, name: str) -> "Node[S] | None":
         """The first child of that name, if any."""
         return next((child for child in self.children if child._name == name), None)
 
     def __contains__(self, name: object) -> bool:
         return any(name in (child.name, child) for child in self.children)
 
-    def __iter__(self) -> Iterator["Node"]:
+    def __iter__(self) -> Iterator["Node[S]"]:
         return iter(self.children)
 
     def __len__(self) -> int:
@@ -150,7 +191,7 @@ class Node(Displayed):
     def __bool__(self) -> bool:
         return True
 
-    def walk(self) -> Iterator["Node"]:
+    def walk(self) -> Iterator["Node[S]"]:
         """This node and all below it, parents first."""
         yield self
         assigned, passed = self._tree.assigned, -1
@@ -166,29 +207,56 @@ class Node(Displayed):
                     yield from _assigned.descendants(node)
                     passed = node._at
 
-    def find(self, name: str) -> "Node | None":
+    def find(self, name: str) -> "Node[S] | None":
         """The first node of that rule in `walk` order, if any."""
         if self._name == name or self._tree.assigned:
-            return next((node for node in self.walk() if node._name == name), None)
-        offsets, found = self._tree.below(self._at, name)
-        return self._nodes([offsets[found.start]])[0] if found else None
+            found = next((node for node in self.walk() if node._name == name), None)
+        else:
+            offsets, below = self._tree.below(self._at, name)
+            found = self._nodes([offsets[below.start]])[0] if below else None
+        if found is None:
+            self._check_names([name], "", "nothing is found", 3)
+        return found
 
-    def find_all(self, name: str) -> list["Node"]:
-        if self._tree.assigned:
-            return [node for node in self.walk() if node._name == name]
-        offsets, found = self._tree.below(self._at, name)
-        nodes = self._nodes(offsets[found.start : found.stop])
-        return [self, *nodes] if self._name == name else nodes
+    def find_all(self, name: str, *more: str) -> list["Node[S]"]:
+        """The nodes of those rules, in `walk` order."""
+        names, tree = {name, *more}, self._tree
+        if tree.assigned:
+            nodes = [node for node in self.walk() if node._name in names]
+        else:
+            each = (tree.below(self._at, rule) for rule in names)
+            offsets = [*chain.from_iterable(ordered[found.start : found.stop] for ordered, found in each)]
+            if more:
+                offsets.sort(key=lambda at: (tree.opened(at), -at))
+            nodes = [self] * (self._name in names) + self._nodes(offsets)
+        if more or not nodes:
+            self._check_names(names, "", "nothing is found", 3)
+        return nodes
 
-    def transform(self, actions: Mapping[str, Action] | object = None, /, **by_rule: Action) -> Any:
+    @overload
+    def transform(self, actions: type[T], /, **by_rule: Callable[..., Any]) -> T | Any: ...
+    @overload
+    def transform(self, actions: object = None, /, **by_rule: Callable[..., Any]) -> Any: ...
+    def transform(self, actions: object = None, /, **by_rule: Callable[..., Any]) -> Any:
         """Fold the tree from its leaves up: `action(node, values)` gets the values of the node's children.
 
         Actions are a mapping, an object with a method per rule, or keywords. A rule without one gives its text if it
         has no children, its only child's value, or else the list of their values.
-        """
-        return self._fold({name: action for name, action in self._actions(actions, by_rule).items() if action})
 
-    def rewrite(self, actions: Mapping[str, Rewriter] | object = None, /, **by_rule: Rewriter) -> Any:
+        An action's keyword-only parameters, and the fields of a dataclass that stands for an action, take the values
+        by rule name. A dataclass in place of `actions` is built from this node.
+        """
+        target = actions if isinstance(actions, type) and _has_fields(actions) else None
+        chosen = {name: each for name, each in self._actions(None if target else actions, by_rule).items() if each}
+        if not target and all(map(_is_plain, chosen.values())):
+            return self._fold(chosen)
+        from nestex._tree.typed import Builder
+
+        builder = Builder(self, chosen, _advice)
+        value = self._fold({name: builder.adapted(action) for name, action in chosen.items()})
+        return builder.built(self, target) if target else value
+
+    def rewrite(self, actions: object = None, /, **by_rule: "Callable[[Node[S], S], S] | S") -> S:
         """This node's text with the nodes of some rules replaced, and all else kept.
 
         `action(node, text)` gets the node's text with the replacements inside it made, and returns the new text. A
@@ -196,8 +264,9 @@ class Node(Displayed):
         """
         chosen, tree = self._actions(actions, by_rule), self._tree
         if tree.assigned:
-            return _unflatten(self._flat(), tree.subject).rewrite(chosen)
-        kind = str if isinstance(tree.subject, str) else bytes
+            copy: Node[S] = _unflatten(self._flat(), tree.subject)
+            return copy.rewrite(chosen)
+        kind = type(piece(tree.subject, 0, 0))
         edits: list[Edit] = []
         offsets: list[int] = []
         for node in [*self._nodes(tree.closed(self._at, chosen)), self]:
@@ -216,66 +285,39 @@ class Node(Displayed):
                     raise
             edits.append((node.start, node.end, text))
             offsets.append(node._at)
-        return whole(text)
+        return whole(text)  # type: ignore[no-any-return]
 
     def _rule_names(self) -> set[str]:
         nodes = self.walk() if self._tree.assigned else [self]
         return {*self._tree.names.values(), *(node.name for node in nodes)}
 
+    def _check_names(self, names: Collection[str], kind: str, effect: str, level: int) -> None:
+        if self._tree.knows_every_rule:
+            rules = self._rule_names()
+            for name in sorted(set(names) - rules - {"0"}):
+                message = f"{kind}{name!r} names no rule of this tree, so {effect}; {_advice(name, rules)}"
+                warnings.warn(message, stacklevel=level)
+
     def _actions(self, actions: object, by_rule: Mapping[str, Any]) -> dict[str, Any]:
         """The action of each rule that has one."""
         names = self._rule_names()
-        if self._tree.knows_every_rule:
-            for keyword in by_rule.keys() - names - {"0"}:
-                warnings.warn(_no_such_rule(keyword, names), stacklevel=3)
-        given = [
-            (name, actions.get(name) if isinstance(actions, Mapping) else getattr(actions, name, None))
-            for name in names
-        ]
+        rules = {_in_python(name): name for name in names} | {name: name for name in names}
+        by_rule = {rules.get(keyword, keyword): action for keyword, action in by_rule.items()}
+        self._check_names(by_rule, "the keyword ", "its action is never used", 4)
+        if isinstance(actions, Mapping):
+            given = [(name, actions.get(name)) for name in names]
+        else:
+            given = [(name, getattr(actions, spelling, None)) for spelling, name in rules.items()]
         return {name: action for name, action in [*given, *by_rule.items()] if action is not None}
 
     def _note_on(self, error: Exception) -> None:
         with suppress(AttributeError, TypeError):  # a frozen exception takes no note
-            error.add_note(
-                f"in the action for {self.name} at line {self.line}, column {self.column}: {self._clipped()}"
-            )
+            if not hasattr(error, "_is_at_node"):
+                place = f"line {self.line}, column {self.column}"
+                error.add_note(f"in the action for {self.name} at {place}: {self._clipped()}")
 
     def _fold(self, actions: Mapping[str, Action]) -> Any:
-        """`transform`, over the log: its records are in the order in which the actions are due."""
-        tree = self._tree
-        if tree.assigned:
-            return _assigned.fold(self, actions)
-        log, first, last = tree.log, tree.opened(self._at), self._at
-        by_tag = {tag: actions.get(name) for tag, name in tree.names.items()}
-        nodes = iter(self._nodes(tree.closed(last, actions), in_passing=True))
-        values: list[Any] = [None]
-        origins = [-1]  # for each value, where in the log its node opened; the first of both lists is a guard
-        tags, links = log[first + TAG : last : RECORD], log[first + LINK : last : RECORD]
-        node = self
-        try:
-            for at, tag, opened in zip(range(first, last, RECORD), tags, links, strict=True):
-                if tag not in by_tag:
-                    continue
-                action = by_tag[tag]
-                if origins[-1] < opened:
-                    origins.append(opened)
-                    if action is None:
-                        values.append(piece(tree.subject, log[at + START], log[at + END]))
-                    else:
-                        values.append(action(node := next(nodes), []))
-                elif action is not None or origins[-2] >= opened:
-                    eldest = bisect_left(origins, opened)
-                    below = values[eldest:]
-                    del values[eldest:], origins[eldest + 1 :]
-                    values.append(below if action is None else action(node := next(nodes), below))
-            del values[0]
-            node = self
-            if self.name in actions:
-                return actions[self.name](self, values)
-        except Exception as error:
-            node._note_on(error)
-            raise
-        return self.text if not values else values[0] if len(values) == 1 else values
+        return (_assigned.fold if self._tree.assigned else fold)(self, actions)
 
     def _fold_all(self, combine: Callable[["Node", list[T]], T]) -> T:
         result: T = self._fold(dict.fromkeys(self._rule_names(), combine))
@@ -343,7 +385,11 @@ class Node(Displayed):
 
     def __reduce__(self) -> tuple[Any, ...]:
         rules = list(self._tree.names.values()) if self._tree.knows_every_rule else None
-        return _unflatten, (self._flat(), whole(self._subject), rules)
+        return _unflatten, (self._flat(), stored(self._subject), rules)
+
+    def _repr_html_(self) -> str | None:
+        """The view needs the whole text, which a stream does not keep."""
+        return None if isinstance(self._subject, Window) else super()._repr_html_()
 
 
 def root_of(tree: LoggedTree, above: tuple[str, int, int] | None = None) -> Node:
@@ -352,6 +398,8 @@ def root_of(tree: LoggedTree, above: tuple[str, int, int] | None = None) -> Node
     root._tree, root._children, root._kept = tree, None, None
     root._at = at = len(log) if above else tree.children(len(log))[-1]
     root._name, root._start, root._end = above or (tree.names[log[at + TAG]], log[at + START], log[at + END])
+    if "ancestry" not in vars(tree):
+        vars(tree)["ancestry"] = Ancestry(root, partial(root_of, above=above))
     return root
 
 
@@ -368,16 +416,29 @@ def _apart(edits: list[Edit], start: int, end: int) -> Iterator[Edit]:
             start = edit[1]
 
 
-def _no_such_rule(keyword: str, names: Collection[str]) -> str:
+def _in_python(rule: str) -> str:
+    """A name that a method or a keyword can have."""
+    return rule.replace("-", "_").replace(".", "_") + "_" * iskeyword(rule)
+
+
+def _has_fields(kind: type) -> bool:
+    return bool(getattr(kind, "__dataclass_fields__", None) or getattr(kind, "_fields", None))
+
+
+def _is_plain(action: Any) -> bool:
+    """Whether it takes no value by name, as far as a glance can tell."""
+    code = getattr(action, "__code__", None)
+    return code is not None and not code.co_kwonlyargcount and not hasattr(action, "__wrapped__")
+
+
+def _advice(name: str, rules: Collection[str]) -> str:
     from difflib import get_close_matches
 
-    if keyword.startswith("_"):
-        advice = "a rule whose name starts with '_' has no nodes"
-    elif near := get_close_matches(keyword, names, 1):
-        advice = f"did you mean {near[0]!r}?"
-    else:
-        advice = f"the rules are: {', '.join(sorted(set(names) - {'0'})) or 'none'}"
-    return f"the keyword {keyword!r} names no rule of this tree, so its action is never used; {advice}"
+    if str(name).startswith("_"):
+        return "a rule whose name starts with '_' has no nodes"
+    if near := get_close_matches(str(name), rules, 1):
+        return f"did you mean {near[0]!r}?"
+    return f"the rules are: {', '.join(sorted(set(rules) - {'0'})) or 'none'}"
 
 
 def clipped(subject: Text, start: int, end: int) -> str:

@@ -5,7 +5,7 @@ import re
 import subprocess
 
 import pytest
-from command_tools import BRACKETS, records, run
+from command_tools import BRACKETS, records, run, write
 from prerequisites import require
 
 
@@ -100,3 +100,57 @@ def test_a_stray_byte_has_a_way_on(mode):
     assert (status, out, "--text" in err, "--encoding" in err) == (2, "", True, True)
     assert run("grep", *mode, "--text", BRACKETS, "a") == (0, "a:1:1: (\\xe9é)\na:2:1: (b)\n", "")
     assert run("grep", *mode, "-ao", "b", "a", a="b".encode("utf-16") + b"c")[1] == "b\n"
+
+
+def test_the_lines_that_no_match_touches():
+    assert run("grep", "-v", BRACKETS, "a", a="1\n(2\n3) x\n\n5")[1] == "a:1:1: 1\na:4:1: \na:5:1: 5\n"
+    assert run("grep", "-vo", "--lines", "^$|x", "a")[1] == "1\n(2\n5\n"
+    assert run("grep", "-v", r"(?s).+", "a")[:2] == (1, "")
+
+
+def test_habits_are_as_in_gnu_grep():
+    require(programs=["grep"])
+    chance = random.Random(2)
+    for _ in range(80):
+        write({name: "".join(chance.choices(["x", "y", " ", "\n"], [2, 2, 2, 5], k=25)) for name in "ab"})
+        flags = [*chance.choice([["-v"], ["-w"], ["-vw"], ["-v", "-m2"], ["-F"]]), f"-B{chance.randrange(1, 3)}"]
+        theirs = subprocess.run(["grep", "-n", *flags, "x", "a", "b"], capture_output=True, text=True)
+        assert run("grep", *flags, "x", "a", "b")[1].replace(" ", "") == theirs.stdout.replace(" ", "")
+
+
+def test_words_and_plain_text():
+    assert run("grep", "-wo", r"a|ab|\((?R)?\)", "a", a="ab éa a_ (()) x()")[1] == "ab\n(())\n"
+    assert run("grep", "-Fo", "-e", "a.(", "-e", "b *", "a", a="ab( a.( b *")[1] == "a.(\nb *\n"
+    assert run("grep", "-F", "json", "a", a="json") == (0, "a:1:1: json\n", "")
+    assert run("sub", "-Fw", "a.b", "c", stdin=b"a.b axb a.bb")[1] == "c axb a.bb"
+
+
+def test_at_most_so_many():
+    assert run("grep", "-om2", r"\d", "a", "b", a="1 2 3", b="4")[1] == "1\n2\n4\n"
+    assert run("grep", "-cm2", r"\d", "a")[1] == "2\n"
+    assert run("grep", "-m0", r"\d", "a")[:2] == (1, "")
+    assert run("grep", "-m1", "-A1", "x", "a", a="x\nx\nx")[1] == "a:1: x\na-2- x\n"
+
+
+def test_counts_without_the_zeros():
+    assert run("grep", "-c", "--omit-zero", "x", "d", **{"d/a": "x x", "d/b": "y"})[1].replace("\\", "/") == "d/a: 2\n"
+
+
+def test_nuls():
+    assert run("grep", "-l0", "x", "a b", "c", **{"a b": "x\nx", "c": "x"})[1] == "a b\0c\0"
+    assert run("grep", "-0", "x", "c")[1] == "c\x001:1: x\n"
+    assert run("grep", "-0o", r"x\nx", "a b")[1] == "x\nx\0"
+
+
+def test_colour():
+    assert run("grep", "--color=always", "-o", "x\x1b", "a", a="x\x1b")[1] == "\x1b[31mx\\x1b\x1b[0m\n"
+    assert run("grep", "--color", "always", "-C0", "x", "a")[1].count("\x1b[0m") == 2
+    assert run("grep", "--color", "x", "a") == run("grep", "--color=never", "x", "a") == (0, "a:1:1: x\n", "")
+
+
+@pytest.mark.parametrize("options", [["-C1", "-w", "--lines", "-e", "1"], ["json", "--node", "number"]])
+def test_jobs_change_nothing(options):
+    write({"d/a": "[1,\n2]", "d/b": b"\xe9", "d/c": "[1", "d/e": "1"})
+    alone = run("grep", *options, "d", "d/a")
+    assert alone[1].count("d") > 2 and alone[2]
+    assert run("grep", *options, "-j2", "d", "d/a") == alone
