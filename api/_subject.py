@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterable
 from mmap import mmap
 from operator import index
-from typing import Any, AnyStr, NoReturn, Protocol, TypeAlias, TypeVar
+from typing import Any, AnyStr, Protocol, TypeAlias, TypeVar
 
 from nestex.runtime.request import Subject
 
@@ -44,10 +44,6 @@ class Window:
         if start < min(self.offset, end):
             raise IndexError(f"the text before offset {self.offset} is no longer held")
         return self.text[start - self.offset : max(start, end) - self.offset]
-
-    def tobytes(self) -> NoReturn:
-        """With this a window is a `Text`, as `piece` and `length` take it to be. It is never a whole subject."""
-        raise TypeError("only a part of this text is held")
 
     def place(self, pos: int) -> tuple[int, int]:
         """The line and the column, both from 1. They are counted from the last place, so a series is linear."""
@@ -103,7 +99,7 @@ def length(string: Text) -> int:
 
 def piece(string: Text, start: int, end: int) -> Any:
     """Part of a subject, as exactly a str or bytes."""
-    if type(string) is str or type(string) is bytes or type(string) is Window:
+    if type(string) is str or type(string) is bytes or isinstance(string, Window):
         return string[start:end]
     if isinstance(string, str):
         return str.__getitem__(string, slice(start, end))

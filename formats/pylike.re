@@ -24,11 +24,11 @@
   (?<_piece>    (?> (?&string) | (?&call)
                   | (?: def | class ) \s++ (?&_word)
                   | lambda (?&_end) (?: (?&_gap) | (?&_piece) | , )*+ :
-                  | for (?&_end) (?: (?&_gap) | (?! in (?&_end) ) (?&_piece) | , )*+
-                  | (?! lambda (?&_end) ) (?&_keyword) | [0-9] [0-9_]*+
+                  | for (?&_end) (?: (?&_gap) | (?! in (?&_end) ) (?&_piece) | , )*+ in
+                  | (?! (?: lambda | for ) (?&_end) ) (?&_keyword) | [0-9] [0-9_]*+
                   | (?! (?&_keyword) ) \.?+ (?&_word) (?: \. (?&_word) )*+ (?! [\x20\t]*+ \( )
                   | \( (?&_inside) \) | \[ (?&_inside) \] | \{ (?&_inside) \}
-                  | [^\w\x80-\x{10FFFF}\s\\,:"'\#()\[\]{}] ) )
+                  | (?! \. (?&_word) ) [^\w\x80-\x{10FFFF}\s\\,:"'\#()\[\]{}] ) )
   (?<_inside>   (?: (?&_gap) | (?&_piece) | [,:] )*+ )
   (?<_keyword>  (?: and | as | assert | await | del | elif | else | except | for | from | if | import | in | is
                   | lambda | not | or | raise | return | while | with | yield ) (?&_end) )

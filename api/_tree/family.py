@@ -23,14 +23,15 @@ class Ancestry:
         tree = node._tree
         if node._at == self._at:
             return None
+        for changed in reversed(tree.assigned.values()):
+            if any(child is node for child in changed._children or ()):
+                return changed  # type: ignore[no-any-return]
         if self._parents is None:
             inner = tree.closed(self._at, set(tree.names.values()))
             self._parents = {child: at for at in [*inner, self._at] for child in tree.children(at)}
         at = self._parents[node._at]
         logged = self._top(node) if at == self._at else node._nodes([at])[0]
-        if not tree.assigned or any(child is node for child in logged.children):
-            return logged
-        return next((each for each in self._top(node).walk() if any(child is node for child in each.children)), None)
+        return None if at in tree.assigned and logged._children is not None else logged  # it was taken out
 
     def _top(self, asker: "Node") -> "Node":
         if (root := self._root()) is None:

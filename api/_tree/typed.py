@@ -82,7 +82,7 @@ class Builder:
         if id(maker) not in self._slots:
             parameters = inspect.signature(maker).parameters.values()
             wanted = [p for p in parameters if p.kind is p.KEYWORD_ONLY or is_record(maker)]
-            hints = self._hints(maker)
+            hints = {p.name: p.annotation for p in wanted if p.annotation is not p.empty} | self._hints(maker)
             slots = (self._slot(maker, p.name, hints.get(p.name, Any), p.default is not p.empty) for p in wanted)
             self._slots[id(maker)] = list(filter(None, slots))
         return self._slots[id(maker)]
@@ -90,9 +90,11 @@ class Builder:
     def _hints(self, maker: Any) -> dict[str, Any]:
         """A class that was defined inside a function is found by name only if this call has met it."""
         known = {kind.__name__: kind for kind in [*self._actions.values(), maker] if is_record(kind)}
-        maker = maker.func if isinstance(maker, partial) else maker
+        typed = maker.func if isinstance(maker, partial) else maker
+        if not (is_record(typed) or inspect.isroutine(typed)):
+            typed = getattr(typed, "__init__" if isinstance(typed, type) else "__call__")
         try:
-            return get_type_hints(maker if hasattr(maker, "__annotations__") else maker.__call__, localns=known)
+            return get_type_hints(typed, localns=known)
         except NameError as error:
             raise TypeError(f"the types of {_title(maker)} cannot be read: {error}") from None
 
@@ -138,11 +140,11 @@ class Builder:
                 own = getattr(node, name) if name in _OWN else node
                 values[name] = _converted(node, own, kinds) if name == "text" else own
                 continue
-            found = parts(node, rules) or ([node] if node.name in rules and not (node.children or many) else [])
+            found = parts(node, rules)
             if len(found) > 1 and not many:
                 raise found[1].error(f"a second {found[1].name}, but {name!r} of {_title(maker)} is no list")
-            if found and found[0] is node:  # a leaf, and a field that is named for it
-                values[name] = _converted(node, node.text, kinds)
+            if node.name in rules and not (node.children or many or optional or any(map(is_record, kinds))):
+                values[name] = _converted(node, node.text, kinds)  # a leaf, and a field that is named for it
             elif found or (many and not optional and not has_default):
                 made = yield from each(self._value(part, kinds) for part in found)
                 is_whole = len(made) == 1 and id(found[0]) in self._done and many and isinstance(made[0], many)

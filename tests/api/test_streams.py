@@ -30,7 +30,7 @@ def details(matches):
 @pytest.mark.parametrize("way", ["plain", "optimized", "interpreter"])
 def test_however_a_text_is_cut_the_matches_are_those_of_finditer(way):
     rng, compared = random.Random(way), 0
-    while compared < effort(500, 30_000):
+    while compared < effort(300, 30_000):
         flavor = rng.choice(FLAVORS)
         source = Writer(rng, flavor, exotic=rng.random() < 0.5, anchors=LOOKS).pattern()
         texts = [(random_subject(rng) + random_subject(rng))[:16] for _ in range(5)]

@@ -62,7 +62,7 @@ def test_finding_nodes(tree):
     assert "sum" in tree and "_term" not in tree
     assert [node.name for node in tree.walk()] == ["sum", "number", "sum", "number", "number"]
     assert [node.text for node in tree.find_all("number")] == ["1", "20", "3"]
-    assert (tree.find("number").start, tree.find("nope")) == (0, None)
+    assert (tree.find("number").start, tree[0].find("sum")) == (0, None)
     with pytest.raises(KeyError, match="its children: number, sum"):
         tree["nope"]
 
@@ -163,6 +163,7 @@ def test_a_tree_is_freed_without_the_collector():
         gc.enable()
 
 
+@pytest.mark.filterwarnings("ignore:.*names no rule")
 def test_reading_the_log_agrees_with_following_children():
     def parents_first(node):
         return [node, *(below for child in node.children for below in parents_first(child))]

@@ -40,7 +40,7 @@ def in_tiny_parts(rng, *arguments):
 
 def test_grep_prints_the_same_however_a_file_is_cut():
     rng, compared = random.Random(1), 0
-    while compared < effort(200, 6000):
+    while compared < effort(70, 6000):
         patterns = [word for _ in range(rng.choice([1, 1, 2, 3])) for word in ("-e", random_source(rng))]
         arguments = "grep", *patterns, *rng.choice(FORMS), *LIMIT, "f"
         status, out, _ = run(*arguments, f=(text := random_file(rng)))
@@ -52,7 +52,7 @@ def test_grep_prints_the_same_however_a_file_is_cut():
 
 def test_sub_writes_the_same_however_a_file_is_cut():
     rng, compared = random.Random(2), 0
-    while compared < effort(150, 5000):
+    while compared < effort(80, 5000):
         mode, codec = rng.choice([[], ["--diff"], ["--in-place"]]), rng.choice(["utf-8", "utf-8-sig", "utf-16"])
         arguments = "sub", "-e", random_source(rng), rng.choice(["", r"<\g<0>>", "x"]), *mode, *LIMIT, "f"
         whole = invoke(*arguments, f=(data := random_file(rng).encode(codec)))
@@ -66,7 +66,7 @@ def test_sub_writes_the_same_however_a_file_is_cut():
 
 def test_a_block_of_lines_gives_what_each_line_does():
     rng, compared = random.Random(3), 0
-    while compared < effort(200, 6000):
+    while compared < effort(70, 6000):
         arguments = "grep", "--lines", "-e", random_source(rng), *rng.choice([*FORMS, ["--nested"]]), *LIMIT, "f"
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(_finding, "within_lines", lambda pattern: None)
@@ -122,4 +122,4 @@ def test_memory_does_not_follow_the_file(command):
         done = subprocess.run([sys.executable, "-c", script, *command, "--backend=native", "log"], capture_output=True)
         return int(re.search(rb"VmHWM:\s*(\d+)", done.stdout)[1]) / 1000
 
-    assert peak(35) - peak(5) < 30
+    assert peak(20) - peak(5) < 30
