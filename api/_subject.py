@@ -4,11 +4,13 @@ A subclass of `str` or `bytes` stands for its characters alone: none of its meth
 """
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from mmap import mmap
 from operator import index
 from typing import Any, AnyStr, Protocol, TypeAlias, TypeVar
 
+from nestex.grammar.errors import LimitError
 from nestex.runtime.request import Subject
 
 _Sought = TypeVar("_Sought", contravariant=True)
@@ -57,6 +59,17 @@ class Window:
             line, line_start = line + text.count(newline, known - offset, found + 1), offset + found + 1
         self._latest = pos, line, line_start
         return line, pos - line_start + 1
+
+    @contextmanager
+    def placing_limits(self) -> Iterator[None]:
+        """A limit that a search of `text` meets is to say how far it got in the whole."""
+        try:
+            yield
+        except LimitError as error:
+            if self.offset and error.text_pos is not None:
+                line, column = self.place(pos := self.offset + error.text_pos)
+                vars(error).update(text_pos=pos, text_line=line, text_column=column)
+            raise
 
     def moved(self, done: int, more: Iterable[Any]) -> "Window":
         """Without its first `done` characters, and with more at its end."""

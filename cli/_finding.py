@@ -48,7 +48,7 @@ class Finder:
     def parts(self, path: str, whole_lines: bool) -> Iterator[Part | Problem]:
         """A `Problem` is that of one line. With `whole_lines` a window keeps the line that is not yet settled."""
         if self._by_line:
-            yield from self._lines(path)
+            yield from self._lines(path, whole_lines)
         elif isinstance(self._search, Query) or self._search.nested:
             text = self._reader.read(path).text
             yield Part(Window(text), self._hits(text))
@@ -70,7 +70,7 @@ class Finder:
         nodes = self._search.nodes(text) if text.strip() or not self._by_line else ()
         return [Stretch(*node.span, node.name) for node in nodes if self._empty or node.start < node.end]
 
-    def _lines(self, path: str) -> Iterator[Part | Problem]:
+    def _lines(self, path: str, whole_lines: bool) -> Iterator[Part | Problem]:
         """A block at once where that gives the same. If it meets a limit, each line gets its own."""
         offset = 0
         for block in self._reader._blocks(path) if self._empty else self._reader.blocks(path):
@@ -84,7 +84,8 @@ class Finder:
                 continue
             for number, line in enumerate(block.text.split("\n"), block.first_line):
                 try:
-                    yield Part(Window(line + "\n", offset, number, offset), list(self._hits(line)))
+                    if (found := list(self._hits(line))) or whole_lines:
+                        yield Part(Window(line + "\n", offset, number, offset), found)
                 except (nestex.MatchError, nestex.ParseError, MemoryError) as error:
                     yield Problem.of(label(path), error, number, self._grammar)
                 offset += len(line) + 1

@@ -59,10 +59,11 @@ class Listing:
                 if part.settled and most is not None and self.form == "lines":
                     part = self._cut_short(part, most - found)
                 try:
-                    for row in self._rows(file, name, part, context):
-                        rows.append(row)
-                        if len(rows) >= _ROWS or self.on_terminal:
-                            yield _taken(rows)
+                    with part.window.placing_limits():
+                        for row in self._rows(file, name, part, context):
+                            rows.append(row)
+                            if len(rows) >= _ROWS or self.on_terminal:
+                                yield _taken(rows)
                 finally:
                     found = next(numbers)
                 if rows:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Container, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import click
@@ -9,8 +10,9 @@ import click
 import nestex
 from nestex._subject import Edit
 from nestex._template import Reference, Template, parse_template
-from nestex._tree.family import child_rules, parts
-from nestex._tree.node import _advice, _apart
+from nestex._tree.actions import advice
+from nestex._tree.family import depths_below, parts
+from nestex._tree.folding import apart, inner_first
 from nestex.cli._grammar import Grammar, inline_grammar
 from nestex.cli._judge import Judge
 from nestex.cli._options import _together
@@ -62,7 +64,7 @@ class Query:
     def _checked(self, option: str, listed: str) -> list[str]:
         for name in names(listed):
             if name not in self._known:
-                raise click.BadParameter(f"no node is called {name!r}; {_advice(name, self._known)}", param_hint=option)
+                raise click.BadParameter(f"no node is called {name!r}; {advice(name, self._known)}", param_hint=option)
         return names(listed)
 
     def nodes(self, text: str) -> list[Node]:
@@ -78,28 +80,17 @@ class Query:
     def template(self, source: str) -> Template:
         """A replacement in which a number or a name stands for a child."""
         template = parse_template(source, False, 1 << 30, _Everything())
-        pattern, below, pending = self._judge.pattern, set[str](), [*self._rules]
-        while pending:
-            fresh = child_rules(pattern, pending.pop()) - below
-            below |= fresh
-            pending += fresh
+        below = {name for rule in self._rules for name in depths_below(self._judge.pattern, rule)}
         for part in template:
             if isinstance(part, Reference) and isinstance(part.group, str) and _split(part.group)[0] not in below:
                 message = f"the replacement refers to {part.group!r}, which no {' or '.join(self._rules)} holds"
-                hint = f"{_advice(_split(part.group)[0], below)}; the second of a rule is written \\g<rule[2]>"
-                raise nestex.PatternError(message, source, part.span, hint.replace("?;", "? And"))
+                raise nestex.PatternError(message, source, part.span, advice(_split(part.group)[0], below))
         return template
 
     def edits(self, text: str, replace: Callable[[Callable[[int | str], Span], list[Edit]], str]) -> Iterator[Edit]:
         """`replace` gets the spans of a node's parts, and the edits inside it, which are made first."""
-        made: list[tuple[int, Edit]] = []
-        for node in sorted(self.nodes(text), key=lambda node: node._at):
-            opened, inside = node._tree.opened(node._at), []
-            while made and made[-1][0] >= opened:
-                inside.append(made.pop()[1])
-            new = replace(lambda part, node=node: _span(node, part), [*_apart(inside[::-1], *node.span)])  # type: ignore[misc]
-            made.append((node._at, (*node.span, new)))
-        return _apart([edit for _, edit in made], 0, len(text))
+        nodes = sorted(self.nodes(text), key=lambda node: node._at)
+        return apart(inner_first(nodes, lambda node, inside: replace(partial(_span, node), inside)), 0, len(text))
 
 
 class _Everything(Container[str]):

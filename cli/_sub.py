@@ -139,7 +139,9 @@ class _Run:
             document.advance(0 if progress else None)
             start, done, edits = 0, 0, list[Edit]()
             while True:
-                for first, last, new in self._replaced(document, progress):
+                with document.source.window.placing_limits():
+                    replaced = list(self._replaced(document, progress))
+                for first, last, new in replaced:
                     first = max(first, done)  # \K in a lookaround can move it
                     done = max(first, last)
                     self.matches += 1

@@ -10,7 +10,7 @@
 (?(DEFINE)
   (?<call>      (?! (?&_keyword) ) (?&name) [\x20\t]*+ (?&arguments) )
   (?<name>      (?: \. | -> )?+ (?&_word) (?: (?: \. | -> | :: ) (?&_word) )*+ )
-  (?<arguments> \( (?: (?&_gap) | (?&argument) | , )*+ \) )
+  (?<arguments> \( (?&_slot) (?: , (?&_slot) )*+ \) )
   (?<argument>  (?&_piece) (?: (?&_gap)*+ (?&_piece) )*+ )
 
   (?<string>    (?> """ (?: [^"\\] | \\ [\s\S] | " (?!"") )*+ """
@@ -26,6 +26,7 @@
                   | \( (?&_inside) \) | \[ (?&_inside) \] | \{ (?&_inside) \}
                   | / (?![/*])
                   | (?! (?: \. | -> ) (?&_word) ) [^\w$\x80-\x{10FFFF}\s,"`/()\[\]{}] ) )
+  (?<_slot>     (?&_gap)*+ (?: (?&argument) (?&_gap)*+ )?+ )
   (?<_inside>   (?: (?&_gap) | (?&_piece) | , )*+ )
   (?<_keyword>  (?: if | for | while | switch | catch | return ) (?! [\w$\x80-\x{10FFFF}] ) )
   (?<_word>     [A-Za-z_$\x80-\x{10FFFF}] [\w$\x80-\x{10FFFF}]*+ )

@@ -9,7 +9,7 @@
 (?(DEFINE)
   (?<call>      (?! (?&_keyword) ) (?&name) [\x20\t]*+ (?&arguments) )
   (?<name>      \.?+ (?&_word) (?: \. (?&_word) )*+ )
-  (?<arguments> \( (?: (?&_gap) | (?&argument) | , )*+ \) )
+  (?<arguments> \( (?&_slot) (?: , (?&_slot) )*+ \) )
   (?<argument>  (?&_piece) (?: (?&_gap)*+ (?: (?&_piece) | : ) )*+ )
 
   (?<string>    [rRbBuUfFtT]{0,2}+
@@ -29,6 +29,7 @@
                   | (?! (?&_keyword) ) \.?+ (?&_word) (?: \. (?&_word) )*+ (?! [\x20\t]*+ \( )
                   | \( (?&_inside) \) | \[ (?&_inside) \] | \{ (?&_inside) \}
                   | (?! \. (?&_word) ) [^\w\x80-\x{10FFFF}\s\\,:"'\#()\[\]{}] ) )
+  (?<_slot>     (?&_gap)*+ (?: (?&argument) (?&_gap)*+ )?+ )
   (?<_inside>   (?: (?&_gap) | (?&_piece) | [,:] )*+ )
   (?<_keyword>  (?: and | as | assert | await | del | elif | else | except | for | from | if | import | in | is
                   | lambda | not | or | raise | return | while | with | yield ) (?&_end) )

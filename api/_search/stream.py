@@ -86,7 +86,8 @@ class Stream(Generic[AnyStr]):
         cursor.origin, self._chunks, self._unread = cursor.origin - done, [], 0
         place = cursor.origin, cursor.mode
         try:
-            found = [_placed(match, window) for match in cursor.matches(window.text, final)]
+            with window.placing_limits():
+                found = [_placed(match, window) for match in cursor.matches(window.text, final)]
         except BaseException:
             cursor.origin, cursor.mode = place  # so that no match is lost
             raise

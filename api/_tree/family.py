@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from functools import lru_cache
+from itertools import count
 from typing import TYPE_CHECKING, Any
 from weakref import ref
 
@@ -41,22 +42,36 @@ class Ancestry:
 
 
 def parts(node: "Node", rules: Collection[str]) -> list["Node"]:
-    """Its children of those rules. If the grammar lets it have none, the outermost such nodes further down."""
-    found = [child for child in node.children if child._name in rules]
-    if found or (node._pattern and not child_rules(node._pattern, node._name).isdisjoint(rules)):
-        return found
-    pending = [*reversed(node.children)]
-    while pending:
-        if (below := pending.pop())._name in rules:
-            found.append(below)
-        elif below._name != node._name:  # what lies in another of its kind belongs to that one
-            pending += reversed(below.children)
+    """Its children of those rules; or for a rule that cannot be its child, the nodes as near as that rule can be.
+
+    So a missing part is never taken from something that the node holds. A pickled tree has no grammar to ask.
+    """
+    level = node.children
+    found = [child for child in level if child._name in rules]
+    depths = depths_below(node._pattern, node._name) if node._pattern else None
+    wanted = {rule: depths.get(rule, 0) if depths is not None else 0 for rule in rules}
+    for depth in count(2):
+        if not level or (bool(found) if depths is None else depth > max(wanted.values())):
+            return found
+        level = tuple(child for each in level if each._name != node._name for child in each.children)
+        if more := [each for each in level if wanted.get(each._name) == (0 if depths is None else depth)]:
+            found = sorted([*found, *more], key=lambda each: each._at)
     return found
 
 
 @lru_cache(maxsize=256)
-def child_rules(pattern: "Pattern[Any]", rule: str) -> frozenset[str]:
-    """The rules that the children of a rule's nodes can have."""
+def depths_below(pattern: "Pattern[Any]", rule: str) -> dict[str, int]:
+    """The rules whose nodes can lie below those of a rule, each with the fewest levels between them."""
+    depths, pending = dict[str, int](), [(rule, 0)]
+    for above, depth in pending:  # the list grows meanwhile
+        for name in _child_rules(pattern, above).difference(depths):
+            depths[name] = depth + 1
+            pending.append((name, depth + 1))
+    return depths
+
+
+@lru_cache(maxsize=1024)
+def _child_rules(pattern: "Pattern[Any]", rule: str) -> frozenset[str]:
     graph, names = pattern.graph, pattern._runner.node_names
     pending = [each.body for each in graph.rules.values() if each.title == rule] or [graph.start]
     found, seen = set(), set()

@@ -1,13 +1,13 @@
-"""`transform`, over the log: its records are in the order in which the actions are due."""
+"""`transform` and `rewrite`, over the log: its records are in the order in which the actions are due."""
 
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import lru_cache
 from itertools import pairwise
 from types import CodeType, FunctionType, MethodType
 from typing import TYPE_CHECKING, Any
 
-from nestex._subject import piece
+from nestex._subject import Edit, edited, piece, whole
 from nestex.runtime.program import RECORD
 
 if TYPE_CHECKING:
@@ -69,6 +69,45 @@ def fold(root: "Node", actions: Mapping[str, "Action"]) -> Any:
         (root if at == last else root._nodes([at])[0])._note_on(error)
         raise
     return root.text if not values else values[0] if len(values) == 1 else values
+
+
+def rewritten(root: "Node", actions: Mapping[str, Any]) -> Any:
+    subject = root._subject
+    kind = type(piece(subject, 0, 0))
+
+    def new_text(node: "Node", inside: list[Edit]) -> Any:
+        text = edited(subject, node.start, node.end, inside)
+        if (action := actions.get(node.name)) is None:
+            return text
+        try:
+            text = action(node, text) if callable(action) else action
+            if not isinstance(text, kind):
+                raise TypeError(f"the new text must be {kind.__name__}, not {type(text).__name__}")
+        except Exception as error:
+            node._note_on(error)
+            raise
+        return text
+
+    return whole(inner_first([*root._nodes(root._tree.closed(root._at, actions)), root], new_text)[-1][2])
+
+
+def inner_first(nodes: Iterable["Node"], new_text: Callable[["Node", list[Edit]], Any]) -> list[Edit]:
+    """An edit for each outermost one of nodes in the log's order. `new_text` also gets the edits inside a node."""
+    edits: list[Edit] = []
+    offsets: list[int] = []
+    for node in nodes:
+        eldest = bisect_left(offsets, node._tree.opened(node._at))
+        edits[eldest:] = [(node.start, node.end, new_text(node, [*apart(edits[eldest:], node.start, node.end)]))]
+        offsets[eldest:] = [node._at]
+    return edits
+
+
+def apart(edits: list[Edit], start: int, end: int) -> Iterator[Edit]:
+    """The edits within a span, less each that overlaps one before it. Only a lookaround makes others."""
+    for edit in sorted(edits, key=lambda edit: edit[0]):
+        if start <= edit[0] and edit[1] <= end:
+            yield edit
+            start = edit[1]
 
 
 def _reads(action: object) -> str:

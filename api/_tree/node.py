@@ -3,20 +3,18 @@
 Nothing here recurses, so a tree may be as deep as its text.
 """
 
-import warnings
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from functools import partial
 from itertools import chain
-from keyword import iskeyword
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 from weakref import ref
 
-from nestex._subject import Edit, Text, Window, edited, piece, stored, whole, window_of
+from nestex._subject import Text, Window, piece, stored, window_of
 from nestex._tree import assigned as _assigned
+from nestex._tree.actions import check_names, chosen_actions, is_plain, is_record
 from nestex._tree.family import Ancestry
-from nestex._tree.folding import fold
 from nestex._tree.log import Flat, LoggedTree
 from nestex.grammar.display import Displayed
 from nestex.grammar.errors import ParseError
@@ -215,7 +213,7 @@ class Node(Displayed, Generic[S]):
             offsets, below = self._tree.below(self._at, name)
             found = self._nodes([offsets[below.start]])[0] if below else None
         if found is None:
-            self._check_names([name], "", "nothing is found", 3)
+            check_names(self, [name])
         return found
 
     def find_all(self, name: str, *more: str) -> list["Node[S]"]:
@@ -230,7 +228,7 @@ class Node(Displayed, Generic[S]):
                 offsets.sort(key=lambda at: (tree.opened(at), -at))
             nodes = [self] * (self._name in names) + self._nodes(offsets)
         if more or not nodes:
-            self._check_names(names, "", "nothing is found", 3)
+            check_names(self, names)
         return nodes
 
     @overload
@@ -246,13 +244,15 @@ class Node(Displayed, Generic[S]):
         An action's keyword-only parameters, and the fields of a dataclass that stands for an action, take the values
         by rule name. A dataclass in place of `actions` is built from this node.
         """
-        target = actions if isinstance(actions, type) and _has_fields(actions) else None
-        chosen = {name: each for name, each in self._actions(None if target else actions, by_rule).items() if each}
-        if not target and all(map(_is_plain, chosen.values())):
+        target = actions if isinstance(actions, type) and is_record(actions) else None
+        chosen = {
+            name: each for name, each in chosen_actions(self, None if target else actions, by_rule).items() if each
+        }
+        if not target and all(map(is_plain, chosen.values())):
             return self._fold(chosen)
         from nestex._tree.typed import Builder
 
-        builder = Builder(self, chosen, _advice)
+        builder = Builder(self, chosen)
         value = self._fold({name: builder.adapted(action) for name, action in chosen.items()})
         return builder.built(self, target) if target else value
 
@@ -262,53 +262,15 @@ class Node(Displayed, Generic[S]):
         `action(node, text)` gets the node's text with the replacements inside it made, and returns the new text. A
         string in place of an action is the new text.
         """
-        chosen, tree = self._actions(actions, by_rule), self._tree
-        if tree.assigned:
-            copy: Node[S] = _unflatten(self._flat(), tree.subject)
-            return copy.rewrite(chosen)
-        kind = type(piece(tree.subject, 0, 0))
-        edits: list[Edit] = []
-        offsets: list[int] = []
-        for node in [*self._nodes(tree.closed(self._at, chosen)), self]:
-            opened, inside = tree.opened(node._at), []
-            while offsets and offsets[-1] >= opened:
-                offsets.pop()
-                inside.append(edits.pop())
-            text = edited(tree.subject, node.start, node.end, _apart(inside[::-1], node.start, node.end))
-            if (action := chosen.get(node.name)) is not None:
-                try:
-                    text = action(node, text) if callable(action) else action
-                    if not isinstance(text, kind):
-                        raise TypeError(f"the new text must be {kind.__name__}, not {type(text).__name__}")
-                except Exception as error:
-                    node._note_on(error)
-                    raise
-            edits.append((node.start, node.end, text))
-            offsets.append(node._at)
-        return whole(text)  # type: ignore[no-any-return]
+        from nestex._tree.folding import rewritten
+
+        chosen = chosen_actions(self, actions, by_rule)
+        text: S = rewritten(_unflatten(self._flat(), self._subject) if self._tree.assigned else self, chosen)
+        return text
 
     def _rule_names(self) -> set[str]:
         nodes = self.walk() if self._tree.assigned else [self]
         return {*self._tree.names.values(), *(node.name for node in nodes)}
-
-    def _check_names(self, names: Collection[str], kind: str, effect: str, level: int) -> None:
-        if self._tree.knows_every_rule:
-            rules = self._rule_names()
-            for name in sorted(set(names) - rules - {"0"}):
-                message = f"{kind}{name!r} names no rule of this tree, so {effect}; {_advice(name, rules)}"
-                warnings.warn(message, stacklevel=level)
-
-    def _actions(self, actions: object, by_rule: Mapping[str, Any]) -> dict[str, Any]:
-        """The action of each rule that has one."""
-        names = self._rule_names()
-        rules = {_in_python(name): name for name in names} | {name: name for name in names}
-        by_rule = {rules.get(keyword, keyword): action for keyword, action in by_rule.items()}
-        self._check_names(by_rule, "the keyword ", "its action is never used", 4)
-        if isinstance(actions, Mapping):
-            given = [(name, actions.get(name)) for name in names]
-        else:
-            given = [(name, getattr(actions, spelling, None)) for spelling, name in rules.items()]
-        return {name: action for name, action in [*given, *by_rule.items()] if action is not None}
 
     def _note_on(self, error: Exception) -> None:
         with suppress(AttributeError, TypeError):  # a frozen exception takes no note
@@ -317,6 +279,8 @@ class Node(Displayed, Generic[S]):
                 error.add_note(f"in the action for {self.name} at {place}: {self._clipped()}")
 
     def _fold(self, actions: Mapping[str, Action]) -> Any:
+        from nestex._tree.folding import fold
+
         return (_assigned.fold if self._tree.assigned else fold)(self, actions)
 
     def _fold_all(self, combine: Callable[["Node", list[T]], T]) -> T:
@@ -406,39 +370,6 @@ def root_of(tree: LoggedTree, above: tuple[str, int, int] | None = None) -> Node
 def _unflatten(flat: Flat, subject: Text, rules: list[str] | None = None) -> Node:
     """Stored pickles name this function. Those of 0.1.0 have no `rules`."""
     return root_of(LoggedTree.from_flat(flat[1:], subject, rules), flat[0][:3])
-
-
-def _apart(edits: list[Edit], start: int, end: int) -> Iterator[Edit]:
-    """The edits within a span, less each that overlaps one before it. Only a lookaround makes others."""
-    for edit in sorted(edits, key=lambda edit: edit[0]):
-        if start <= edit[0] and edit[1] <= end:
-            yield edit
-            start = edit[1]
-
-
-def _in_python(rule: str) -> str:
-    """A name that a method or a keyword can have."""
-    return rule.replace("-", "_").replace(".", "_") + "_" * iskeyword(rule)
-
-
-def _has_fields(kind: type) -> bool:
-    return bool(getattr(kind, "__dataclass_fields__", None) or getattr(kind, "_fields", None))
-
-
-def _is_plain(action: Any) -> bool:
-    """Whether it takes no value by name, as far as a glance can tell."""
-    code = getattr(action, "__code__", None)
-    return code is not None and not code.co_kwonlyargcount and not hasattr(action, "__wrapped__")
-
-
-def _advice(name: str, rules: Collection[str]) -> str:
-    from difflib import get_close_matches
-
-    if str(name).startswith("_"):
-        return "a rule whose name starts with '_' has no nodes"
-    if near := get_close_matches(str(name), rules, 1):
-        return f"did you mean {near[0]!r}?"
-    return f"the rules are: {', '.join(sorted(set(rules) - {'0'})) or 'none'}"
 
 
 def clipped(subject: Text, start: int, end: int) -> str:

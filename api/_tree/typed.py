@@ -3,14 +3,14 @@
 import inspect
 import re
 from collections import abc
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import is_dataclass
 from enum import Enum
 from functools import partial
 from types import NoneType, UnionType
 from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
 
+from nestex._tree.actions import advice, is_record
 from nestex._tree.family import parts
 from nestex.grammar.errors import either
 from nestex.grammar.walk import Walk, each, run
@@ -38,8 +38,8 @@ class _Slot(NamedTuple):
 class Builder:
     """For one `transform`. Actions run from the leaves up as ever; a type then says what to make of any other node."""
 
-    def __init__(self, root: "Node", actions: Mapping[str, Any], advice: Callable[[str, Collection[str]], str]) -> None:
-        self._node_type, self._actions, self._advice = type(root), actions, advice
+    def __init__(self, root: "Node", actions: Mapping[str, Any]) -> None:
+        self._node_type, self._actions = type(root), actions
         self._rules = {spelled(rule): rule for rule in root._rule_names()}
         self._slots: dict[int, list[_Slot]] = {}
         self._done: dict[int, Any] = {}  # what the actions gave, by the node's id
@@ -110,10 +110,10 @@ class Builder:
         if not (rules or name in _OWN or is_node):
             if has_default and not many:
                 return None
-            advice = self._advice(name, self._rules.values())
-            if has_default and not advice.startswith("did you"):
+            hint = advice(name, self._rules.values())
+            if has_default and not hint.startswith("did you"):
                 return None
-            raise TypeError(f"{name!r} of {_title(maker)} names no rule of this tree; {advice}")
+            raise TypeError(f"{name!r} of {_title(maker)} names no rule of this tree; {hint}")
         return _Slot(
             name, rules, kinds, many or (list if is_plural and kinds == (Any,) else None), optional, has_default
         )
@@ -181,10 +181,6 @@ class Builder:
         if len(kinds) == 1 and records:
             return (yield self._call(records[0], node))
         return _converted(node, node.text, kinds)
-
-
-def is_record(kind: object) -> bool:
-    return isinstance(kind, type) and (is_dataclass(kind) or (issubclass(kind, tuple) and hasattr(kind, "_fields")))
 
 
 def spelled(name: str) -> str:

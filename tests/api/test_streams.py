@@ -167,8 +167,9 @@ def test_bad_chunks_lose_nothing():
         nestex.compile(b"a").stream().feed("a")
 
 
-def test_a_limit_keeps_the_text():
+def test_a_limit_keeps_the_text_and_has_its_place():
     stream, text = nestex.compile(r"x|(?:a|a)+b(*COMMIT)").stream(max_steps=5000), "x" + "a" * 40 + "c"
-    with pytest.raises(nestex.LimitError):
+    stream.feed("-\n" * 9)
+    with pytest.raises(nestex.LimitError) as raised:
         stream.feed(text)
-    assert stream.pending == text
+    assert (stream.pending, raised.value.text_line) == (text, 10)

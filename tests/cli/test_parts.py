@@ -93,6 +93,13 @@ def test_trouble_in_a_later_part_has_its_place_and_changes_nothing():
     assert [path.read_bytes() for path in Path().iterdir()] == [b"(a)\n" * 9 + b"(b) \xe9"]
 
 
+@pytest.mark.parametrize("command", [["grep"], ["sub", "--", "x"]])
+def test_a_limit_in_a_later_part_has_its_place(command):
+    write({"f": "-\n" * 20 + "a" * 40 + "c"})
+    done = in_tiny_parts(random.Random(5), command[0], "-e", "(?:a|a)+b(*COMMIT)", *LIMIT, *command[1:], "f")
+    assert "  f:21:" in done.stderr
+
+
 @pytest.mark.parametrize(
     ("command", "first", "rest"),
     [

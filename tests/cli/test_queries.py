@@ -151,6 +151,6 @@ def test_arguments(name, text, arguments):
 
 
 @pytest.mark.parametrize("name", ["clike", "pylike"])
-@pytest.mark.parametrize("text", ["f(a]", 'f("a)', "f(" * 200, ".f(" * 200, "for (" * 200, "a)"])
+@pytest.mark.parametrize("text", ["f(a]", 'f("a)', "f(" * 200, ".f(" * 200, "f(a+" * 200, "for (" * 200, "a)"])
 def test_broken_code_is_refused_in_linear_steps(name, text):
     assert nestex.formats.load(name, backend="python").fullmatch(text, max_steps=200 * len(text)) is None
