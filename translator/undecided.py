@@ -21,6 +21,7 @@ from nestex.translator.partial import UNEVEN
 
 LINE_FEED = CharSet.of("\n")
 _GIVING_UP = {g.Action.COMMIT, g.Action.LAST_START}
+_MANY_WORDS = 200  # a longer list stays a look-up
 _FAIL = p.Dispatch(())
 
 
@@ -103,6 +104,9 @@ def stop_at_the_end(plan: p.Plan) -> p.Plan:
                 # It stays a run, to be scanned in bulk.
                 first = [_or_nothing(p.RanOut())] * expr.min
                 return g.Sequence((*first, expr, _or_nothing(p.RanOut())))
+            case p.Dispatch() if len(words := {o for o in expr.options if isinstance(o, g.Text)}) > _MANY_WORDS:
+                options = yield from each(rewrite(o, _Watch.NOTHING if o in words else watch) for o in expr.options)
+                return g.Sequence((_or_nothing(_stop_in_a_word(words)), expr.with_children(options)))
             case g.Backref():
                 stop = p.RanOut(expr)
                 return p.Dispatch((expr, g.Look(stop) if expr.folding in UNEVEN else stop))
@@ -117,6 +121,8 @@ def stop_at_the_end(plan: p.Plan) -> p.Plan:
     groups, actions = plan.graph.groups, plan.needs.actions
     settled = _or_nothing(g.Sequence((g.Anchor(g.Position.TEXT_END), g.Capture(groups + 1, p.EMPTY))))
     start = [routines[0].body, settled]
+    if not (actions or Analysis(plan.graph).nullable(plan.graph.start)):
+        start[0] = run(_without_first_stop(start[0]))
     if actions & _GIVING_UP:  # so that a search fails only by giving up
         start.insert(0, _or_nothing(p.RanOut()))
     if g.Action.KEEP in actions:
@@ -133,6 +139,23 @@ def stop_at_the_end(plan: p.Plan) -> p.Plan:
 
 def _or_nothing(expr: Expr) -> Expr:
     return p.Dispatch((expr, p.EMPTY))
+
+
+def _without_first_stop(expr: Expr) -> Walk[Expr]:
+    """An attempt with no text left cannot succeed, and a stop would hide from `starts` how the pattern begins."""
+    if not (isinstance(expr, g.Sequence | g.Capture) and expr.children):
+        return expr
+    first, *rest = expr.children
+    if isinstance(expr, g.Sequence) and g.same(first, _or_nothing(p.RanOut())):
+        return g.Sequence(tuple(rest))
+    return expr.with_children([(yield _without_first_stop(first)), *rest])
+
+
+def _stop_in_a_word(words: set[g.Text]) -> Expr:
+    """Where the rest of the text is too short, and has only their letters."""
+    letters = g.Chars(CharSet.union({chars for word in words for chars in word.sets}))
+    repeat = g.Repeat(letters, 0, max(len(word.text) for word in words) - 1)
+    return g.Sequence((g.Atomic(p.Loop(letters, p.EMPTY, repeat, 0, repeat.max, False)), p.RanOut()))
 
 
 def _stop_for(anchor: g.Anchor) -> Expr | None:

@@ -53,6 +53,7 @@ def test_however_a_text_is_cut_the_matches_are_those_of_finditer(way):
     ("source", "flavor", "text"),
     [
         (r"a$", "pcre2", "a\na\n"),
+        pytest.param("|".join(map(str, range(1300, 0, -5))), "pcre2", "1295 12955 10", id="many words"),
         (r"(?m)^", "pcre2", "a\n\nb\n"),
         (r"(?<=abc)d|\Ax", "pcre2", "xabcdxabd"),
         (r"(?<=\G..)", "pcre2", "abcdefg"),

@@ -162,6 +162,12 @@ def test_fields_that_do_not_fit(fields, kind, words):
         PROTO.parse(TEXT).transform(field=NamedTuple("Wanted", fields))
 
 
+def test_a_missing_part_is_not_taken_from_further_down():
+    pattern = nestex.compile(r"(?<f>f(?<head>\((?<arg>\w)?\))(?<body>\{(?<g>g(?&head))?\}))").rule("f")
+    made = [pattern.parse(text).transform(f=lambda *, arg=None, body: arg) for text in ("f(a){g(b)}", "f(){g(b)}")]
+    assert made == ["a", None]
+
+
 def test_no_child_is_dropped_in_silence():
     with pytest.raises(nestex.ParseError, match="column 2: a second digit"):
         nestex.compile(r"(?<digit>\d)+").parse("12").transform(NamedTuple("One", [("digit", int)]))
