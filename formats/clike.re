@@ -17,7 +17,7 @@
                   | " (?: [^"\\\n] | \\ [\s\S] )*+ "
                   | ' (?: [^'\\\n] | \\ [\s\S] )*+ '
                   | ` (?: [^`\\] | \\ [\s\S] )*+ ` ) )
-  (?<comment>   // [^\n]*+ | /\* (?: [^*] | \* (?!/) )*+ \*/ )
+  (?<comment>   // [^\r\n]*+ | /\* (?: [^*] | \* (?!/) )*+ \*/ )
 
   # A name is passed over only if no argument list follows, so a broken call is read just once.
   (?<_piece>    (?> (?&string) | (?&call) | (?&_keyword)

@@ -17,7 +17,7 @@
                   | ''' (?: [^'\\] | \\ [\s\S] | ' (?!'') )*+ '''
                   | " (?!"") (?: [^"\\\n] | \\ [\s\S] )*+ "
                   | ' (?!'') (?: [^'\\\n] | \\ [\s\S] )*+ ' ) )
-  (?<comment>   \# [^\n]*+ )
+  (?<comment>   \# [^\r\n]*+ )
 
   # The commas after `lambda` and `for` end no argument. A name is passed over only if no
   # argument list follows, so a broken call is read just once.

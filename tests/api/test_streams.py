@@ -33,6 +33,7 @@ def test_however_a_text_is_cut_the_matches_are_those_of_finditer(way):
     while compared < effort(300, 30_000):
         flavor = rng.choice(FLAVORS)
         source = Writer(rng, flavor, exotic=rng.random() < 0.5, anchors=LOOKS).pattern()
+        source = rng.choice([source] * 5 + [rf".\K(?:{source})"])
         texts = [(random_subject(rng) + random_subject(rng))[:16] for _ in range(5)]
         try:
             pattern = nestex.compile(source, flavor=flavor, backend="python")

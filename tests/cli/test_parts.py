@@ -24,6 +24,8 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 
 def random_source(rng):
+    if rng.random() < 0.25:
+        return rng.choice([r"\n.", r"\w\s+\w", r"a[^b]*b"])
     return Writer(rng, "pcre2", exotic=rng.random() < 0.2, anchors=[*ANCHORS, r"\K", r"\n"]).pattern()
 
 
@@ -40,7 +42,7 @@ def in_tiny_parts(rng, *arguments):
 
 def test_grep_prints_the_same_however_a_file_is_cut():
     rng, compared = random.Random(1), 0
-    while compared < effort(70, 6000):
+    while compared < effort(100, 6000):
         patterns = [word for _ in range(rng.choice([1, 1, 2, 3])) for word in ("-e", random_source(rng))]
         arguments = "grep", *patterns, *rng.choice(FORMS), *LIMIT, "f"
         status, out, _ = run(*arguments, f=(text := random_file(rng)))
@@ -66,7 +68,7 @@ def test_sub_writes_the_same_however_a_file_is_cut():
 
 def test_a_block_of_lines_gives_what_each_line_does():
     rng, compared = random.Random(3), 0
-    while compared < effort(70, 6000):
+    while compared < effort(100, 6000):
         arguments = "grep", "--lines", "-e", random_source(rng), *rng.choice([*FORMS, ["--nested"]]), *LIMIT, "f"
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(_finding, "within_lines", lambda pattern: None)
