@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from nestex._files.literals import from_literal
     from nestex._files.loading import load
     from nestex._files.reading import read_lines, read_text
+    from nestex._search.stream import Stream
     from nestex.tools.compare.comparison import compare
     from nestex.tools.translate import TranslationWarning, translate
 
@@ -75,6 +76,7 @@ __all__ = [
     "Pattern",
     "PatternError",
     "S",
+    "Stream",
     "TemplateWarning",
     "TranslationWarning",
     "U",
@@ -104,6 +106,7 @@ __all__ = [
 # Loaded on first use, so that matching does not wait for them.
 _LAZY_NAMES = {
     "DecodeError": "_files.encodings",
+    "Stream": "_search.stream",
     "TranslationWarning": "tools.translate",
     "compare": "tools.compare.comparison",
     "from_literal": "_files.literals",

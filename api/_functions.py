@@ -8,7 +8,7 @@ from typing import Any, AnyStr, TypeAlias, TypedDict, Unpack
 from nestex._match import Match
 from nestex._pattern import Pattern, compile
 from nestex._pattern import purge as purge
-from nestex._subject import Text
+from nestex._subject import TextOf
 from nestex.grammar.flavors import Flavor
 from nestex.runtime.stages import Backend
 
@@ -38,21 +38,36 @@ def _call(
 
 
 def search(
-    pattern: Source[AnyStr], string: Text, flags: int = 0, *, partial: bool = False, **options: Unpack[Options]
+    pattern: Source[AnyStr],
+    string: TextOf[AnyStr],
+    flags: int = 0,
+    *,
+    partial: bool = False,
+    **options: Unpack[Options],
 ) -> Match[AnyStr] | None:
     """The first match in the string."""
     return _call("search", pattern, flags, options, string, partial=partial)
 
 
 def match(
-    pattern: Source[AnyStr], string: Text, flags: int = 0, *, partial: bool = False, **options: Unpack[Options]
+    pattern: Source[AnyStr],
+    string: TextOf[AnyStr],
+    flags: int = 0,
+    *,
+    partial: bool = False,
+    **options: Unpack[Options],
 ) -> Match[AnyStr] | None:
     """The match at the start of the string."""
     return _call("match", pattern, flags, options, string, partial=partial)
 
 
 def fullmatch(
-    pattern: Source[AnyStr], string: Text, flags: int = 0, *, partial: bool = False, **options: Unpack[Options]
+    pattern: Source[AnyStr],
+    string: TextOf[AnyStr],
+    flags: int = 0,
+    *,
+    partial: bool = False,
+    **options: Unpack[Options],
 ) -> Match[AnyStr] | None:
     """The match of the whole string."""
     return _call("fullmatch", pattern, flags, options, string, partial=partial)
@@ -60,7 +75,7 @@ def fullmatch(
 
 def finditer(
     pattern: Source[AnyStr],
-    string: Text,
+    string: TextOf[AnyStr],
     flags: int = 0,
     *,
     nested: bool = False,
@@ -72,14 +87,14 @@ def finditer(
 
 
 def findall(
-    pattern: Source[AnyStr], string: Text, flags: int = 0, *, nested: bool = False, **options: Unpack[Options]
+    pattern: Source[AnyStr], string: TextOf[AnyStr], flags: int = 0, *, nested: bool = False, **options: Unpack[Options]
 ) -> list[Any]:
     """The text, or the groups, of every match."""
     return _call("findall", pattern, flags, options, string, nested=nested)
 
 
 def split(
-    pattern: Source[AnyStr], string: Text, maxsplit: int = 0, flags: int = 0, **options: Unpack[Options]
+    pattern: Source[AnyStr], string: TextOf[AnyStr], maxsplit: int = 0, flags: int = 0, **options: Unpack[Options]
 ) -> list[AnyStr | Any]:
     """The text between matches, with their groups."""
     return _call("split", pattern, flags, options, string, maxsplit)
@@ -88,7 +103,7 @@ def split(
 def sub(
     pattern: Source[AnyStr],
     repl: Replacement[AnyStr],
-    string: Text,
+    string: TextOf[AnyStr],
     count: int = 0,
     flags: int = 0,
     *,
@@ -102,7 +117,7 @@ def sub(
 def subn(
     pattern: Source[AnyStr],
     repl: Replacement[AnyStr],
-    string: Text,
+    string: TextOf[AnyStr],
     count: int = 0,
     flags: int = 0,
     *,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, AnyStr, Literal, Self
 
 from nestex._search.methods import Matching
 from nestex._search.runner import Runner
-from nestex._subject import Text, readable, whole
+from nestex._subject import TextOf, readable, whole
 from nestex._tree.node import Node
 from nestex.grammar import limits
 from nestex.grammar.display import Displayed
@@ -95,14 +95,14 @@ class Pattern(Matching[AnyStr], Displayed):
             self._by_rule[number] = Pattern(graph, recipe, self._settings, self._traits, self.flags, self._binary, rule)
         return self._by_rule[number]
 
-    def validate(self, text: Text, *, timeout: float | None = None, max_steps: int | None = None) -> None:
+    def validate(self, text: TextOf[AnyStr], *, timeout: float | None = None, max_steps: int | None = None) -> None:
         """Return if all of the text matches, and raise `ParseError` if not."""
         meter, subject = self._meter(timeout, max_steps), readable(text, self._binary)
         if not self._accepts(subject, meter):
             raise self._explain(subject, meter)
 
     def errors(
-        self, text: Text, limit: int = 20, *, timeout: float | None = None, max_steps: int | None = None
+        self, text: TextOf[AnyStr], limit: int = 20, *, timeout: float | None = None, max_steps: int | None = None
     ) -> list[ParseError]:
         """Up to `limit` mistakes in the text, in order; none if it matches. The first is the one `validate` raises."""
         if not isinstance(limit, int):
@@ -124,7 +124,9 @@ class Pattern(Matching[AnyStr], Displayed):
             found = matcher.search(subject, 0, len(subject), ANCHORED | VERDICT, meter, Report())
         return bool(found)
 
-    def parse(self, text: Text, *, timeout: float | None = None, max_steps: int | None = None) -> Node:
+    def parse(
+        self, text: TextOf[AnyStr], *, timeout: float | None = None, max_steps: int | None = None
+    ) -> Node[AnyStr]:
         """The tree for all of the text, or `ParseError`."""
         self._require_start()
         meter, subject, report = self._meter(timeout, max_steps), readable(text, self._binary), Report()
@@ -180,6 +182,23 @@ class Pattern(Matching[AnyStr], Displayed):
         unbegun = max_steps is None and not reached and error.span is None
         error._details = Progress(lambda: self._explainer, advise, subject, reached, 0 if unbegun else max_steps)
 
+    def __get_pydantic_core_schema__(self, source: object, handler: Callable[[object], object]) -> dict[str, object]:
+        """So that `Annotated[str, pattern]` validates a field. A schema is a plain dict, which needs no import."""
+
+        def checked(value: Any) -> Any:
+            try:
+                if value is not None:
+                    self.validate(value)
+            except ParseError as error:
+                raise ValueError(str(error)) from error
+            return value
+
+        return {
+            "type": "function-after",
+            "function": {"type": "no-info", "function": checked},
+            "schema": handler(source),
+        }
+
     def lint(self) -> "list[Finding]":
         """What is likely to be a mistake in this pattern."""
         from nestex.tools.lint import lint
@@ -212,7 +231,7 @@ class Pattern(Matching[AnyStr], Displayed):
 
     def trace(
         self,
-        text: Text,
+        text: TextOf[AnyStr],
         pos: int = 0,
         *,
         method: Literal["search", "match", "fullmatch"] = "search",

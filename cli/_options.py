@@ -9,6 +9,7 @@ import click
 
 import nestex
 from nestex._files.encodings import known_codec
+from nestex.grammar.excerpt import printable
 from nestex.grammar.flavors import lookup
 from nestex.runtime.meter import DEFAULT_MEMORY
 from nestex.runtime.stages import BACKENDS, Backend
@@ -81,6 +82,13 @@ def _size(value: str | int) -> int:
     return size
 
 
+def _last_rule(_context: click.Context, _option: click.Parameter, rules: tuple[str, ...]) -> str | None:
+    if len(set(rules)) > 1:
+        message = f"only the last --rule counts; for either, write --rule {','.join(rules)}"
+        click.echo(printable(f"nestex: warning: {message}"), err=True)
+    return rules[-1] if rules else None
+
+
 def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for option in reversed(options):
@@ -106,7 +114,7 @@ source_options = _together(
     ),
     flag_options,
 )
-rule_option = click.option("--rule", metavar="NAME", help="Start at this rule.")
+rule_option = click.option("--rule", multiple=True, callback=_last_rule, metavar="NAME", help="Start at this rule.")
 grammar_options = _together(
     source_options,
     click.option("--flavor", type=flavor_name, default="pcre2", metavar="NAME", show_default=True, help="The engine."),

@@ -54,7 +54,7 @@ class Pattern(Generic[AnyStr]):
         self.named_lists: dict[str, frozenset[AnyStr]] = {}
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("__") or name == "_compiled":
+        if (name.startswith("__") and name != "__get_pydantic_core_schema__") or name == "_compiled":
             raise AttributeError(name)
         return getattr(self._compiled, name)
 

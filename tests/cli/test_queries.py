@@ -102,6 +102,11 @@ def test_either_rule():
     ]
 
 
+def test_a_repeated_rule_gets_a_warning():
+    status, out, err = run("grep", "-o", "json", "--rule", "number", "--rule", "null", stdin=b"1 null")
+    assert (status, out, "--rule number,null" in err) == (0, "null\n", True)
+
+
 def test_swapping_arguments_outside_strings_and_comments():
     source = "isinstance(isinstance(a, b), (c,\r\n d)) # isinstance(a, b)\r\n'isinstance(a, b)'; x().isinstance(a, b)\n"
     assert invoke(*SWAP, stdin=source.encode()).stdout_bytes.decode() == source.replace(
