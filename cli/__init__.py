@@ -17,7 +17,7 @@ from nestex.cli._problem import Problem, TroubleError
 __all__ = ["main"]
 
 _MODULES = {
-    **{name: f"_{name}" for name in ("check", "tree", "grep", "sub")},
+    **{name: f"_{name}" for name in ("check", "tree", "grep", "sub", "test", "diagram")},
     **dict.fromkeys(("lint", "formats", "compare", "export", "translate"), "_grammar_commands"),
 }
 

@@ -1,24 +1,23 @@
 """The front door of the playground, which works out its first state and can be imported without the extra."""
 
-from collections.abc import Iterable, Mapping
+import os
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from nestex._pattern import Pattern
-from nestex._subject import check_limits
-from nestex.explore.debugger import Method, check_method
+from nestex.explore.debugger import Method
 from nestex.explore.markup import INSTALL
-from nestex.explore.verdicts import Example, Judge
-from nestex.grammar.excerpt import as_str
+from nestex.explore.settings import Examples, Prefix, pairs, typeable
+from nestex.explore.verdicts import Judge
+from nestex.grammar.flags import Flag
 from nestex.grammar.flavors import lookup
 
 if TYPE_CHECKING:
     from nestex.explore.widgets import Playground
 
-Examples = Mapping[Any, bool] | Iterable[str | bytes | tuple[str | bytes, bool]]
-
 
 def playground(
-    pattern: str | bytes | Pattern[Any] = "",
+    pattern: str | bytes | Pattern[Any] | os.PathLike[str] = "",
     examples: Examples = (),
     *,
     flags: int = 0,
@@ -30,15 +29,21 @@ def playground(
     """A widget that judges the examples again as you type. Each example may take `timeout` seconds.
 
     `examples` maps each subject to whether it should match, or lists such pairs; a bare subject should match.
+    A path, or the name of a file that ends in ".re", opens that grammar with its test file, and can save both.
     """
     try:
+        from nestex.explore.draft import Draft
         from nestex.explore.widgets import Playground
     except ImportError as error:
-        raise ImportError(f"the playground needs anywidget: {INSTALL}", name="anywidget") from error
-    check_method(method)
-    check_limits(timeout, None)
-    if not 0 < timeout < float("inf"):
-        raise ValueError(f"the playground needs a finite time limit above zero, not {timeout}")
+        raise ImportError(f"the playground needs {error.name}: {INSTALL}", name=error.name) from error
+    draft, listed = None, pairs(examples)
+    if isinstance(pattern, os.PathLike) or (
+        isinstance(pattern, str) and pattern.endswith(".re") and os.path.isfile(pattern)
+    ):
+        draft = Draft(Path(pattern))
+        pattern, flags = draft.source, flags | Flag.VERBOSE
+        filed = [(case.text, case.valid) for case in draft.cases(rule or "")]
+        listed = filed + [example for example in listed if example not in filed]
     if isinstance(pattern, Pattern):
         if flags:
             raise ValueError("a compiled pattern takes no flags: give its `.pattern` instead")
@@ -48,35 +53,7 @@ def playground(
     elif isinstance(pattern, str | bytes):
         judge, source, own_flavor = Judge(None, flags, isinstance(pattern, bytes)), pattern, "pcre2"
     else:
-        raise TypeError(f"a pattern is a str, bytes or a Pattern, not {type(pattern).__name__}")
-    return Playground(
-        judge,
-        pattern=_typeable(source),
-        examples=_pairs(examples),
-        flavor=own_flavor if flavor is None else lookup(flavor).name,
-        rule=rule or "",
-        method=method,
-        timeout=timeout,
-    )
-
-
-def _pairs(examples: Examples) -> list[Example]:
-    if isinstance(examples, str | bytes):
-        raise TypeError("examples is a list or a mapping of subjects, not one subject")
-    pairs = []
-    for example in examples.items() if isinstance(examples, Mapping) else examples:
-        match example:
-            case str() | bytes():
-                pairs.append((_typeable(example), True))
-            case (str() | bytes() as subject, bool(wanted)):
-                pairs.append((_typeable(subject), wanted))
-            case _:
-                raise TypeError(f"an example is a subject, or a subject and True or False, not {example!r:.80}")
-    return pairs
-
-
-def _typeable(value: str | bytes) -> str:
-    typed = as_str(value)
-    if any("\ud800" <= character <= "\udfff" for character in typed):
-        raise ValueError(f"a browser cannot edit {typed!r:.80}, which holds a lone surrogate")
-    return typed
+        raise TypeError(f"a pattern is a str, bytes, a Pattern or a path, not {type(pattern).__name__}")
+    flavor = own_flavor if flavor is None else lookup(flavor).name
+    settings = {"examples": listed, "flavor": flavor, "rule": rule or "", "method": method, "timeout": timeout}
+    return Playground(judge, Prefix(judge.flags, judge.flavors[flavor]), draft, _source=typeable(source), **settings)

@@ -153,4 +153,7 @@ function addDebugger(parent, data) {
   return () => resized.disconnect();
 }
 
-const renderDebugger = ({ model, el }) => addDebugger(el, model.get("data"));
+function replaceByDebugger(view, data) {
+  fill(view, [h("style", {}, data.styles)]);
+  addDebugger(view, data);
+}

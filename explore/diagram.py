@@ -1,11 +1,13 @@
 """Railroad diagrams: one for the pattern and one for each rule that it calls or defines."""
 
 import re
-from collections.abc import Iterable
+import sys
+from collections.abc import Container, Iterable, Sequence
 from html import escape
 from os import PathLike
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from nestex._pattern import Pattern
 from nestex.explore import markup
@@ -44,11 +46,9 @@ class Diagram(str):
 
 
 def diagram(pattern: Pattern[Any], rule: str | int | None = None) -> Diagram:
-    if rule is None:
-        return draw(pattern.graph, rules_to_draw(pattern))
-    chosen = pattern.rule(rule)._start_rule
-    assert chosen
-    return draw(pattern.graph, [(Labels(pattern.graph).group(chosen.group), chosen.body)])
+    start = None if rule is None else pattern.rule(rule)._start_rule
+    rules = [(Labels(pattern.graph).group(start.group), start.body)] if start else rules_to_draw(pattern)
+    return _svg(_Tracks(pattern.graph), rules, _PARTS, _style())
 
 
 def _apart(graph: Graph) -> set[int]:
@@ -76,9 +76,35 @@ def rules_to_draw(pattern: Pattern[Any]) -> list[Titled]:
     return [(labels.group(first.group if first else 0), start), *titled]
 
 
-def draw(graph: Graph, rules: Iterable[Titled], parts: int = _PARTS) -> Diagram:
+def gallery(graph: Graph, rules: Sequence[Titled], parts: int = _PARTS) -> str:
+    """HTML with an index, in which each call is a link to its rule."""
+    tracks = _Tracks(graph, linked={title for title, _ in rules} if len(rules) > 1 else ())
+    index = (f'<a href="#{_anchor(title)}">{tracks.labels.palette.chip(title)}</a>' for title, _ in rules)
+    sections = (f'<div id="{_anchor(rule[0])}">{_svg(tracks, [rule], parts, "")}</div>' for rule in rules)
+    html = f'<div class="nx-index">{" ".join(index)}</div>' * (len(rules) > 1)
+    return f'{_style()}{html}<div class="nx-diagrams nx-scroll">{"".join(sections)}</div>'
+
+
+def page(pattern: Pattern[Any], title: str) -> str:
+    """A whole document, with no script."""
+    name, body = markup.text(title), gallery(pattern.graph, rules_to_draw(pattern), sys.maxsize)
+    return (
+        f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8"><title>{name}</title>\n'
+        f'<meta name="viewport" content="width=device-width"><style>{markup.asset("page.css")}</style></head>\n'
+        f"<body>{markup.view(f'<h1>{name}</h1>', body)}</body></html>\n"
+    )
+
+
+def _anchor(title: str) -> str:
+    return f"rule-{quote(title.replace(' ', '-'), safe='')}"
+
+
+def _style() -> str:
+    return f"<style>{escape(' '.join(markup.asset('diagram.css').split()), quote=False)}</style>"
+
+
+def _svg(tracks: "_Tracks", rules: Iterable[Titled], parts: int, style: str) -> Diagram:
     """The rules one under another. Whatever is past `parts` nodes of a rule is drawn as an ellipsis."""
-    tracks = _Tracks(graph)
     written: list[str] = []
     width = height = 0.0
     for title, body in rules:
@@ -90,25 +116,24 @@ def draw(graph: Graph, rules: Iterable[Titled], parts: int = _PARTS) -> Diagram:
         written.append("</g>")
         width = max(width, float(picture.attrs["width"]), 9 * len(name) + 16)
         height += _TITLE_HEIGHT + float(picture.attrs["height"])
-    style = escape(" ".join(markup.asset("diagram.css").split()), quote=False)
     return Diagram(
         f'<svg xmlns="http://www.w3.org/2000/svg" class="nx-rail" role="img" aria-label="railroad diagram" '
         f'width="{width:.0f}" height="{height:.0f}" viewBox="0 0 {width:.0f} {height:.0f}">'
-        f"<style>{style}</style>{''.join(written)}</svg>"
+        f"{style}{''.join(written)}</svg>"
     )
 
 
 class _Tracks:
     """Turns nodes into the library's items."""
 
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, linked: Container[str] = ()) -> None:
         try:
             import railroad
         except ImportError as error:
             raise ImportError(f"diagrams need railroad-diagrams: {markup.INSTALL}", name="railroad") from error
         self.rail: Any = railroad
         self.graph, self.labels, self.apart = graph, Labels(graph), _apart(graph)
-        self.parts_left = 0
+        self.linked, self.parts_left = linked, 0
 
     def picture(self, body: Expr, parts: int) -> Any:
         self.parts_left = parts
@@ -122,7 +147,9 @@ class _Tracks:
     def _rule(self, expr: g.Call | g.Capture) -> Any:
         atomic = isinstance(expr, g.Call) and expr.atomic
         box = self._box(self.labels.of(expr) + " (atomic)" * atomic, "rule", square=True)
-        box.attrs["style"] = f"--h:{self.labels.palette.hue(self.labels.group(expr.group))}"
+        box.attrs["style"] = f"--h:{self.labels.palette.hue(title := self.labels.group(expr.group))}"
+        if title in self.linked:  # JupyterLab would fail on a plain href here
+            box.name, box.attrs["xlink:href"] = "a", f"#{_anchor(title)}"
         return box
 
     def _items(self, exprs: tuple[Expr, ...], depth: int) -> Walk[list[Any]]:

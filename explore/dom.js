@@ -17,9 +17,22 @@ function fill(element, children) {
 // The data attribute keeps JupyterLab's own shortcuts off the keys that are pressed inside.
 function widgetRoot(kind, attributes, ...children) {
   const own = { class: `${ROOT_CLASSES} nx-widget ${kind}`, "data-lm-suppress-shortcuts": "true" };
-  return h("div", { ...own, ...attributes }, ...children);
+  const root = h("div", { ...own, ...attributes }, ...children);
+  // JupyterLab cancels a new line and an undo anywhere in a cell, if it gets to hear of them.
+  root.addEventListener("beforeinput", (input) => input.stopPropagation(), true);
+  root.addEventListener("keydown", (press) => {
+    if (press.key === "Escape" && !press.isComposing) {
+      press.target.blur();
+      root.closest(".jp-Cell")?.focus({ preventScroll: true });
+    } else if (isSave(press)) {
+      press.preventDefault();
+      root.parentElement.dispatchEvent(new KeyboardEvent("keydown", press)); // from outside, where shortcuts count
+    }
+  });
+  return root;
 }
 
+const isSave = (press) => (press.ctrlKey || press.metaKey) && !press.altKey && press.key.toLowerCase() === "s";
 const dim = (text) => h("span", { class: "nx-dim" }, text);
 const badge = (text, tone = "") => h("b", { class: `nx-badge ${tone}` }, text);
 const caption = (text, ...more) => h("div", { class: "nx-caption" }, text, ...more);

@@ -1,4 +1,4 @@
-"""Text of several lines, drawn as numbered lines; and pointing, which works without a script."""
+"""Text of several lines, drawn as numbered lines."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -6,7 +6,6 @@ from nestex._subject import piece
 from nestex.explore import markup
 from nestex.explore.lines import Lines
 from nestex.explore.markup import Mark
-from nestex.explore.palette import Palette
 from nestex.grammar.errors import Span
 
 _WIDEST = 240  # characters of a line
@@ -61,48 +60,3 @@ def numbered(rows: Sequence[tuple[int, str]], remarks: Mapping[int, Sequence[str
         html += [row("⋮", "")] if index and number > rows[index - 1][0] + 1 else []
         html.append(row(number, "  ".join([content, *remarks.get(number, ())])))
     return f'<pre class="nx-listing">{"".join(html)}</pre>'
-
-
-class Pointing:
-    """Numbers the spans of one view. While the pointer is on one, its text, its row and its rule are marked.
-
-    Class `aN` is on whatever stands for span N, `nN` on all its text, and `rN` and `dN` do the same for a rule.
-    """
-
-    def __init__(self, palette: Palette) -> None:
-        self.palette = palette
-        self.spans: dict[tuple[str, int, int], int] = {}
-        self.rules: dict[str, int] = {}
-
-    def handle(self, name: str, start: int, end: int) -> str:
-        number = self.spans.setdefault((name, start, end), len(self.spans))
-        return f"nx-p a{number} r{self.rules.setdefault(name, len(self.rules))}"
-
-    def row(self, name: str, start: int, end: int) -> str:
-        return f"{self.handle(name, start, end)} n{self.spans[name, start, end]}"
-
-    def covering(self, start: int, end: int) -> str:
-        return " ".join(f"n{n}" for (_, low, high), n in self.spans.items() if low <= start and end <= high)
-
-    def marks(self) -> list[Mark]:
-        """Outer spans first, so that a piece of text takes the colour and the handle of the innermost."""
-        spans = sorted(self.spans.items(), key=lambda item: (item[0][1] - item[0][2], item[1]))
-        return [
-            Mark(start, end, f"n{number}", self.palette.hue(name), innermost=f"nx-t {self.handle(name, start, end)}")
-            for (name, start, end), number in spans
-            if start < end
-        ]
-
-    def html(self, definitions: Mapping[str, str]) -> str:
-        """The styles, and a strip that shows the HTML of the rule that is pointed at."""
-        marked = ",".join(f".nx:has(.a{n}:hover) .n{n}" for n in self.spans.values())
-        shown = ",".join(f".nx:has(.r{n}:hover) .d{n}" for n in self.rules.values())
-        rules = "".join(
-            f'<div class="d{n}">{self.palette.chip(name)} <code>{definitions.get(name, "")}</code></div>'
-            for name, n in self.rules.items()
-        )
-        return (
-            f"<style>{marked}{{background:var(--pointed)!important;box-shadow:0 1px currentColor}}"
-            f"{shown}{{visibility:visible}}</style>"
-            f'<div class="nx-rules"><i class="nx-dim">Point at the text or at a node to see its rule.</i>{rules}</div>'
-        )

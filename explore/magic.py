@@ -9,6 +9,7 @@ from IPython.display import publish_display_data
 
 from nestex._pattern import Pattern, compile
 from nestex.explore.error_view import error_html
+from nestex.explore.settings import after_verbs
 from nestex.grammar.errors import Error
 from nestex.grammar.flags import Flag
 
@@ -28,7 +29,7 @@ def register(shell: Any) -> None:
                 raise UsageError(f"unknown flag {letter!r}; choose from {', '.join(_FLAGS)}")
             flags |= _FLAGS[letter]
         try:
-            pattern = compile(cell, flags, flavor=options.flavor)
+            pattern = compile(_in_place(cell), flags, flavor=options.flavor)
             pattern = pattern.rule(options.rule) if options.rule else pattern
         except Error as error:
             raise UsageError(str(error)) from None  # a traceback would show only nestex's own code
@@ -39,6 +40,12 @@ def register(shell: Any) -> None:
     shell.register_magic_function(grammar, "cell")
     if _show_error not in shell.events.callbacks["post_run_cell"]:
         shell.events.register("post_run_cell", _show_error)
+
+
+def _in_place(cell: str) -> str:
+    """With a line for the magic's own, so that every message counts lines and columns as the cell does."""
+    at = after_verbs(cell)
+    return f"{cell[:at]}\n{' ' * at}{cell[at:]}"
 
 
 def _parser() -> Any:

@@ -1,5 +1,6 @@
 """The pieces of HTML that every view is made of. A user's text enters a page only through `text` and its callers."""
 
+import json
 import re
 from collections.abc import Iterable, Sequence
 from functools import cache
@@ -13,7 +14,7 @@ from nestex.explore.lines import Lines
 from nestex.grammar.errors import Span
 from nestex.grammar.excerpt import as_str, printable, shortened
 
-INSTALL = 'install nestex with its "widgets" extra, or run: pip install anywidget railroad-diagrams'
+INSTALL = 'install nestex with its "widgets" extra, or run: pip install anywidget railroad-diagrams tomlkit'
 # Without the last two, a notebook typesets `\(...\)` and `$...$` in a pattern as mathematics.
 ROOT_CLASSES = "nx mathjax_ignore tex2jax_ignore"
 
@@ -41,6 +42,26 @@ def view(*parts: str) -> str:
     return f'<div class="{ROOT_CLASSES}"><style>{" ".join(asset("views.css").split())}</style>{"".join(parts)}</div>'
 
 
+def joined(*scripts: str) -> str:
+    """A view fetches nothing, so it carries its scripts, and those that they call."""
+    debugger = ("recording.js", "subject.js", "debugger.js") * bool({"debugger.js", "playground.js"} & {*scripts})
+    return "\n".join(
+        [f'const ROOT_CLASSES = "{ROOT_CLASSES}";', *map(asset, dict.fromkeys(("dom.js", *debugger, *scripts)))]
+    )
+
+
+def script(name: str, function: str, data: object = None) -> str:
+    """Calls `function(view, data)` where scripts may run. It needs no kernel, so it works in a saved notebook."""
+    written = json.dumps(json.dumps(data, separators=(",", ":"))).replace("<", "\\u003c").replace(">", "\\u003e")
+    view = 'document.currentScript.parentElement.querySelector(".nx-live")'
+    return f"<script>(() => {{ {joined(name)}\n{function}({view}, JSON.parse({written})); }})()</script>"
+
+
+def live(html: str, script: str) -> str:
+    """A static view, and the script that improves on it."""
+    return f'<div class="nx-live">{html}</div>{script}' if script else html
+
+
 def one_line(value: str | bytes) -> str:
     """Text with every character visible. Bytes are shown as Latin-1."""
     return printable(as_str(value).translate(_LINE_BREAKS))
@@ -48,6 +69,17 @@ def one_line(value: str | bytes) -> str:
 
 def text(value: str | bytes, most: int = 500) -> str:
     return escape(one_line(shortened(as_str(value[: most + 1]), most)))
+
+
+def cells(value: str | bytes, kept: str) -> str:
+    """For a script: text made visible one character for one, so that offsets still hold."""
+
+    def visible(character: str) -> str:
+        if character.isprintable() or character in kept:
+            return character
+        return one_line(character) if character in "\n\t" else chr(0x2400 + ord(character)) if character < " " else "�"
+
+    return "".join(map(visible, as_str(value)))
 
 
 def prose(sentence: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 from nestex._pattern import Pattern
 from nestex.explore import markup
 from nestex.explore.colours import colours
-from nestex.explore.diagram import Titled, draw, rules_to_draw
+from nestex.explore.diagram import Titled, gallery, rules_to_draw
 from nestex.explore.labels import Labels
 from nestex.explore.markup import badge, counted, dim, fold, heading, note, text
 from nestex.explore.tree_view import folding_tree
@@ -15,7 +15,7 @@ from nestex.translator.graph import Graph
 
 _SOURCE = 10_000  # characters
 _UNFOLDED_LINES = 12
-_DIAGRAMS, _PARTS = 24, 100
+_DIAGRAMS, _PARTS = 400, 400
 _RULES, _NAMES = 60, 12  # rows, and names in a cell
 
 
@@ -51,10 +51,11 @@ def _source(pattern: Pattern[Any]) -> str:
 def _diagrams(pattern: Pattern[Any]) -> str:
     rules = rules_to_draw(pattern)
     try:
-        picture = draw(pattern.graph, rules[:_DIAGRAMS], _PARTS)
+        html = gallery(pattern.graph, rules[:_DIAGRAMS], _PARTS)
     except ImportError:
         return note(f"To see railroad diagrams, {markup.INSTALL}")
-    return markup.scrolling(picture) + markup.first_of(_DIAGRAMS, len(rules), "diagrams; .diagram(rule) draws any")
+    html = markup.live(html, markup.script("gallery.js", "linkDiagrams") if len(rules) > 1 else "")
+    return html + markup.first_of(_DIAGRAMS, len(rules), "diagrams; .diagram(rule) draws any")
 
 
 def _graph_folds(graph: Graph, opened: bool) -> str:

@@ -1,20 +1,26 @@
 // The playground. The page edits the model; the kernel answers in `_report`, `_findings` and `_panel`: see verdicts.py.
 const PAUSE = 150; // milliseconds without typing before the kernel is asked
 const SIGNS = { pass: "✓ pass", fail: "✗ fail", error: "! error" };
+const RUN = ["_source", "flavor", "rule", "method", "timeout"]; // what a report is "of"
 
 function renderPlayground({ model, el }) {
-  const { flavors, methods, editable, tones } = model.get("_choices");
+  const { flavors, methods, editable, tones, flags, files, id } = model.get("_choices");
   const unsent = {};
   let timer, stopDebugger, sending = false, rows = [];
+  const onPage = (name) => unsent[name] ?? model.get(name);
+  const isOfPage = ({ of }) => Boolean(of?.every((value, at) => value === onPage(RUN[at])));
+  const keeping = keeper(model, () => Object.fromEntries([...RUN, "examples"].map((name) => [name, onPage(name)])), send);
 
   function edit(name, value, pause = PAUSE) {
     unsent[name] = value;
     clearTimeout(timer);
     timer = setTimeout(send, pause);
+    showReport();
   }
 
-  function send() {
+  function send(name, value) {
     sending = true;
+    Object.assign(unsent, { _code: keeping.code() }, name && { [name]: value });
     for (const name of Object.keys(unsent)) {
       model.set(name, unsent[name]);
       delete unsent[name];
@@ -31,21 +37,21 @@ function renderPlayground({ model, el }) {
 
   const picker = (name, label) => h("select", { "aria-label": label, onchange: (e) => edit(name, e.target.value, 0) });
   const [flavor, rule, method] = [picker("flavor", "Flavor"), picker("rule", "Start rule"), picker("method", "Method")];
-  const timeout = h("input", { type: "number", min: 0, step: "any", "aria-label": "Time limit" });
-  timeout.addEventListener("input", () => timeout.valueAsNumber > 0 && edit("timeout", timeout.valueAsNumber));
-  const source = editor("Pattern", (text) => edit("pattern", text));
+  const timeout = h("input", { type: "number", min: 1e-9, step: "any", required: true, "aria-label": "Time limit" });
+  timeout.addEventListener("input", () => (timeout.validity.valid ? edit("timeout", timeout.valueAsNumber) : showReport()));
+  const source = editor("Pattern", (text) => ((source.shown = null), edit("_source", text)));
   const summary = h("div", { class: "nx-head", "aria-live": "polite" });
   const problem = h("div", { class: "nx-problem" });
   const findings = h("div", { class: "nx-findings" });
   const panel = h("div", { class: "nx-panel" });
-  const opened = () => unsent._opened ?? model.get("_opened");
+  const opened = () => onPage("_opened");
   const lists = new Map([true, false].map((wanted) => [wanted, h("div")]));
   const editExamples = (pause) => edit("examples", rows.map((row) => [row.text, row.wanted]), pause);
 
   function addRow(text, wanted) {
     const row = { text, wanted, sign: h("span"), detail: h("div", { class: "nx-detail" }) };
     row.editor = editor(wanted ? "Should match" : "Should not match", (typed) => {
-      row.text = typed;
+      [row.text, row.shown] = [typed, null];
       editExamples();
     });
     row.editor.show(text);
@@ -79,80 +85,89 @@ function renderPlayground({ model, el }) {
     return [caption(title, h("button", { type: "button", title: `Add: ${title.toLowerCase()}`, onclick }, "+ Add")), lists.get(wanted)];
   }
 
+  const sections = h("div", {}, section("Should match", true), section("Should not match", false));
+
+  // Whatever the kernel has said is shown only beside the pattern, the settings and the text that it is about.
   function showReport() {
-    const report = model.get("_report");
-    fill(summary, [badge("Playground", tones[report.state]), report.summary]);
-    offer(rule, ["", ...report.rules], unsent.rule ?? model.get("rule"));
-    problem.innerHTML = report.problem; // escaped by the kernel, as each detail is
+    const [report, found, content] = ["_report", "_findings", "_panel"].map((name) => model.get(name));
+    const limited = timeout.validity.valid, fresh = limited && isOfPage(report);
+    const failed = fresh && report.problem;
+    // Lint's verdict does not depend on the examples, so its findings stay open while those are edited.
+    const linted = isOfPage(found) ? found : {};
+    if (findings.shown !== (linted.html ?? "")) findings.innerHTML = findings.shown = linted.html ?? "";
+    const marks = JSON.stringify(fresh && [linted.marks, report.marks, report.of]);
+    if (source.shown !== marks) source.mark(fresh ? [...(linted.marks ?? []), ...report.marks] : [], fresh ? report.colours : []);
+    source.shown = marks;
+    problem.innerHTML = !limited ? "The time limit must be a number of seconds above zero." : failed || ""; // escaped by the kernel
+    if (fresh || !rule.length) offer(rule, ["", ...report.rules], onPage("rule"));
+    else rule.value = onPage("rule");
+    let judged = fresh && (failed || report.verdicts.length === rows.length);
     rows.forEach((row, index) => {
-      // A verdict is shown only beside the example that it is about.
-      const verdict = report.verdicts[index];
+      const verdict = fresh && report.verdicts[index];
       const current = verdict && verdict.text === row.text && verdict.wanted === row.wanted ? verdict : null;
-      row.element.dataset.state = current?.state ?? "";
-      fill(row.sign, [current && badge(SIGNS[current.state], tones[current.state])]);
+      const waits = !current && !failed && limited;
+      judged &&= !waits;
+      for (const [kind, button] of Object.entries(row.openers)) button.setAttribute("aria-pressed", isOpen(row, kind));
+      if (row.shown === (current ?? waits)) return;
+      row.shown = current ?? waits;
+      row.element.dataset.state = current?.state ?? (waits ? "pending" : "");
+      fill(row.sign, [current ? badge(SIGNS[current.state], tones[current.state]) : waits && dim("pending")]);
       row.detail.innerHTML = current?.detail ?? "";
       row.editor.mark(current?.marks ?? []);
       row.openers.tree.hidden = !current?.matches;
       row.openers.debugger.hidden = !current;
-      for (const [kind, button] of Object.entries(row.openers)) button.setAttribute("aria-pressed", isOpen(row, kind));
     });
-    showFindings();
-  }
-
-  // Marks index the text that the kernel read, so they wait until that is the text on the page.
-  function showFindings() {
-    const [report, found] = [model.get("_report"), model.get("_findings")];
-    const current = found.source === report.source ? found : {};
-    findings.innerHTML = current.html ?? "";
-    if (source.holds(report.source)) source.mark([...(current.marks ?? []), ...report.marks], report.colours);
+    const status = judged ? report.summary : dim(limited ? "pending: waiting for the kernel" : "not run");
+    fill(summary, [badge("Playground", judged ? tones[report.state] : "nx-option"), status]);
+    panel.classList.toggle("nx-stale", !(fresh && isOfPage(content) && rows[content.opened[0]]?.text === content.text));
+    sections.inert = Boolean(files) && report.of[2] !== onPage("rule"); // that rule's own examples are on their way
+    keeping.show(judged);
   }
 
   function showPanel() {
     const content = model.get("_panel");
     stopDebugger?.();
-    panel.innerHTML = content.html ?? "";
+    fill(panel, [document.createRange().createContextualFragment(content.html ?? "")]); // which runs the tree's script
     if (content.opened) rows[content.opened[0]]?.element.after(panel);
     stopDebugger = content.debugger && addDebugger(panel, content.debugger);
+    showReport();
   }
 
   // What the kernel or another view has set. It never replaces typing that is not yet sent.
   const show = {
-    pattern: (text) => source.show(text),
+    timeout: (seconds) => (timeout.value = seconds),
+    _source: (text) => (source.show(text), (source.shown = null)),
     flavor: (name) => offer(flavor, flavors, name),
     method: (name) => offer(method, methods, name),
-    timeout: (seconds) => (timeout.value = seconds),
-    rule: showReport,
-    _report: showReport,
-    _findings: showFindings,
     examples(examples) {
       for (const row of rows.splice(0)) row.element.remove();
       for (const [text, wanted] of examples) addRow(text, wanted);
-      showReport();
       showPanel();
     },
     _panel: showPanel,
   };
-  for (const [name, update] of Object.entries(show)) {
-    update(model.get(name));
-    model.on(`change:${name}`, () => sending || name in unsent || update(model.get(name)));
+  for (const name of [...Object.keys(show), "rule", "_report", "_findings", "_files"]) {
+    show[name]?.(model.get(name));
+    model.on(`change:${name}`, () => sending || name in unsent || (show[name]?.(model.get(name)), showReport()));
   }
 
   el.append(
-    widgetRoot("nx-playground", {},
+    widgetRoot(`nx-playground nx-${id}-live`, { onkeydown: (press) => isSave(press) && keeping.save() },
       summary,
+      keeping.element,
       h("div", { class: "nx-toolbar" },
         editable && h("label", {}, "Flavor", flavor),
         h("label", {}, "Start rule", rule),
         h("label", {}, "Method", method),
         h("label", {}, "Time limit", timeout, "s"),
       ),
-      editable ? [caption("Pattern"), source.element] : dim("A pattern built from combinators has no text to edit."),
+      editable ? [caption(["Pattern", ...flags].join(" · ")), source.element] : dim("A pattern built from combinators has no text to edit."),
       problem,
       findings,
-      section("Should match", true),
-      section("Should not match", false),
+      sections,
     ),
   );
+  send("_watched", true);
   return () => {
     clearTimeout(timer);
     stopDebugger?.();

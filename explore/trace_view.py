@@ -1,4 +1,4 @@
-"""What a notebook is sent for a trace: the debugger's data, and a static summary for where no widget can run."""
+"""What a notebook is sent for a trace: the debugger's data, and a static summary for where no script can run."""
 
 from itertools import groupby
 from typing import Any
@@ -12,7 +12,6 @@ from nestex.explore.labels import Labels
 from nestex.explore.lines import Lines
 from nestex.explore.listing import lines_around, listing
 from nestex.explore.markup import Mark, badge, counted, dim, heading, text
-from nestex.grammar.excerpt import as_str
 
 _LISTED = 24  # events in the static summary
 _STATIC_SOURCE = 10_000
@@ -24,18 +23,11 @@ _TONES = {"match": "nx-good", "fail": "nx-bad", "backtrack": "nx-warn", "reenter
 
 
 def trace_bundle(trace: Trace) -> dict[str, Any]:
-    try:
-        from nestex.explore.widgets import Debugger
-    except ImportError:
-        return {"text/html": trace_html(trace, f"To step through this trace, {markup.INSTALL}")}
-    view = {"version_major": 2, "version_minor": 1, "model_id": Debugger(data=debugger_data(trace)).model_id}
-    return {
-        "application/vnd.jupyter.widget-view+json": view,
-        "text/html": trace_html(trace, "Run this cell to step through the trace."),
-    }
+    data = {**debugger_data(trace), "styles": markup.asset("widgets.css")}
+    return {"text/html": trace_html(trace, markup.script("debugger.js", "replaceByDebugger", data))}
 
 
-def trace_html(trace: Trace, advice: str) -> str:
+def trace_html(trace: Trace, script: str) -> str:
     runs = _heat(trace, _STATIC_SOURCE)
     hottest = _hottest(runs)
     source = "".join(
@@ -49,14 +41,15 @@ def trace_html(trace: Trace, advice: str) -> str:
     first, pos = max(0, opening + 4 - _LISTED), trace[opening].pos
     rows = [_row(trace, lines, number) for number in range(len(trace))[first : first + _LISTED]]
     cursor = [Mark(pos, pos + 1, _tone(trace, trace[opening]), tag="mark")]
-    return markup.view(
+    parts = (
         _heading(trace),
         f"<pre>{source}</pre>{markup.first_of(_STATIC_SOURCE, len(trace.source), 'characters')}",
         listing(lines, lines_around(lines, pos, pos, 3, most=7), cursor) if lines.several else "",
         markup.table(rows),
         markup.note(f"Showing {len(rows)} of {len(trace):,} events.") if len(rows) < len(trace) else "",
-        markup.note(advice),
+        markup.note("Run this cell to step through the trace."),
     )
+    return markup.view(markup.live("".join(parts), script))
 
 
 def _opening(trace: Trace) -> int:
@@ -108,23 +101,6 @@ def _hottest(runs: list[tuple[int, int, int]]) -> int:
     return max([10, *(count for _, _, count in runs)])
 
 
-def _cells(value: str | bytes, kept: str) -> str:
-    """Text made visible one character for one, so that offsets still hold."""
-
-    def visible(character: str) -> str:
-        if character.isprintable() or character in kept:
-            return character
-        return (
-            markup.one_line(character)
-            if character in "\n\t"
-            else chr(0x2400 + ord(character))
-            if character < " "
-            else "�"
-        )
-
-    return "".join(map(visible, as_str(value)))
-
-
 def _window(trace: Trace, lines: Lines) -> tuple[int, int]:
     """The part of the subject that is sent. It begins with a line, unless that line is long."""
     positions = [event.pos for event in trace[trace._first :]]
@@ -157,12 +133,12 @@ def debugger_data(trace: Trace) -> dict[str, Any]:
     return {
         "heading": _heading(trace),
         "tones": {**_TONES, "end": _tone(trace, trace[-1])},
-        "source": _cells(trace.source[:_SENT], kept="\n\t\r"),
+        "source": markup.cells(trace.source[:_SENT], kept="\n\t\r"),
         "sourceClipped": len(trace.source) > _SENT,
         "colours": colours(trace.pattern),
         "heat": heat,
         "hottest": _hottest(heat),
-        "subject": _cells(piece(trace.text, first, last), kept="\n\t\r" * lines.several),
+        "subject": markup.cells(piece(trace.text, first, last), kept="\n\t\r" * lines.several),
         "offset": first,
         "subjectClipped": bool(piece(trace.text, last, last + 1)),
         "severalLines": lines.several,
@@ -182,4 +158,6 @@ def debugger_data(trace: Trace) -> dict[str, Any]:
 
 
 def _quoted(trace: Trace, start: int, end: int) -> str:
-    return f"'{_cells(piece(trace.text, start, min(end, start + _QUOTED)), kept='')}{'…' * (end - start > _QUOTED)}'"
+    return (
+        f"'{markup.cells(piece(trace.text, start, min(end, start + _QUOTED)), kept='')}{'…' * (end - start > _QUOTED)}'"
+    )

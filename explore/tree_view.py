@@ -7,12 +7,13 @@ from typing import Any, NamedTuple, TypeVar
 
 from nestex._match import Match
 from nestex._pattern import Pattern
+from nestex._subject import piece
 from nestex._tree.node import Node
 from nestex.explore import markup
 from nestex.explore.colours import colours
 from nestex.explore.labels import Labels
 from nestex.explore.lines import Lines
-from nestex.explore.listing import Pointing, lines_around, listing
+from nestex.explore.listing import lines_around, listing
 from nestex.explore.markup import badge, counted, dim, extent, fold, heading, note, rule_title, stretch, text
 from nestex.explore.palette import Palette
 from nestex.grammar.errors import Error
@@ -25,7 +26,9 @@ _LINES, _SIBLINGS, _LEVELS = 400, 50, 40  # of a folding tree
 _OPEN_LINES = 40  # that show before anything is unfolded; a level is open as a whole, or not at all
 _LISTED = 200  # lines of a subject
 _GROUPS = 50
-_DEFINITION = 400  # characters
+_DEFINITION = 240  # characters
+_SENT_TEXT, _SENT_NODES = 500_000, 500_000  # beyond these a view stays static
+_MARGIN = 240  # characters that are sent from around a match
 _LONGEST_REMATCHED = 1_000_000  # a tree costs a second match, which merely looking at a long one must not
 
 
@@ -42,23 +45,23 @@ def match_html(match: Match[Any]) -> str:
 def match_details(match: Match[Any], alone: bool = False) -> str:
     """`alone` leaves out the text around the match, and unfolds its tree."""
     labels, lines = Labels(match.re.graph), Lines(match.string)
-    pointing = Pointing(labels.palette)
     root, excuse = _tree_or_excuse(match)
     numbers = [number for number in range(1, match.re.groups + 1) if match.start(number) >= 0]
     in_tree = match.re._runner.node_names if root else {}
     others = [] if root else [_Bar("pattern", *match.span())]
     others += [_Bar(labels.group(n), *match.span(n)) for n in numbers[:_GROUPS] if n not in in_tree]
-    body = _spans(lines, match.span(), root, others, pointing, match.re, in_context=not alone)
+    body, script = _spans(lines, match.span(), root, others, labels.palette, match.re, in_context=not alone)
     listed = sorted({*numbers, *match.re._runner.listed_groups})
-    rows = [_group_cells(labels.group(n), *match.span(n), lines, pointing) for n in listed[:_GROUPS]]
+    rows = [_group_cells(labels.group(n), *match.span(n), lines, labels.palette) for n in listed[:_GROUPS]]
     groups = markup.table(rows) + markup.first_of(_GROUPS, len(listed), "groups")
     title = badge("Partial match", "nx-warn") if match.partial else badge("Match", "nx-good")
-    return (
+    html = (
         heading(title, _where(lines, *match.span()), dim(text(match.re.flavor)))
         + body
         + (note(excuse) if excuse else "")
         + (fold("Groups", groups, opened=len(listed) <= 8) if listed else "")
     )
+    return markup.live(html, script)
 
 
 def node_html(node: Node) -> str:
@@ -66,7 +69,7 @@ def node_html(node: Node) -> str:
     palette = Palette.of(pattern.graph) if pattern else Palette([*node._tree.names.values(), node.name])
     return markup.view(
         heading(badge("Node"), palette.chip(rule_title(node.name)), _where(lines, *node.span)),
-        _spans(lines, node.span, node, [], Pointing(palette), pattern, in_context=False),
+        markup.live(*_spans(lines, node.span, node, [], palette, pattern, in_context=False)),
     )
 
 
@@ -84,39 +87,84 @@ def _spans(
     span: tuple[int, int],
     root: Node | None,
     others: list[_Bar],
-    pointing: Pointing,
+    palette: Palette,
     pattern: Pattern[Any] | None,
     in_context: bool,
-) -> str:
-    """One line has the spans lined up under it. Several are coloured by rule, and have the tree beside them."""
+) -> tuple[str, str]:
+    """One line has the spans lined up under it. Several are coloured by rule, and have the tree beside them.
+
+    The HTML holds only the top of a large tree. The script that goes with it draws all of it.
+    """
     bars, clipped = _bars(root) if root else ([], False)
     bars += others
-    for bar in bars:
-        pointing.handle(*bar)
-    tree = _node_tree(root, lines, pointing) if root and root.children else ""
-    if not lines.several:
-        chart = _chart(lines, bars, clipped, pointing, context=20 * in_context)
-        return chart + _rules(pointing, pattern) + (tree and fold("Tree", tree, opened=not in_context))
-    shown, marks = lines_around(lines, *span, context=2 * in_context, most=_LISTED), pointing.marks()
-    if span[0] == span[1]:
-        marks.append(markup.Mark(span[0], span[0] + 1, "nx-caret", tag="mark"))
-    html = f'<div class="nx-panes">{listing(lines, shown, marks)}{tree}</div>{_rules(pointing, pattern)}'
-    if shown[-1][1] + 1 < span[1]:
-        return html + note(f"Showing the first {counted(len(shown), 'line')}. Show a child node to see further.")
-    return html + note("Only the nodes that the tree lists are coloured.") * ("more, not shown" in tree)
+    tree = _node_tree(root, lines, palette) if root and root.children else ""
+    if lines.several:
+        shown = lines_around(lines, *span, context=2 * in_context, most=_LISTED)
+        inner_last = sorted(bars, key=lambda bar: bar.start - bar.end)
+        marks = [markup.Mark(start, end, "", palette.hue(name), "nx-t") for name, start, end in inner_last]
+        marks += [markup.Mark(span[0], span[0] + 1, "nx-caret", tag="mark")] * (span[0] == span[1])
+        html = f'<div class="nx-panes">{listing(lines, shown, marks)}{tree}</div>'
+        html += note(f"Showing the first {counted(len(shown), 'line')}.") * (shown[-1][1] + 1 < span[1])
+    else:
+        html = _chart(lines, bars, clipped, palette, context=20 * in_context)
+        html += tree and fold("Tree", tree, opened=not in_context)
+    if not tree and len(bars) == 1:
+        return html, ""
+    if not (data := _log(lines, span, root, others, palette, pattern, 2 * in_context)):
+        return html + note("This is too large to explore here. Show a child node, or a shorter match."), ""
+    clipped |= "more, not shown" in tree
+    html += note("Run this cell to see every node.") * clipped
+    data["charted"] = not (lines.several or clipped)
+    return f'<div class="nx-spans">{html}</div>', markup.script("tree.js", "enlivenTree", data)
 
 
-def _rules(pointing: Pointing, pattern: Pattern[Any] | None) -> str:
+def _log(
+    lines: Lines,
+    span: tuple[int, int],
+    root: Node | None,
+    others: list[_Bar],
+    palette: Palette,
+    pattern: Pattern[Any] | None,
+    context: int,
+) -> dict[str, Any] | None:
+    """What tree.js reads. Parents come first, each as its rule, the step to its start, its length and its children."""
+    flat = root._flat() if root and span[1] - span[0] <= _SENT_TEXT else []
+    flat += ((*bar, 0) for bar in others)
+    low, high = min((entry[1] for entry in flat), default=0), max((entry[2] for entry in flat), default=0)
+    if not flat or max(high - low, span[1] - span[0]) > _SENT_TEXT or len(flat) > _SENT_NODES:
+        return None
+    around = lines_around(lines, low, high, context, most=_SENT_TEXT) or [(low, high)]
+    first, last = max(around[0][0], low - _MARGIN), max(high, min(around[-1][1], high + _MARGIN))
+    numbers: dict[str, int] = {}
+    log, before = [], first
+    for name, start, end, children in flat:
+        log += [numbers.setdefault(name, len(numbers)), start - before, end - start, children]
+        before = start
+    titles, (line, column) = list(map(rule_title, numbers)), lines.locate(first)
+    written = _definitions(pattern, set(titles)) if pattern else {}
+    return {
+        "log": log,
+        "rules": [{"name": name, "hue": palette.hue(name), "definition": written.get(name, "")} for name in titles],
+        "text": markup.cells(piece(lines.subject, first, last), kept="\n\t\r" * lines.several),
+        **{"offset": first, "line": line, "column": column, "severalLines": lines.several},
+    }
+
+
+def _definitions(pattern: Pattern[Any], wanted: set[str]) -> dict[str, str]:
     definitions = {}
-    if pattern and (source := pattern.graph.source):
+    if source := pattern.graph.source:
         labels, marks = Labels(pattern.graph), colours(pattern)
         spans = {expr.group: expr.span for expr in pattern.graph.nodes() if isinstance(expr, Capture)}
         spans |= {rule.group: rule.span for rule in pattern.graph.rules.values() if rule.span}
         for group, span in (spans | {0: (0, len(source)) if "\n" not in source.strip() else None}).items():
-            if span and (name := labels.group(group)) in pointing.rules:
+            if span and (name := labels.group(group)) in wanted:
                 end = min(span[1], span[0] + _DEFINITION)
                 definitions[name] = markup.painted(source, span[0], end, marks) + "…" * (end < span[1])
-    return pointing.html(definitions) if len(pointing.spans) > 1 else ""
+    return definitions
+
+
+def _standing_for(name: str, start: int, end: int) -> str:
+    return f'data-rule="{text(name)}" data-span="{start} {end}"'
 
 
 def _tree_or_excuse(match: Match[Any]) -> tuple[Node | None, str]:
@@ -130,13 +178,12 @@ def _tree_or_excuse(match: Match[Any]) -> tuple[Node | None, str]:
         return None, f"There is no tree: {getattr(error, 'message', error)}."
 
 
-def _group_cells(name: str, start: int, end: int, lines: Lines, pointing: Pointing) -> list[str]:
-    chip = pointing.palette.chip(name)
+def _group_cells(name: str, start: int, end: int, lines: Lines, palette: Palette) -> list[str]:
+    chip = palette.chip(name)
     if start < 0:
         return [chip, dim("unset"), ""]
-    row = pointing.row(name, start, end) if (name, start, end) in pointing.spans else ""
     cells = chip, f"<code>{_covered(lines, start, end, 60)}</code>"
-    return [*(f'<span class="{row}">{cell}</span>' for cell in cells), extent(lines, start, end)]
+    return [*(f"<span {_standing_for(name, start, end)}>{cell}</span>" for cell in cells), extent(lines, start, end)]
 
 
 def _covered(lines: Lines, start: int, end: int, most: int) -> str:
@@ -160,7 +207,7 @@ def _bars(root: Node) -> tuple[list[_Bar], bool]:
     return bars, clipped or bool(pending)
 
 
-def _chart(lines: Lines, bars: list[_Bar], clipped: bool, pointing: Pointing, context: int) -> str:
+def _chart(lines: Lines, bars: list[_Bar], clipped: bool, palette: Palette, context: int) -> str:
     """A table with a column between each two boundaries, so that the text spreads to fit the names under it."""
     subject = lines.subject
     filled = sorted((bar for bar in bars if bar.start < bar.end), key=lambda bar: (bar.start, -bar.end))
@@ -169,7 +216,7 @@ def _chart(lines: Lines, bars: list[_Bar], clipped: bool, pointing: Pointing, co
     cuts = sorted({bar.start for bar in filled} | {bar.end for bar in filled})
     column = {cut: number for number, cut in enumerate(cuts, 1)}
     before, after = markup.surroundings(subject, cuts[0], cuts[-1], context) if context else ("", "")
-    pieces = [f'<td class="{pointing.covering(*pair)}">{stretch(subject, *pair)}</td>' for pair in pairwise(cuts)]
+    pieces = [f'<td data-span="{low} {high}">{stretch(subject, low, high)}</td>' for low, high in pairwise(cuts)]
     pieces = [f"<td>{dim(before)}</td>", *pieces, f"<td>{dim(after)}</td>"]
     rows, filled_to = ["".join(pieces)], [0]
     lowest = [0] * len(pieces)  # by column: the last row in use. A lookaround can make siblings overlap.
@@ -182,24 +229,23 @@ def _chart(lines: Lines, bars: list[_Bar], clipped: bool, pointing: Pointing, co
             filled_to.append(0)
         rows[row] += f'<td colspan="{first - filled_to[row]}"></td>' if first > filled_to[row] else ""
         rows[row] += (
-            f'<td class="nx-bar {pointing.row(*bar)}" colspan="{last - first}" '
-            f'style="--h:{pointing.palette.hue(bar.name)}" title="{bar.start}..{bar.end}">'
+            f'<td class="nx-bar" {_standing_for(*bar)} colspan="{last - first}" '
+            f'style="--h:{palette.hue(bar.name)}" title="{bar.start}..{bar.end}">'
             f"<span>{text(bar.name, 24)}</span></td>"
         )
         filled_to[row] = last
     html = markup.scrolling(f'<table class="nx-chart">{"".join(f"<tr>{row}</tr>" for row in rows)}</table>')
     if clipped:
-        return html + note(f"Showing the first {counted(len(filled), 'span')}. Show a child node to see further.")
+        return html + note(f"Showing the first {counted(len(filled), 'span')}.")
     if any(end - start > 60 for start, end in pairwise(cuts)):
         return html + note("Long stretches of text are shortened.")
     return html
 
 
-def _node_tree(root: Node, lines: Lines, pointing: Pointing) -> str:
+def _node_tree(root: Node, lines: Lines, palette: Palette) -> str:
     def line(node: Node) -> str:
         name, covered = rule_title(node.name), _covered(lines, *node.span, 48)
-        row = f"{pointing.palette.chip(name)} <code>{covered}</code> {extent(lines, *node.span)}"
-        return f'<span class="{pointing.row(name, *node.span)}">{row}</span>'
+        return f"{palette.chip(name)} <code>{covered}</code> {extent(lines, *node.span)}"
 
     return folding_tree([root], lambda node: node.children, line)
 

@@ -1,27 +1,29 @@
 """The playground's work: compile what was typed, and say for each example whether it does what it should."""
 
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
 from nestex._pattern import Pattern, compile
 from nestex.explore import markup
 from nestex.explore.colours import colours, colours_of_text
-from nestex.explore.debugger import METHODS, check_method
+from nestex.explore.debugger import METHODS
 from nestex.explore.error_view import error_details, error_marks
 from nestex.explore.lines import Lines
 from nestex.explore.markup import Mark, badge, counted, dim, text
-from nestex.explore.report_view import folded_finding
+from nestex.explore.settings import Settings
 from nestex.explore.trace_view import debugger_data
 from nestex.explore.tree_view import match_details
 from nestex.grammar.errors import Error, MatchError, ParseError, PatternError
 from nestex.grammar.excerpt import shortened
-from nestex.grammar.flavors import FLAVORS, Flavor, lookup
-
-Example = tuple[str, bool]  # a subject, and whether it should match
+from nestex.grammar.flags import checked
+from nestex.grammar.flavors import FLAVORS
+from nestex.tools.testing.cases import Case
+from nestex.tools.testing.running import fault
 
 _LISTED = 100  # examples in the static summary
-_FINDINGS = 10
 _TRACING = 5.0  # seconds for a trace, at least: it is slower than the match that it shows
+_EDITED = "These edits are not in the cell. To keep them, copy this code before you run it"
 _TONES = {"pass": "nx-good", "fail": "nx-bad", "error": "nx-warn"}
 
 
@@ -29,40 +31,49 @@ class Judge:
     """Holds what the page cannot change: the flags, bytes or str, and the pattern that it started from, if compiled."""
 
     def __init__(self, original: Pattern[Any] | None, flags: int, binary: bool) -> None:
-        self._flags, self._binary = flags, binary
+        self.flags, self._binary = checked(flags, binary=binary), binary
         self._fixed = original if original and original.graph.source is None else None
-        self._flavors = {**FLAVORS, **({original.flavor: original._traits} if original else {})}
+        self.flavors = {**FLAVORS, **({original.flavor: original._traits} if original else {})}
         self._compiled: tuple[tuple[str, str], Pattern[Any]] | None = None  # with the text and the flavor
-        self._current: Pattern[Any] | None = None  # that the last report ran
-        self._linted: tuple[Pattern[Any] | None, dict[str, Any]] = None, {}
+        self.current: Pattern[Any] | None = None  # that the last report ran
+        self._known: dict[Any, dict[str, Any]] = {}  # the verdicts of the last report, so that an edit costs one
 
     def choices(self) -> dict[str, Any]:
-        return {"flavors": list(self._flavors), "methods": METHODS, "editable": not self._fixed, "tones": _TONES}
+        fixed = {"flags": [flag.name for flag in self.flags], "binary": self._binary, "editable": not self._fixed}
+        return {"flavors": list(self.flavors), "methods": METHODS, "tones": _TONES, **fixed}
 
-    def report(
-        self, source: str, examples: Sequence[Example], flavor: str, rule: str, method: str, timeout: float
-    ) -> dict[str, Any]:
-        """Every string under "problem" and "detail" is HTML; the others are text. "marks" index `source`."""
-        report: dict[str, Any] = {"source": source, "colours": [], "marks": [], "rules": (), "problem": ""}
-        self._current = None
+    def report(self, settings: Settings, cases: Sequence[Case], explained: bool) -> dict[str, Any]:
+        """Every string under "problem" and "detail" is HTML; the others are text. "marks" index the source.
+
+        "of" says what was run. An example that is among `cases` is also held to its tree or its place.
+        Only a report that is `explained` says why an example does not match, which takes longer than finding that out.
+        """
+        source, examples, flavor, rule, method, timeout = settings
+        run = source, flavor, rule, method, timeout
+        report: dict[str, Any] = {"of": run, "colours": [], "marks": [], "rules": (), "problem": ""}
+        exacting = {(c.text, c.valid): c for c in cases if method == "fullmatch" and (c.tree or c.line or c.column)}
+        self.current, known, verdicts = None, {}, []
         try:
-            check_method(method)
             pattern = self._fixed or self._compile(source, flavor)
             report |= {"rules": pattern.rules, "colours": colours(pattern)}
             pattern = pattern.rule(int(rule) if rule.isdecimal() else rule) if rule else pattern
             if pattern._only_definitions:
                 raise PatternError("this pattern holds only definitions: choose a start rule")
-            verdicts = [
-                {"text": example, "wanted": wanted, **self._verdict(pattern, example, wanted, method, timeout)}
-                for example, wanted in examples
-            ]
+            for example, wanted in examples:
+                key = run, example, wanted, (case := exacting.get((example, wanted)))
+                verdict = self._known.get(key) or self._verdict(pattern, example, wanted, method, timeout, case)
+                if explained and verdict["unexplained"]:
+                    verdict = verdict | _why_not(pattern, self._typed(example), timeout) | {"unexplained": False}
+                known[key] = verdict
+                verdicts.append({"text": example, "wanted": wanted, **verdict})
         except (Error, ValueError) as error:
             report["problem"] = error_details(error) if isinstance(error, Error) else text(str(error))
             if isinstance(error, PatternError) and error.span:
                 report["marks"] = [Mark(*error.span, "nx-bad", tag="mark")]
-                report["colours"] = colours_of_text(source, self._flags, self._flavor(flavor), self._binary)
+                report["colours"] = colours_of_text(source, self.flags, self.flavors[flavor], self._binary)
             return {**report, "verdicts": [], "summary": "not run", "state": "error"}
-        self._current, passed = pattern, sum(verdict["state"] == "pass" for verdict in verdicts)
+        self.current, self._known = pattern, known
+        passed = sum(verdict["state"] == "pass" for verdict in verdicts)
         return {
             **report,
             "verdicts": verdicts,
@@ -70,20 +81,9 @@ class Judge:
             "state": "pass" if passed == len(verdicts) else "fail",
         }
 
-    def findings(self) -> dict[str, Any]:
-        """What lint says of the pattern of the last report."""
-        if (pattern := self._current) is None:
-            return {}
-        if self._linted[0] is not pattern:
-            source, found = pattern.graph.source, pattern.lint()[:_FINDINGS]
-            marks = [Mark(*finding.span, "nx-warn", tag="mark") for finding in found if finding.span and source]
-            html = "".join(folded_finding(finding, source) for finding in found)
-            self._linted = pattern, {"source": source or "", "marks": marks, "html": html}
-        return self._linted[1]
-
     def panel(self, example: str, kind: str, method: Any, timeout: float) -> dict[str, Any]:
         """An example's tree as "html", or the data of its "debugger", under the pattern of the last report."""
-        if (pattern := self._current) is None:
+        if (pattern := self.current) is None:
             return {}
         subject = self._typed(example)
         try:
@@ -96,12 +96,9 @@ class Judge:
         recorded = pattern.trace(subject, method=method, timeout=max(timeout, _TRACING), around=around)
         return {"debugger": debugger_data(recorded)}
 
-    def _flavor(self, name: str) -> Flavor:
-        return self._flavors.get(name) or lookup(name)
-
     def _compile(self, source: str, flavor: str) -> Pattern[Any]:
         if self._compiled is None or self._compiled[0] != (source, flavor):
-            self._compiled = (source, flavor), compile(self._typed(source), self._flags, flavor=self._flavor(flavor))
+            self._compiled = (source, flavor), compile(self._typed(source), self.flags, flavor=self.flavors[flavor])
         return self._compiled[1]
 
     def _typed(self, value: str) -> Any:
@@ -110,27 +107,30 @@ class Judge:
         return value.encode("latin-1") if self._binary else value
 
     def _verdict(
-        self, pattern: Pattern[Any], example: str, wanted: bool, method: str, timeout: float
+        self, pattern: Pattern[Any], example: str, wanted: bool, method: str, timeout: float, case: Case | None
     ) -> dict[str, Any]:
         subject = self._typed(example)
         marks: list[Mark] = []
         try:
             found = getattr(pattern, method)(subject, timeout=timeout)
+            wrong = fault(pattern, case, subject, timeout=timeout) if case and bool(found) == wanted else ""
         except MatchError as error:
-            return {"state": "error", "detail": f"no answer: {text(error.message)}", "marks": [], "matches": False}
-        if not found:
-            detail, marks = _why_not(pattern, subject, timeout) if method == "fullmatch" else ("no match", [])
+            detail = f"no answer: {text(error.message)}"
+            return {"state": "error", "detail": detail, "marks": [], "matches": False, "unexplained": False}
+        if wrong or not found:
+            detail = text(wrong.partition("\n")[0] or "no match")
         elif found.span() == (0, len(subject)):
             detail = "matches"
         else:
             start, end = found.span()
             marks = [Mark(start, end, "nx-good", tag="mark")]
             detail = f"matches {markup.in_context(subject, start, end)} {markup.extent(Lines(subject), start, end)}"
-        state = "pass" if bool(found) == wanted else "fail"
-        return {"state": state, "detail": detail, "marks": marks, "matches": bool(found)}
+        state = "pass" if bool(found) == wanted and not wrong else "fail"
+        unexplained = method == "fullmatch" and not (found or wrong)
+        return {"state": state, "detail": detail, "marks": marks, "matches": bool(found), "unexplained": unexplained}
 
     @staticmethod
-    def summary_html(source: str, report: dict[str, Any]) -> str:
+    def summary_html(source: str, report: dict[str, Any], code: str) -> str:
         rows = [
             [
                 badge(verdict["state"], _TONES[verdict["state"]]),
@@ -145,17 +145,18 @@ class Judge:
             f"<pre>{markup.lines(shortened(source, 10_000))}</pre>" if source else "",
             report["problem"] or markup.table(rows) + markup.first_of(_LISTED, len(report["verdicts"]), "examples"),
             markup.note("Run this cell to edit the pattern and the examples."),
+            code and markup.fold(_EDITED, f"<pre>{escape(code)}</pre>"),
         )
 
 
-def _why_not(pattern: Pattern[Any], subject: str | bytes, timeout: float) -> tuple[str, list[Mark]]:
+def _why_not(pattern: Pattern[Any], subject: str | bytes, timeout: float) -> dict[str, Any]:
     try:
         pattern.validate(subject, timeout=timeout)
     except ParseError as error:
         said = [f"<b>line {error.line:,}, column {error.column:,}</b> {text(error.message)}"]
         said += (dim(f"line {note.line:,}, column {note.column:,}: {text(note.message)}") for note in error.notes)
         said += [dim(text(error.hint))] if error.hint else []
-        return "".join(f"<div>{sentence}</div>" for sentence in said), error_marks(error)
+        return {"detail": "".join(f"<div>{sentence}</div>" for sentence in said), "marks": error_marks(error)}
     except MatchError:
         pass  # the verdict stands, though there was no time to explain it
-    return "no match", []
+    return {}

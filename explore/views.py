@@ -1,4 +1,4 @@
-"""The static views that `_repr_html_` returns: HTML and SVG with no script, of bounded size, for any theme."""
+"""The views that `_repr_html_` returns: HTML and SVG of bounded size, for any theme. A script only adds to one."""
 
 from nestex.explore.error_view import error_html, errors_html
 from nestex.explore.pattern_view import graph_html, pattern_html

@@ -11,7 +11,10 @@ import nbformat
 from nbclient import NotebookClient
 
 FOLDER = Path(__file__).resolve().parents[1] / "notebooks"
+_WIDGET = "application/vnd.jupyter.widget-view+json"
 _STYLE = re.compile(r"<style>[^<]*</style>")
+# A notebook that is not yet trusted runs no script, and a playground is not there to take the place of its static view.
+_IDLE = re.compile(r'<script>.*?</script>|(?<=^<div) class="nx-\w+"><style>.*?</style(?=>)', re.S)
 
 
 def refreshed(path: Path, kernel: str = "python3") -> Any:
@@ -28,12 +31,17 @@ def refreshed(path: Path, kernel: str = "python3") -> Any:
     options = {"record_timing": False, "store_widget_state": False, "coalesce_streams": True}
     NotebookClient(notebook, kernel_name=kernel, timeout=180, startup_timeout=180, **options).execute()
     notebook.metadata = metadata
+    for cell in (cell for cell in notebook.cells if "outputs" in cell):
+        cell.outputs = [output for output in cell.outputs if _WIDGET not in output.get("data", ())]
     for output in (output for cell in notebook.cells for output in cell.get("outputs", ())):
         if output.output_type == "error":
             output.traceback = [f"{output.ename}: {output.evalue}"]
         elif html := output.get("data", {}).get("text/html"):
             summary = output.data.get("text/plain", "").partition("\n")[0]
-            output.data, output.metadata = {"text/html": _STYLE.sub(first_copy, html), "text/plain": summary}, {}
+            output.data, output.metadata = (
+                {"text/html": _STYLE.sub(first_copy, _IDLE.sub("", html)), "text/plain": summary},
+                {},
+            )
     return notebook
 
 

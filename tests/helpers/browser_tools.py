@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 from prerequisites import require, unavailable
 
+from nestex.explore import Trace
+
 PATIENCE = 180  # seconds; only a failing test waits this long
 
 _BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
@@ -22,13 +24,17 @@ _MOUNT = """async ([module, state]) => {
     set: (name, value) => set(name, (unsaved[name] = value)),
     on: (event, listener) => (listeners[event] ??= []).push(listener),
     async save_changes() {
+      if (window.model !== model) return;
       const changes = JSON.stringify(unsaved);
       for (const name in unsaved) delete unsaved[name];
       for (const [name, value] of Object.entries(JSON.parse(await window.kernel(changes)))) set(name, value);
     },
   };
+  const poll = async () => { await model.save_changes(); if (window.model === model) setTimeout(poll, 100); };
+  window.model = model;
   const loaded = await import(URL.createObjectURL(new Blob([module], { type: "text/javascript" })));
   loaded.default.render({ model, el: document.querySelector("main") });
+  poll(); // lint answers later
 }"""
 
 
@@ -66,24 +72,22 @@ class Stage:
 
     def _receive(self, changes):
         self._widget.set_state(json.loads(changes))
-        return json.dumps(self._state(("_report", "_findings", "_panel").__contains__))
+        return json.dumps(self._state(("_report", "_findings", "_panel", "_files").__contains__))
 
     def _set(self, html, dark):
         theme = "background:#111;color:#eee;color-scheme:dark" if dark else "background:#fff;color:#111"
         self.page.mouse.move(0, 0)
+        self.page.evaluate("window.model = null")
         self.page.set_content(f'<!doctype html><body style="{theme}"><main>{html}</main></body>')
         return self.page.locator("main")
 
     def show(self, shown, dark=False):
         """Draw a view, a trace or a playground."""
-        from nestex.explore import Trace
-        from nestex.explore.trace_view import debugger_data
-        from nestex.explore.widgets import Debugger
-
         if hasattr(shown, "_repr_html_"):
             return self._set(shown._repr_html_(), dark)
-        self._widget = Debugger(data=debugger_data(shown)) if isinstance(shown, Trace) else shown
-        main = self._set(f"<style>{self._widget._css}</style>", dark)
+        if isinstance(shown, Trace):
+            return self._set(shown._repr_mimebundle_()["text/html"], dark)
+        main, self._widget = self._set(f"<style>{shown._css}</style>", dark), shown
         state = json.loads(json.dumps(self._state(lambda name: name != "layout")))
         self.page.evaluate(f"(both) => ({_MOUNT})(JSON.parse(both))", json.dumps([self._widget._esm, state]))
         return main

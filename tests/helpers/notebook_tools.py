@@ -62,23 +62,61 @@ def _server(folder, token):
             process.kill()
 
 
-@contextmanager
-def running_notebook(folder, cells, **page_options):
-    """Yields a browser's page, on which JupyterLab has run `cells`, and the output area of each by its name."""
-    import nbformat
+class Lab:
+    """A browser's page on one JupyterLab, in which one notebook is open at a time."""
 
-    sources = [nbformat.v4.new_code_cell(code, metadata={"tags": ["raises-exception"]}) for code in cells.values()]
-    kernel = {"kernelspec": {"name": KERNEL, "display_name": "Python", "language": "python"}}
-    nbformat.write(nbformat.v4.new_notebook(cells=sources, metadata=kernel), folder / "test.ipynb")
-    token = secrets.token_hex()
-    with _server(folder, token) as port, chromium() as browser:
-        page = browser.new_page(**{"viewport": {"width": 1300, "height": 1000}, **page_options})
-        page.set_default_timeout(PATIENCE * 1000)
-        page.goto(f"http://127.0.0.1:{port}/lab/tree/test.ipynb?token={token}")
-        page.wait_for_function(
+    def __init__(self, folder, page, address):
+        self.folder, self.page, self._address, self._names, self.path = folder, page, address, [], None
+
+    def open(self, name, cells):
+        """Run a new notebook of `cells`. Indexing by a cell's name then gives its output area."""
+        import nbformat
+
+        sources = [nbformat.v4.new_code_cell(code, metadata={"tags": ["raises-exception"]}) for code in cells.values()]
+        kernel = {"kernelspec": {"name": KERNEL, "display_name": "Python", "language": "python"}}
+        self._names, self.path = list(cells), self.folder / f"{name}.ipynb"
+        nbformat.write(nbformat.v4.new_notebook(cells=sources, metadata=kernel), self.path)
+        self.reload()
+        self.command("notebook:run-all-cells")
+        self.page.locator(".jp-InputPrompt", has_text=f"[{len(cells)}]").wait_for()
+
+    def reload(self):
+        self.page.goto(self._address.format(self.path.name))
+        self.page.wait_for_function(
             "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.connectionStatus === 'connected'"
         )
-        page.evaluate("jupyterapp.restored.then(() => { jupyterapp.commands.execute('notebook:run-all-cells') })")
-        page.locator(".jp-InputPrompt", has_text=f"[{len(cells)}]").wait_for()
-        areas = page.locator(".jp-CodeCell")
-        yield page, {name: areas.nth(number).locator(".jp-OutputArea") for number, name in enumerate(cells)}
+        self.page.evaluate("jupyterapp.restored.then(() => {})")
+
+    def __getitem__(self, name):
+        return self.page.locator(".jp-CodeCell").nth(self._names.index(name)).locator(".jp-OutputArea")
+
+    def command(self, name):
+        self.page.evaluate("(name) => { jupyterapp.commands.execute(name) }", name)
+
+    def notebook(self, expression):
+        """Evaluate JavaScript on the notebook's panel, as in `context.save()`."""
+        return self.page.evaluate(f"async () => await jupyterapp.shell.currentWidget.{expression}")
+
+    def execute(self, code, wait=True):
+        """Run code in the kernel, outside any cell, and fail if it raises."""
+        request = f"sessionContext.session.kernel.requestExecute({json.dumps({'code': code})})"
+        if not wait:
+            return self.notebook(f"{request}.msg.header.msg_id")
+        reply = self.notebook(f"{request}.done")["content"]
+        assert reply["status"] == "ok", reply
+
+    def theme(self, name):
+        self.page.emulate_media(color_scheme=name)
+        self.page.locator(f"body[data-jp-theme-light={str(name == 'light').lower()}]").wait_for(state="attached")
+        self.page.locator("#jupyterlab-splash").wait_for(state="detached")
+
+
+@contextmanager
+def jupyterlab(folder):
+    """The window is a laptop's."""
+    token = secrets.token_hex()
+    with _server(folder, token) as port, chromium() as browser:
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
+        page.set_default_timeout(PATIENCE * 1000 / 3)
+        page.on("dialog", lambda dialog: dialog.accept())  # leaving a notebook that is not saved
+        yield Lab(folder, page, f"http://127.0.0.1:{port}/lab/tree/{{}}?reset&token={token}")
