@@ -73,7 +73,8 @@ class Draft:
                 document = tomlkit.parse(self._toml)
                 _edit(_entries(document, rule, key), old, new)
                 cases = cases_in(toml := document.as_string(), self._tests.path)
-                if [c.text for c in cases if (c.rule, c.valid, c.is_file) == (rule, valid, False)] != new:
+                edited = [case for case in cases if (case.rule, case.valid, case.is_file) == (rule, valid, False)]
+                if [case.text for case in edited] != new or len(cases) - len(new) != len(self._cases) - len(old):
                     raise ValueError(f"{self.names[1]} is laid out in a way that the playground cannot edit")
                 self._toml, self._cases = toml, cases
 

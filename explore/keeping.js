@@ -68,7 +68,7 @@ function keeper(model, state, send) {
     const [saving, saved] = [names && files.saves !== model.get("_saves"), files.saved && judged];
     const lost = names ? !saved : unsaved();
     if (unsaved()) code.hidden = true;
-    let words = lost ? "Your edits are not kept: running this cell again discards them." : said || "Edits are not kept until you ask.";
+    let words = lost ? "Your edits are not kept: running this cell again discards them." : said || "Edits made here do not change the cell.";
     if (names) {
       words = saving ? "Waiting for the kernel to save." : saved ? `Saved in ${names}.` : `Your edits are not saved in ${names}.`;
       if (files.trouble && !saving) words = `Not saved: ${files.trouble}.`;

@@ -17,6 +17,7 @@ from nestex.grammar.excerpt import as_str, printable, shortened
 INSTALL = 'install nestex with its "widgets" extra, or run: pip install anywidget railroad-diagrams tomlkit'
 # Without the last two, a notebook typesets `\(...\)` and `$...$` in a pattern as mathematics.
 ROOT_CLASSES = "nx mathjax_ignore tex2jax_ignore"
+DEBUGGER = "dom.js", "recording.js", "subject.js", "debugger.js"
 
 _LINE_BREAKS = {ord("\n"): "↵", ord("\t"): "⇥"}
 
@@ -39,22 +40,27 @@ def asset(name: str) -> str:
 
 def view(*parts: str) -> str:
     """A whole output. Each carries its styles, for any other output may be deleted."""
-    return f'<div class="{ROOT_CLASSES}"><style>{" ".join(asset("views.css").split())}</style>{"".join(parts)}</div>'
+    return unstyled(styles(), *parts)
+
+
+def unstyled(*parts: str) -> str:
+    return f'<div class="{ROOT_CLASSES}">{"".join(parts)}</div>'
+
+
+def styles() -> str:
+    return f"<style>{' '.join(asset('views.css').split())}</style>"
 
 
 def joined(*scripts: str) -> str:
-    """A view fetches nothing, so it carries its scripts, and those that they call."""
-    debugger = ("recording.js", "subject.js", "debugger.js") * bool({"debugger.js", "playground.js"} & {*scripts})
-    return "\n".join(
-        [f'const ROOT_CLASSES = "{ROOT_CLASSES}";', *map(asset, dict.fromkeys(("dom.js", *debugger, *scripts)))]
-    )
+    """A view fetches nothing, so it carries all its scripts."""
+    return "\n".join([f'const ROOT_CLASSES = "{ROOT_CLASSES}";', *map(asset, scripts)])
 
 
-def script(name: str, function: str, data: object = None) -> str:
+def script(function: str, data: object, *scripts: str) -> str:
     """Calls `function(view, data)` where scripts may run. It needs no kernel, so it works in a saved notebook."""
     written = json.dumps(json.dumps(data, separators=(",", ":"))).replace("<", "\\u003c").replace(">", "\\u003e")
     view = 'document.currentScript.parentElement.querySelector(".nx-live")'
-    return f"<script>(() => {{ {joined(name)}\n{function}({view}, JSON.parse({written})); }})()</script>"
+    return f"<script>(() => {{ {joined(*scripts)}\n{function}({view}, JSON.parse({written})); }})()</script>"
 
 
 def live(html: str, script: str) -> str:

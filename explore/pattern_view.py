@@ -16,7 +16,7 @@ from nestex.translator.graph import Graph
 _SOURCE = 10_000  # characters
 _UNFOLDED_LINES = 12
 _DIAGRAMS, _PARTS = 400, 400
-_RULES, _NAMES = 60, 12  # rows, and names in a cell
+_RULES, _NAMES = 400, 12  # rows, and names in a cell
 
 
 def pattern_html(pattern: Pattern[Any]) -> str:
@@ -54,7 +54,7 @@ def _diagrams(pattern: Pattern[Any]) -> str:
         html = gallery(pattern.graph, rules[:_DIAGRAMS], _PARTS)
     except ImportError:
         return note(f"To see railroad diagrams, {markup.INSTALL}")
-    html = markup.live(html, markup.script("gallery.js", "linkDiagrams") if len(rules) > 1 else "")
+    html = markup.live(html, markup.script("linkDiagrams", None, "gallery.js") if len(rules) > 1 else "")
     return html + markup.first_of(_DIAGRAMS, len(rules), "diagrams; .diagram(rule) draws any")
 
 

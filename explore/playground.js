@@ -117,8 +117,9 @@ function renderPlayground({ model, el }) {
       row.openers.tree.hidden = !current?.matches;
       row.openers.debugger.hidden = !current;
     });
-    const status = judged ? report.summary : dim(limited ? "pending: waiting for the kernel" : "not run");
-    fill(summary, [badge("Playground", judged ? tones[report.state] : "nx-option"), status]);
+    const status = judged ? report.summary : dim(limited ? "pending" : "not run");
+    const advice = !judged && limited && h("span", { class: "nx-late" }, "The kernel is busy. If it was restarted, keep your edits and run the cell again.");
+    fill(summary, [badge("Playground", judged ? tones[report.state] : "nx-option"), status, advice]);
     panel.classList.toggle("nx-stale", !(fresh && isOfPage(content) && rows[content.opened[0]]?.text === content.text));
     sections.inert = Boolean(files) && report.of[2] !== onPage("rule"); // that rule's own examples are on their way
     keeping.show(judged);
@@ -152,7 +153,8 @@ function renderPlayground({ model, el }) {
   }
 
   el.append(
-    widgetRoot(`nx-playground nx-${id}-live`, { onkeydown: (press) => isSave(press) && keeping.save() },
+    widgetRoot("nx-playground", { onkeydown: (press) => isSave(press) && keeping.save() },
+      h("style", {}, `.nx-${id} { display: none }`), // the static view
       summary,
       keeping.element,
       h("div", { class: "nx-toolbar" },

@@ -24,7 +24,7 @@ _TONES = {"match": "nx-good", "fail": "nx-bad", "backtrack": "nx-warn", "reenter
 
 def trace_bundle(trace: Trace) -> dict[str, Any]:
     data = {**debugger_data(trace), "styles": markup.asset("widgets.css")}
-    return {"text/html": trace_html(trace, markup.script("debugger.js", "replaceByDebugger", data))}
+    return {"text/html": trace_html(trace, markup.script("replaceByDebugger", data, *markup.DEBUGGER))}
 
 
 def trace_html(trace: Trace, script: str) -> str:

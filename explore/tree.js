@@ -73,6 +73,7 @@ function drawText(spans) {
   const style = `--digits:${`${spans.line + lineStarts.length}`.length}`;
   const [listing, pieces] = [h("div", { class: "nx-listing nx-lines", style }), []];
   lineStarts.forEach((first, number) => {
+    if (first === text.length) return;
     const last = (lineStarts[number + 1] ?? text.length + 1) - 1;
     const row = listing.appendChild(h("div", { class: "nx-row", "data-line": spans.line + number }));
     let solid = first; // a rule's colour on the indentation would only be noise
@@ -99,7 +100,7 @@ function drawRow(spans, head) {
     const onclick = (click) => (click.preventDefault(), name(true));
     const gap = h("button", { type: "button", class: "nx-gap", title: "Show the rules between", onclick }, `+${chain.length - 2}`);
     label.classList.toggle("nx-whole", whole);
-    fill(label, [...between(whole || chain.length < 4 ? chips : [chips[0], gap, chips.at(-1)]), " ", spans.gist(head), spans.extent(head)]);
+    fill(label, [...between(whole || chain.length < 4 ? chips : [chips[0], gap, chips.at(-1)]), " ", spans.gist(head), " ", spans.extent(head)]);
   };
   name(false);
   const row = below.length ? branch(spans, label, below) : h("div", { class: "nx-leaf" }, label);
@@ -115,7 +116,7 @@ function branch(spans, label, nodes) {
     const rows = [];
     for (let first = 0; nodes.length > SIBLINGS && first < nodes.length; first += 1000) {
       const some = nodes.slice(first, first + 1000);
-      rows.push(branch(spans, [dim(`${first + 1} to ${first + some.length}`), spans.extent({ ...some[0], end: some.at(-1).end })], some));
+      rows.push(branch(spans, [dim(`${first + 1} to ${first + some.length} `), spans.extent({ ...some[0], end: some.at(-1).end })], some));
       for (const node of some) node.thousand = rows.at(-1);
     }
     row.append(h("div", { class: "nx-branch" }, rows.length ? rows : nodes.map((node) => drawRow(spans, node))));
@@ -204,6 +205,6 @@ function enlivenTree(view, data) {
     if (label && ![...label.children].some((part) => part.nxNode === node)) label.querySelector("button")?.click();
     choose([label]);
     reveal(tree, label);
-    if (label) tree.scrollLeft += Math.max(0, label.getBoundingClientRect().left - tree.getBoundingClientRect().left - 60);
+    if (label) tree.scrollLeft += Math.max(0, label.getBoundingClientRect().left - tree.getBoundingClientRect().left - tree.clientWidth * 0.4);
   });
 }

@@ -115,7 +115,7 @@ def _spans(
     clipped |= "more, not shown" in tree
     html += note("Run this cell to see every node.") * clipped
     data["charted"] = not (lines.several or clipped)
-    return f'<div class="nx-spans">{html}</div>', markup.script("tree.js", "enlivenTree", data)
+    return f'<div class="nx-spans">{html}</div>', markup.script("enlivenTree", data, "dom.js", "tree.js")
 
 
 def _log(
@@ -252,7 +252,7 @@ def _node_tree(root: Node, lines: Lines, palette: Palette) -> str:
 
 def folding_tree(roots: Sequence[T], children: Callable[[T], Sequence[T]], line: Callable[[T], str]) -> str:
     """Nested `details` for the top of a tree of any size. Each place where it is cut says how much is missing."""
-    items: list[T] = list(roots[:_SIBLINGS])
+    items: list[T] = list(roots[:_LINES])
     queue = deque((index, 1) for index in range(len(items)))
     below: list[range] = []
     levels: list[int] = []
@@ -280,4 +280,4 @@ def folding_tree(roots: Sequence[T], children: Callable[[T], Sequence[T]], line:
             html[index] = f"<details{opened}><summary>{html[index]}</summary>{inside}</details>"
         else:
             html[index] = f'<div class="nx-leaf">{html[index]}</div>'
-    return markup.scrolling(f'<div class="nx-tree">{branch(range(min(len(roots), _SIBLINGS)), len(roots))}</div>')
+    return markup.scrolling(f'<div class="nx-tree">{branch(range(min(len(roots), _LINES)), len(roots))}</div>')

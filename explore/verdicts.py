@@ -140,7 +140,7 @@ class Judge:
             ]
             for verdict in report["verdicts"][:_LISTED]
         ]
-        return markup.view(
+        return markup.unstyled(
             markup.heading(badge("Playground", _TONES[report["state"]]), report["summary"]),
             f"<pre>{markup.lines(shortened(source, 10_000))}</pre>" if source else "",
             report["problem"] or markup.table(rows) + markup.first_of(_LISTED, len(report["verdicts"]), "examples"),

@@ -15,7 +15,12 @@ if TYPE_CHECKING:
     from nestex.explore.draft import Draft
 
 _SETTINGS = ["_source", "examples", "flavor", "rule", "method", "timeout"]
-_SCRIPTS = "editor.js", "keeping.js", "playground.js"
+_SCRIPTS = *markup.DEBUGGER, "editor.js", "keeping.js", "playground.js"
+# Hides its own output, and the next one unless a widget is drawn there.
+_NO_COMPLAINT = (
+    '<style class="nx-before">.jp-OutputArea-child:has(.nx-before),'
+    ".jp-OutputArea-child:has(.nx-before) + :not(:has(.nx-widget)) { display: none }</style>"
+)
 
 
 class Playground(AnyWidget):
@@ -107,9 +112,10 @@ class Playground(AnyWidget):
         """Write the grammar and its tests to the files that they were read from."""
         if not self._draft:
             raise ValueError('this playground has no file: open one with playground("NAME.re")')
-        self._draft.update(self.rule, self.examples)
+        self._draft.update(self._drafted, self.examples)
         self._draft.save(self._source)
         self._tell_files("")
+        self._refresh_static()
 
     def _save_if_asked(self, _: object) -> None:
         try:
@@ -137,33 +143,29 @@ class Playground(AnyWidget):
                 self._panel = {}
 
     def _bundle(self) -> dict[str, str]:
-        html = self._judge.summary_html(self._source, self._report, self._code)
-        return {"text/html": html, "text/plain": repr(self)}
+        code = "" if self._files.get("saved") else self._code
+        html = self._judge.summary_html(self._source, self._report, code)
+        return {"text/html": f'<div class="nx-{self._choices["id"]}">{html}</div>', "text/plain": repr(self)}
 
     def _refresh_static(self, _: object = None) -> None:
         """So a notebook that is saved holds the edits."""
         if self._static:
-            self._static.update(self._standing_in(), raw=True)
-
-    def _standing_in(self) -> dict[str, str]:
-        """JupyterLab prefers a widget to HTML even when its kernel is gone. So the static view is an output of its
-        own, which hides itself while the widget is there, and hides the widget's complaint when it is not."""
-        own, bundle = f"nx-{self._choices['id']}", self._bundle()
-        both = f".jp-OutputArea-child:has(.{own})"
-        style = f"body:has(.{own}-live) :is({both}, .{own}), {both} + :not(:has(.{own}-live)) {{ display: none }}"
-        return {**bundle, "text/html": f'<div class="{own}"><style>{style}</style>{bundle["text/html"]}</div>'}
+            self._static.update(self._bundle(), raw=True)
 
     def _ipython_display_(self) -> None:
+        """JupyterLab prefers a widget to HTML even when its kernel is gone. So the static view is an output of its own,
+        which the widget hides. Its styles are a third, since each change of styles makes a browser redo the page."""
         from IPython.display import DisplayHandle, display
 
         self._static = self._static or DisplayHandle()  # type: ignore[no-untyped-call]
-        self._static.display(self._standing_in(), raw=True)
+        self._static.display(self._bundle(), raw=True)
         data, metadata = super()._repr_mimebundle_() or ({}, {})
+        display({"text/html": _NO_COMPLAINT + markup.styles()}, raw=True)  # type: ignore[no-untyped-call]
         display(data, metadata=metadata, raw=True)  # type: ignore[no-untyped-call]
 
     def _repr_mimebundle_(self, **options: Any) -> Any:
         data, metadata = super()._repr_mimebundle_(**options) or ({}, {})
-        return {**data, **self._bundle()}, metadata
+        return {**data, "text/html": markup.styles() + self._bundle()["text/html"]}, metadata
 
     def __repr__(self) -> str:
         return f"<nestex playground: {self._report['summary']}>"

@@ -11,10 +11,9 @@ import nbformat
 from nbclient import NotebookClient
 
 FOLDER = Path(__file__).resolve().parents[1] / "notebooks"
-_WIDGET = "application/vnd.jupyter.widget-view+json"
 _STYLE = re.compile(r"<style>[^<]*</style>")
-# A notebook that is not yet trusted runs no script, and a playground is not there to take the place of its static view.
-_IDLE = re.compile(r'<script>.*?</script>|(?<=^<div) class="nx-\w+"><style>.*?</style(?=>)', re.S)
+# A notebook that is not yet trusted runs no script, and no widget is there to hide a static view by its random name.
+_IDLE = re.compile(r'<script>.*?</script>| class="nx-[0-9a-f]{32}"|<style class="nx-before">.*?</style>', re.S)
 
 
 def refreshed(path: Path, kernel: str = "python3") -> Any:
@@ -31,8 +30,6 @@ def refreshed(path: Path, kernel: str = "python3") -> Any:
     options = {"record_timing": False, "store_widget_state": False, "coalesce_streams": True}
     NotebookClient(notebook, kernel_name=kernel, timeout=180, startup_timeout=180, **options).execute()
     notebook.metadata = metadata
-    for cell in (cell for cell in notebook.cells if "outputs" in cell):
-        cell.outputs = [output for output in cell.outputs if _WIDGET not in output.get("data", ())]
     for output in (output for cell in notebook.cells for output in cell.get("outputs", ())):
         if output.output_type == "error":
             output.traceback = [f"{output.ename}: {output.evalue}"]
@@ -42,7 +39,13 @@ def refreshed(path: Path, kernel: str = "python3") -> Any:
                 {"text/html": _STYLE.sub(first_copy, _IDLE.sub("", html)), "text/plain": summary},
                 {},
             )
+    for cell in (cell for cell in notebook.cells if "outputs" in cell):
+        cell.outputs = [output for output in cell.outputs if _shows(output.get("data", {}))]
     return notebook
+
+
+def _shows(data: dict[str, str]) -> bool:
+    return "application/vnd.jupyter.widget-view+json" not in data and data.get("text/html") != ""
 
 
 if __name__ == "__main__":

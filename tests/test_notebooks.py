@@ -20,6 +20,12 @@ PROMISES = {
     "3-flavors": ["reenter", "calls are atomic", "captures made in a call are kept", "match='abba'", "4 of 4 examples"],
     "4-backtracking": ["LimitError", "exponential-ambiguity", "The answer: None", "ParseError", "With the fix: None"],
     "5-combinators-and-peg": ["from nestex.combinators import", "'0xff'", "<-", "UnsupportedError"],
+    "6-a-tested-grammar": [
+        "found &#x27;@&#x27;",
+        "no valid example reaches the rule string",
+        "coverage 100%",
+        "7 of 7",
+    ],
 }
 
 

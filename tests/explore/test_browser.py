@@ -64,7 +64,7 @@ def expect_at(widget, kind, pattern, position):
 @pytest.mark.parametrize("shown", [CONFIG.fullmatch, CONFIG.parse], ids=["match", "node"])
 def test_pointing_at_a_node_or_its_text_marks_both_and_shows_the_rule(show, shown):
     view = show(shown(FILE))
-    text, tree, rule = view.locator(".nx-listing"), view.locator(".nx-tree"), view.locator(".nx-rules > div:visible")
+    text, tree, rule = view.locator(".nx-listing"), view.locator(".nx-tree"), view.locator(".nx-tip:visible")
     assert (pointed_text(text), rule.count()) == ("", 0)
     tree.locator(".nx-p", has_text="setting height = 21;").hover()
     assert pointed_text(text) == "height = 21;"
@@ -78,6 +78,34 @@ def test_pointing_at_a_bar_marks_the_text_above_it(show):
     view = show(CONFIG.rule("setting").search("so a = 12; then"))
     view.locator(".nx-bar", has_text="number").hover()
     assert pointed_text(view.locator(".nx-chart tr").first) == "12"
+
+
+def test_a_chain_of_only_children_is_one_row_and_each_link_can_be_reached(show):
+    view = show(nestex.compile(r"(?<pair>\((?&pair)?\))").parse("(" * 100 + ")" * 100))
+    expect(view.locator(".nx-p")).to_have_count(3)
+    for _ in range(3):
+        view.locator(".nx-tree button").first.click()
+    expect(view.locator(".nx-tree .nx-chip")).to_have_count(101)
+    view.locator(".nx-tree .nx-chip").last.hover()
+    assert pointed_text(view.locator(".nx-listing")) == "()"
+
+
+def test_groups_and_lookaheads_outside_the_tree_can_be_pointed_at(show):
+    view = show(nestex.search(r"(?<a>x(y)\n)(?=(?<b>z+))", "\n\n\n\n😀xy\nzz\n"))
+    for text, path in ("y", "pattern › a › group 2"), ("zz", "pattern › b"):
+        view.locator(".nx-listing").get_by_text(text, exact=True).hover()
+        expect(view.locator(".nx-path")).to_have_text(path)
+    expect(view.locator(".nx-tip .nx-extent")).to_have_text("6:1–6:3")
+
+
+def test_outside_jupyterlab_the_edits_are_offered_as_code(show):
+    texts = ['a"""\n\\', "\\d\r\n", "\\\n'😀\n", "\\w"]
+    playground = show(nestex.explore.playground(b"a", texts, flags=nestex.I))
+    playground.get_by_label("Pattern").fill("b\n\\d")
+    press(playground, "Keep in a new cell")
+    code = playground.locator(".nx-keep pre:visible").text_content()
+    made = eval(code.removeprefix("import nestex"))
+    assert (made.pattern, made.examples, made._judge._binary) == ("(?i)b\n\\d", [(text, True) for text in texts], True)
 
 
 def test_the_debugger_opens_on_the_failing_line_of_a_long_file(show):

@@ -1,6 +1,6 @@
 """What only a real JupyterLab can show: its keys, its kernel, its themes, and a notebook that is opened again.
 
-The tests share one server and one notebook. Each has cells of its own, and leaves the kernel idle.
+The tests share one server, and all but the last one notebook. Each has cells of its own, and leaves the kernel idle.
 """
 
 import json
@@ -32,21 +32,24 @@ CELLS = {
     "lua": "lua = nestex.load('lua.re'); lua",
     "lua playground": "playground('', ['x = 1'], flags=nestex.X, timeout=60)",
     "lua tree": "lua.parse(nestex.read_text('long.lua'))",
-    "flat": r"""nestex.match(r'(?<setting>(?<key>\w+)=(?<number>\d+)\n)+', ''.join(f'k{n}={n}\n' for n in range(1, 3001)))""",
+    "flat": r"""nestex.match(r'(?<setting>(?<key>\w+)=(?<number>\d+)\n)+', open('flat.conf').read())""",
     "mistake": "%%grammar wrong\na\n (b",
-    "kept": "playground(g, ['b'])",
+}
+RESTARTED = {
+    "trace": "import nestex\nnestex.compile('a').trace('a')",
+    "kept": "nestex.explore.playground('b', ['b'], flags=nestex.X)",
     "last": "pass",
 }
 FILES = {
     "sum.re": "# Sums.\n(?<number> [0-9]+ ) (?: \\+ (?&number) )*\n",
     "sum.test.toml": "# Mine.\nvalid = [\n  '1+2',  # the first\n]\n\n[number]\nvalid = ['7']\n",
     "long.lua": LUA,
+    "flat.conf": "".join(f"k{n}={n}\n" for n in range(1, 2602)),
 }
-each_theme = pytest.mark.parametrize("theme", ["dark", "light"])
 
 
 @pytest.fixture(scope="module")
-def lab(tmp_path_factory):
+def server(tmp_path_factory):
     require("jupyterlab", "anywidget", "railroad", "tomlkit")
     require_browser()
     folder = tmp_path_factory.mktemp("lab")
@@ -54,8 +57,18 @@ def lab(tmp_path_factory):
     for name, content in FILES.items():
         (folder / name).write_text(content)
     with jupyterlab(folder) as running:
-        running.open("test", CELLS)
         yield running
+
+
+@pytest.fixture(scope="module")
+def lab(server):
+    return server.window("test", CELLS)
+
+
+@pytest.fixture(scope="module", params=["light", "dark"])
+def theme(lab, request):
+    lab.theme(request.param)
+    return request.param
 
 
 def widget(lab, name):
@@ -177,6 +190,7 @@ def test_settings_are_what_they_seem(lab):
     lab.page.keyboard.press("Control+End")
     lab.page.keyboard.type("c\n")
     expect(heading(playground)).to_contain_text("1 of 1 example passed")
+    expect(playground.locator(".nx-editor").last).to_have_attribute("data-ending", "CRLF")
     lab.execute(r"assert play.examples == [('a\r\nb\r\nc\r\n', True)], play.examples")
     lab.execute("assert '1 of 1' in repr(playground(play.pattern, play.examples))")
     lab.execute(r"play.examples = {'z\r\n': True, 'z\rz': False}")
@@ -209,9 +223,7 @@ def test_the_playground_saves_a_grammar_and_its_tests(lab):
     assert (lab.folder / "sum.test.toml").read_text() == tests
 
 
-@each_theme
 def test_pointing_names_the_innermost_rule_beside_the_pointer_and_a_click_opens_the_tree(lab, theme):
-    lab.theme(theme)
     view, number = lab["lua tree"], {"dark": 399, "light": 64}[theme]
     text, tip = view.locator(".nx-listing").get_by_text(f"0x{number:X}", exact=True), view.locator(".nx-tip")
     expect(view.locator(".nx-row")).to_have_count(2000)
@@ -229,7 +241,7 @@ def test_pointing_names_the_innermost_rule_beside_the_pointer_and_a_click_opens_
 
 def test_every_sibling_can_be_reached(lab):
     view = lab["flat"]
-    for line in 55, 2999:
+    for line in 55, 2600:
         view.locator(".nx-listing").get_by_text(str(line), exact=True).click()
         expect(view.locator(".nx-tip .nx-path")).to_have_text("pattern › setting › number")
         expect(view.locator(".nx-chosen")).to_contain_text(f"number {line}{line}:")
@@ -238,9 +250,7 @@ def test_every_sibling_can_be_reached(lab):
     expect(view.locator(".nx-leaf", has_text="key k1500")).to_be_visible()
 
 
-@each_theme
 def test_the_pattern_view_has_every_diagram_and_a_call_leads_to_its_rule(lab, theme):
-    lab.theme(theme)
     view = lab["lua"]
     pane, chosen = view.locator(".nx-diagrams"), view.locator(".nx-chosen")
     expect(pane.locator("svg")).to_have_count(46)
@@ -257,8 +267,8 @@ def test_the_magic_counts_lines_as_the_cell_does(lab):
     expect(lab["mistake"]).to_contain_text("line 3, column 2")
 
 
-def test_edits_and_views_outlast_the_kernel(lab):
-    """It leaves a notebook that has just been run, for any test that follows."""
+def test_edits_and_views_outlast_the_kernel(server):
+    lab = server.window("restarted", RESTARTED)
     playground, typed = widget(lab, "kept"), 'c \\d  # "typed"\n| b'
     playground.get_by_label("Pattern").fill(typed)
     expect(playground.locator(".nx-keep")).to_contain_text("not kept")
@@ -274,9 +284,9 @@ def test_edits_and_views_outlast_the_kernel(lab):
     expect(lab["kept"].get_by_text("1 of 1 example passed")).to_be_visible()
     expect(lab["kept"].get_by_text("model not found")).to_be_attached()
     expect(lab.page.get_by_text("model not found").locator("visible=true")).to_have_count(0)
-    expect(lab["hostile trace"].locator(".nx-head")).to_contain_text("Trace")
-    lab.command("notebook:run-all-cells")
+    expect(lab["trace"].locator(".nx-head")).to_contain_text("matched 'a'")
     written = widget(lab, "last")  # the new cell has taken that place
+    lab.command("notebook:run-all-cells")
     expect(written.get_by_label("Pattern")).to_have_value(typed)
     expect(written.get_by_label("Should match", exact=True)).to_have_value("c1")
     expect(heading(written)).to_contain_text("1 of 1 example passed")

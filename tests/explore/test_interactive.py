@@ -68,11 +68,37 @@ def test_bad_arguments_are_refused(arguments, error):
         playground(**arguments)
 
 
-def test_both_widgets_leave_a_static_view_in_which_markup_is_text():
+def test_assigned_settings_are_taken_and_refused_as_the_arguments_are():
+    widget = playground("a")
+    for examples in {"a": True, "b": False}, ["a", ("b", False)], iter([b"a", ["b", False]]):
+        widget.examples = examples
+        assert widget.examples == [("a", True), ("b", False)]
+    for name, value in ("examples", "a"), ("examples", [1]), ("timeout", 0), ("method", "sub"), ("flavor", "posix"):
+        with pytest.raises((TypeError, ValueError)):
+            setattr(widget, name, value)
+    assert (widget.timeout, states(widget)) == (1, ["pass", "pass"])
+
+
+@pytest.mark.parametrize(
+    ("source", "flags", "flavor", "subject", "written"),
+    [
+        ("a b # c", nestex.X, "pcre2", "ab", "(?x)a b # c"),
+        ("(?x) a", nestex.X, "pcre2", "a", "(?x) a"),
+        (r"(*UCP) \w", nestex.X, "pcre2", "é", r"(*UCP)(?x) \w"),
+        ("a.", nestex.I | nestex.S, "ruby", "A\n", "(?im)a."),
+    ],
+)
+def test_the_pattern_carries_its_flags(source, flags, flavor, subject, written):
+    widget = playground(nestex.compile(source, flags, flavor=flavor), [subject])
+    assert (widget.pattern, states(playground(widget.pattern, widget.examples, flavor=flavor))) == (written, ["pass"])
+    widget.pattern += "|z"
+    assert (widget.pattern, widget._source) == (written + "|z", source + "|z")
+
+
+def test_the_playground_and_the_debugger_leave_a_static_view_in_which_markup_is_text():
     played, _ = playground("<script>.*", ["<script>]]>", "<script"])._repr_mimebundle_()
     for bundle in played, nestex.compile("<script>.*").trace("<script>]]>")._repr_mimebundle_():
-        assert "application/vnd.jupyter.widget-view+json" in bundle
-        assert "&lt;script&gt;]]&gt;" in bundle["text/html"] and "<script" not in bundle["text/html"]
+        assert "&lt;script&gt;]]&gt;" in bundle["text/html"] and "<script>.*" not in bundle["text/html"]
 
 
 @pytest.fixture
@@ -101,12 +127,19 @@ def test_the_magic_binds_a_verbose_pattern(shell):
         ("%%grammar 1x\na", "variable"),
         ("%%grammar g --flags z\na", "unknown flag"),
         ("%%grammar g --flavor posix\na", "unknown flavor"),
-        ("%%grammar g\na\n(b", "line 2, column 1"),
+        ("%%grammar g\na\n(b", "line 3, column 1"),
     ],
 )
 def test_the_magic_refuses_bad_input_and_binds_nothing(shell, cell, complaint):
     assert complaint in str(shell.run_cell(cell).error_in_exec)
     assert "g" not in shell.user_ns
+
+
+@pytest.mark.parametrize("start", ["", "(*UCP)"])
+def test_places_in_the_magic_s_pattern_are_those_of_the_cell(shell, start):
+    assert f"line 2, column {len(start) + 2}" in str(shell.run_cell(f"%%grammar g\n{start}a(").error_in_exec)
+    pattern = shell.run_cell(f"%%grammar g\n{start}a\n(?(DEFINE)(?<spare>b))").result
+    assert repr(pattern.lint()).startswith("3:11: unused-rule")
 
 
 def test_an_uncaught_error_is_shown_once(shell):

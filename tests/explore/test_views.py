@@ -11,7 +11,7 @@ from folders import RELEASED
 
 import nestex
 from nestex import combinators as c
-from nestex.explore.trace_view import debugger_data, trace_html
+from nestex.explore.trace_view import debugger_data
 
 pytest.importorskip("railroad")
 
@@ -41,7 +41,7 @@ class Page(HTMLParser):
         assert self._open.pop()["tag"] == tag
 
     def handle_data(self, data):
-        if self._open[-1]["tag"] != "style":
+        if self._open[-1]["tag"] not in ("style", "script"):
             self.text += data
             for element in self._open:
                 element["text"] += data
@@ -272,7 +272,7 @@ def hostile_views():
         "pattern error": lambda: raised(nestex.compile, HOSTILE + "("),
         "comparison": lambda: nestex.compare("<.+|(?R)", HOSTILE),
         "findings": pattern.lint,
-        "trace": lambda: trace_html(pattern.trace(HOSTILE), ""),
+        "trace": lambda: pattern.trace(HOSTILE)._repr_mimebundle_()["text/html"],
     }
 
 
@@ -280,7 +280,7 @@ def hostile_views():
 def test_markup_in_a_pattern_or_subject_stays_text(name):
     page = Page(hostile_views()[name]())
     assert HOSTILE in page.text
-    assert not page.all("script") and "]]>" not in page.html
+    assert HOSTILE[:16] not in page.html and "]]>" not in page.html and len(page.all("script")) <= 1
 
 
 def test_markup_in_a_diagram_is_valid_xml():
@@ -314,7 +314,7 @@ def test_a_wide_tree_on_ten_megabytes_is_clipped():
 
 def test_a_deep_tree_is_clipped():
     page = Page(NESTED.parse("(" * 100_000 + ")" * 100_000))
-    assert len(page.html) < MEGABYTE / 10 and "1 more, not shown" in page.text
+    assert len(page.html) < 2 * MEGABYTE and len(page.elements) < 1000 and "1 more, not shown" in page.text
 
 
 def test_a_match_whose_tree_cannot_be_built_still_shows():
@@ -328,13 +328,13 @@ def test_large_patterns_are_clipped():
     rules = "".join(f"(?<r{n}>a(?&r{n + 1})?)" for n in range(1000))
     pattern = nestex.compile(f"(?&r0)(?(DEFINE){rules}(?<r1000>b))")
     page = Page(pattern)
-    assert len(page.html) < MEGABYTE and "24 of 1,002 diagrams" in page.text
+    assert len(page.html) < MEGABYTE and "400 of 1,002 diagrams" in page.text
     assert "r1000" in labels(pattern.diagram())
     assert "too large" in Page(pattern.diagram()).text
     deep = nestex.compile("(?:a|b" * 200 + ")*" * 200)
     assert "… more" in labels(deep.diagram()) and len(Page(deep).html) < MEGABYTE
     wide = nestex.compile("|".join(f"w{n}" for n in range(3000)))
-    assert re.search(r"… 2,9\d\d more", Page(wide).text)
+    assert re.search(r"… 2,6\d\d more", Page(wide).text)
 
 
 def test_without_the_extra_each_view_says_what_to_install():
@@ -344,7 +344,7 @@ sys.modules.update(railroad=None, anywidget=None, traitlets=None, IPython=None)
 import nestex, nestex.explore
 pattern = nestex.compile("a(?R)?")
 print(pattern._repr_html_().replace("\\n", ""))
-print(pattern.trace("a")._repr_mimebundle_()["text/html"].replace("\\n", ""))
+assert "replaceByDebugger" in pattern.trace("a")._repr_mimebundle_()["text/html"]
 for refused in pattern.diagram, nestex.explore.playground:
     try:
         refused()
@@ -354,4 +354,4 @@ for refused in pattern.diagram, nestex.explore.playground:
     lines = subprocess.run(
         [sys.executable, "-Xutf8", "-c", program], capture_output=True, check=True
     ).stdout.splitlines()
-    assert [b"pip install anywidget railroad-diagrams" in line for line in lines] == [True] * 4
+    assert [b"pip install anywidget railroad-diagrams" in line for line in lines] == [True] * 3

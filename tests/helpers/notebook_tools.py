@@ -7,6 +7,8 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
 
 from browser_tools import PATIENCE, chromium
 
@@ -14,7 +16,6 @@ KERNEL = "nestex-tests"
 
 _SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
-    "apputils-extension/themes": {"adaptive-theme": True},
     "notebook-extension/tracker": {"windowingMode": "none"},
 }
 
@@ -62,26 +63,35 @@ def _server(folder, token):
             process.kill()
 
 
+class Server(NamedTuple):
+    folder: Path
+    browser: object
+    address: str
+
+    def window(self, name, cells):
+        """A laptop's, in which a new notebook of `cells` has been run."""
+        page = self.browser.new_page(viewport={"width": 1366, "height": 768})
+        page.set_default_timeout(PATIENCE * 1000 / 3)
+        page.on("dialog", lambda dialog: dialog.accept())  # leaving a notebook that is not saved
+        return Lab(self.folder / f"{name}.ipynb", cells, page, self.address.format(name=name))
+
+
 class Lab:
-    """A browser's page on one JupyterLab, in which one notebook is open at a time."""
+    """Indexing by a cell's name gives its output area."""
 
-    def __init__(self, folder, page, address):
-        self.folder, self.page, self._address, self._names, self.path = folder, page, address, [], None
-
-    def open(self, name, cells):
-        """Run a new notebook of `cells`. Indexing by a cell's name then gives its output area."""
+    def __init__(self, path, cells, page, address):
         import nbformat
 
         sources = [nbformat.v4.new_code_cell(code, metadata={"tags": ["raises-exception"]}) for code in cells.values()]
         kernel = {"kernelspec": {"name": KERNEL, "display_name": "Python", "language": "python"}}
-        self._names, self.path = list(cells), self.folder / f"{name}.ipynb"
+        self.path, self.folder, self.page, self._address, self._names = path, path.parent, page, address, list(cells)
         nbformat.write(nbformat.v4.new_notebook(cells=sources, metadata=kernel), self.path)
         self.reload()
         self.command("notebook:run-all-cells")
-        self.page.locator(".jp-InputPrompt", has_text=f"[{len(cells)}]").wait_for()
+        self.page.locator(".jp-InputPrompt", has_text=f"[{len(cells)}]").wait_for(timeout=PATIENCE * 1000)
 
     def reload(self):
-        self.page.goto(self._address.format(self.path.name))
+        self.page.goto(self._address)
         self.page.wait_for_function(
             "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.connectionStatus === 'connected'"
         )
@@ -90,8 +100,8 @@ class Lab:
     def __getitem__(self, name):
         return self.page.locator(".jp-CodeCell").nth(self._names.index(name)).locator(".jp-OutputArea")
 
-    def command(self, name):
-        self.page.evaluate("(name) => { jupyterapp.commands.execute(name) }", name)
+    def command(self, name, **arguments):
+        self.page.evaluate("(both) => { jupyterapp.commands.execute(...both) }", [name, arguments])
 
     def notebook(self, expression):
         """Evaluate JavaScript on the notebook's panel, as in `context.save()`."""
@@ -106,17 +116,14 @@ class Lab:
         assert reply["status"] == "ok", reply
 
     def theme(self, name):
-        self.page.emulate_media(color_scheme=name)
+        self.command("apputils:change-theme", theme=f"JupyterLab {name.title()}")
         self.page.locator(f"body[data-jp-theme-light={str(name == 'light').lower()}]").wait_for(state="attached")
         self.page.locator("#jupyterlab-splash").wait_for(state="detached")
 
 
 @contextmanager
 def jupyterlab(folder):
-    """The window is a laptop's."""
     token = secrets.token_hex()
     with _server(folder, token) as port, chromium() as browser:
-        page = browser.new_page(viewport={"width": 1366, "height": 768})
-        page.set_default_timeout(PATIENCE * 1000 / 3)
-        page.on("dialog", lambda dialog: dialog.accept())  # leaving a notebook that is not saved
-        yield Lab(folder, page, f"http://127.0.0.1:{port}/lab/tree/{{}}?reset&token={token}")
+        address = f"http://127.0.0.1:{port}/lab/workspaces/{{name}}/tree/{{name}}.ipynb?token={token}"
+        yield Server(folder, browser, address)
