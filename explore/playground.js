@@ -1,5 +1,6 @@
 // The playground. The page edits the model; the kernel answers in `_report`, `_findings` and `_panel`: see verdicts.py.
-const PAUSE = 150; // milliseconds without typing before the kernel is asked
+const PAUSE = 100; // milliseconds without typing before the kernel is asked
+const PATIENCE = 2000; // and before a wait for it is explained
 const SIGNS = { pass: "✓ pass", fail: "✗ fail", error: "! error" };
 const RUN = ["_source", "flavor", "rule", "method", "timeout"]; // what a report is "of"
 
@@ -118,7 +119,8 @@ function renderPlayground({ model, el }) {
       row.openers.debugger.hidden = !current;
     });
     const status = judged ? report.summary : dim(limited ? "pending" : "not run");
-    const advice = !judged && limited && h("span", { class: "nx-late" }, "The kernel is busy. If it was restarted, keep your edits and run the cell again.");
+    const advice = !judged && limited && h("span", { hidden: true }, "The kernel is busy. If it was restarted, keep your edits and run the cell again.");
+    if (advice) setTimeout(() => (advice.hidden = false), PATIENCE);
     fill(summary, [badge("Playground", judged ? tones[report.state] : "nx-option"), status, advice]);
     panel.classList.toggle("nx-stale", !(fresh && isOfPage(content) && rows[content.opened[0]]?.text === content.text));
     sections.inert = Boolean(files) && report.of[2] !== onPage("rule"); // that rule's own examples are on their way

@@ -21,7 +21,7 @@ PROMISES = {
     "4-backtracking": ["LimitError", "exponential-ambiguity", "The answer: None", "ParseError", "With the fix: None"],
     "5-combinators-and-peg": ["from nestex.combinators import", "'0xff'", "<-", "UnsupportedError"],
     "6-a-tested-grammar": [
-        "found &#x27;@&#x27;",
+        "found '@'",
         "no valid example reaches the rule string",
         "coverage 100%",
         "7 of 7",
