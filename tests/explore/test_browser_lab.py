@@ -151,7 +151,7 @@ def test_control_s_saves_the_notebook(lab):
 def test_a_verdict_is_pending_while_the_kernel_is_busy(lab):
     playground, gate = widget(lab, "busy"), lab.folder / "gate"
     expect(heading(playground)).to_contain_text("2 of 2 examples passed")
-    lab.execute("import os, time\nopen('busy', 'w').close()\nwhile not os.path.exists('gate'): time.sleep(0.02)", False)
+    lab.execute("import os, time\nwhile not os.path.exists('gate'): time.sleep(0.02)", False)
     try:
         for change in (
             lambda: playground.get_by_label("Should match", exact=True).fill("c"),
@@ -173,9 +173,10 @@ def test_verdicts_do_not_wait_for_lint(lab):
         "from nestex.explore import linting as L\nreal, L._PROGRAM = L._PROGRAM, 'import signal; signal.pause()'"
     )
     source = playground.get_by_label("Pattern")
+    one_line = re.sub(r"^\(\?x\).*|\n", " ", (lab.folder / "lua.re").read_text())  # or each line is typed apart
     try:
         for edited, verdict in ("; (?&_s)", "fail"), ("= (?&_s)", "pass"):
-            source.fill(re.sub(r"(?<=\(\?&varlist\) ). \(\?&_s\)", edited, (lab.folder / "lua.re").read_text()))
+            source.fill(re.sub(r"(?<=\(\?&varlist\) ). \(\?&_s\)", edited, one_line))
             expect(playground.locator(".nx-example")).to_have_attribute("data-state", verdict)
             expect(playground.locator(".nx-findings")).to_be_empty()
     finally:
@@ -244,7 +245,7 @@ def test_every_sibling_can_be_reached(lab):
     for line in 55, 2600:
         view.locator(".nx-listing").get_by_text(str(line), exact=True).click()
         expect(view.locator(".nx-tip .nx-path")).to_have_text("pattern › setting › number")
-        expect(view.locator(".nx-chosen")).to_contain_text(f"number {line}{line}:")
+        expect(view.locator(".nx-chosen")).to_contain_text(f"number {line} {line}:")
     view.get_by_text("1001 to 2000").click()
     view.locator("summary", has_text="k1500=1500").click()
     expect(view.locator(".nx-leaf", has_text="key k1500")).to_be_visible()

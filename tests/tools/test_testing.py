@@ -163,7 +163,7 @@ def test_what_can_be_named():
         (r"(?!(?&word)|0)\w+(?(DEFINE)(?<word>if|do))", ["a"], []),
         ("(a)?(?(1)b|c)(?(1)d)", ["abd"], ["|c"]),
         (r"\R\X", ["\na"], []),
-        ("x(*SKIP)(*FAIL)|a|b(*ACCEPT)c", ["a", "b"], []),
+        ("x(*SKIP)(*FAIL)|y(?!)|a|b(*ACCEPT)c", ["a", "b"], []),
         (r"(a|b)\1(?1)", ["aab"], []),
         (b"a|\xff", [b"\xff"], ["|a"]),
     ],

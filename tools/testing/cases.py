@@ -64,7 +64,9 @@ def cases_in(source: str, path: Path) -> list[Case]:
     try:
         return list(_table(tomllib.loads(source), ""))
     except tomllib.TOMLDecodeError as error:
-        hint = "; a backslash stands for itself only in 'single quotes'" * ("\\" in str(error))
+        hint = "; a backslash stands for itself only in 'single quotes'" * str(error).startswith(
+            ("Unescaped", "Invalid hex")
+        )
         raise SuiteError(path, f"this is not TOML: {error}{hint}") from None
     except (ValueError, RecursionError) as error:
         raise SuiteError(path, str(error)) from None

@@ -94,9 +94,11 @@ def _options(expr: Expr, graph: Graph) -> Iterable[Expr]:
 
 
 def _fails(expr: Expr) -> bool:
-    """Whether it ends in `(*FAIL)`, and so is not meant to match."""
+    """Whether it ends in `(*FAIL)` or `(?!)`, and so is not meant to match."""
     while isinstance(expr, g.Sequence) and expr.items:
         expr = expr.items[-1]
+    if isinstance(expr, g.Look) and expr.negated:
+        return isinstance(expr.body, g.Sequence) and not expr.body.items
     return isinstance(expr, g.Choice) and not expr.options
 
 
