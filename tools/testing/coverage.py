@@ -6,13 +6,11 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from nestex._pattern import Pattern
-from nestex.grammar.errors import Span
+from nestex.grammar.errors import MatchError, Span
 from nestex.grammar.excerpt import locate, shortened
 from nestex.runtime.program import RECORD, TAG
-from nestex.runtime.request import ANCHORED, Report
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, Graph
-from nestex.translator.plan import Goal, Purpose
 
 
 class Part(NamedTuple):
@@ -63,10 +61,10 @@ class Coverage:
         """A text that the rule, or the whole pattern, is known to match."""
         if self.parts.keys() <= self._reached:
             return
-        pattern, report = self._marked.rule(rule.group) if rule else self._marked, Report()
-        meter = pattern._meter(timeout, max_steps)
-        pattern._runner.matcher(Goal(Purpose.RECORD, whole=True)).search(text, 0, len(text), ANCHORED, meter, report)
-        self._reached.update(report.log[TAG::RECORD])
+        pattern = self._marked.rule(rule.group) if rule else self._marked
+        if not (found := pattern.fullmatch(text, timeout=timeout, max_steps=max_steps)):
+            raise MatchError("it does not match once the grammar's options are put in groups")
+        self._reached.update(pattern._runner.replay(found)[TAG::RECORD])
 
     def missed(self) -> list[Part]:
         parts = (part for group, part in self.parts.items() if group not in self._reached)
