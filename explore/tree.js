@@ -75,7 +75,9 @@ function drawText(spans) {
   lineStarts.forEach((first, number) => {
     if (first === text.length) return;
     const last = (lineStarts[number + 1] ?? text.length + 1) - 1;
-    const row = listing.appendChild(h("div", { class: "nx-row", "data-line": spans.line + number }));
+    // The browser passes over a later hundred lines until they come into sight.
+    if (number % 100 === 0) listing.append(h("div", { class: number > 0 && "nx-hundred" }));
+    const row = listing.lastChild.appendChild(h("div", { class: "nx-row", "data-line": spans.line + number }));
     let solid = first; // a rule's colour on the indentation would only be noise
     while (solid < last && " \t".includes(text[solid])) solid++;
     for (let start = first, end = first; start < last; start = end) {

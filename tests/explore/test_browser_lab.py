@@ -237,6 +237,8 @@ def test_pointing_names_the_innermost_rule_beside_the_pointer_and_a_click_opens_
     chosen = view.locator(".nx-chosen")
     expect(chosen).to_contain_text(f"Numeral 0x{number:X}")
     assert begins_in(chosen, view.locator(".nx-tree")) and chosen.locator(".nx-chip").count() > 1
+    view.locator(".nx-tree summary", has_text="function f200(").first.click()
+    assert begins_in(view.locator(".nx-row[data-line='1001']"), view.locator(".nx-listing"))
     assert view.locator(".nx-p").count() < 600  # of some 20,000 nodes
 
 
