@@ -189,7 +189,8 @@ function enlivenTree(view, data) {
     }
     if (!node) return;
     const [x, y] = [move.clientX + 14, move.clientY + 20];
-    tip.style.left = `${Math.max(4, Math.min(x, innerWidth - tip.offsetWidth - 4))}px`;
+    const right = listing?.contains(move.target) ? listing.getBoundingClientRect().right : Infinity; // clear of the tree
+    tip.style.left = `${Math.max(4, Math.min(x, Math.min(right, innerWidth) - tip.offsetWidth - 4))}px`;
     tip.style.top = `${Math.max(4, y + tip.offsetHeight > innerHeight ? y - 34 - tip.offsetHeight : y)}px`;
   }
   for (const kind of ["mousemove", "mouseleave"]) view.addEventListener(kind, follow);
