@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from nestex import formats as formats
     from nestex import regex as regex
     from nestex import strategies as strategies
+    from nestex import testing as testing
     from nestex._files.encodings import DecodeError
     from nestex._files.literals import from_literal
     from nestex._files.loading import load
@@ -115,7 +116,7 @@ _LAZY_NAMES = {
     "read_text": "_files.reading",
     "translate": "tools.translate",
 }
-_LAZY_MODULES = ("combinators", "explore", "formats", "regex", "strategies")
+_LAZY_MODULES = ("combinators", "explore", "formats", "regex", "strategies", "testing")
 
 if not TYPE_CHECKING:
 

@@ -13,6 +13,7 @@ import nestex
 import nestex.combinators as c
 
 MODULES = ("nestex", "nestex.combinators", "nestex.explore", "nestex.formats", "nestex.regex", "nestex.strategies")
+MODULES += ("nestex.testing",)
 INTERNAL_CONSTRUCTORS = ("Pattern", "Match", "Node", "Piece", "Rule")
 LISTS = r"(?<list>\[(?:(?&item)(?:,(?&item))*)?\])(?(DEFINE)(?<item>\d+|(?&list)))"
 
