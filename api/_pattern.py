@@ -17,18 +17,21 @@ from nestex.grammar.display import Displayed
 from nestex.grammar.errors import Error, LimitError, ParseError, ParseErrors, PatternError
 from nestex.grammar.excerpt import as_str
 from nestex.grammar.flags import Flag, checked
-from nestex.grammar.flavors import FLAVORS, Flavor, lookup
+from nestex.grammar.flavors import NAMED, Flavor, lookup, reading
 from nestex.grammar.lazy import cached_property
+from nestex.grammar.traits import Notation
 from nestex.runtime.meter import DEFAULT_MEMORY, Meter
 from nestex.runtime.request import ANCHORED, VERDICT, Report, Subject
 from nestex.runtime.stages import BACKENDS, Backend, Settings
 from nestex.translator import graph as g
+from nestex.translator.analysis import Analysis, reachable
 from nestex.translator.build.builder import build_graph
 from nestex.translator.graph import Graph, descend
 from nestex.translator.plan import Goal, Purpose
 
 if TYPE_CHECKING:
     from nestex._explain.explainer import Explainer, Runs
+    from nestex._sources import Sources
     from nestex.explore.debugger import Trace
     from nestex.explore.diagram import Diagram
     from nestex.tools.lint.finding import Finding
@@ -57,17 +60,22 @@ class Pattern(Matching[AnyStr], Displayed):
         flags: Flag = Flag.NOFLAG,
         binary: bool = False,
         start_rule: g.Rule | None = None,
+        sources: "Sources | None" = None,
     ) -> None:
         """`recipe` is a function and the arguments from which it makes this pattern again; it is what is pickled."""
         order = -1 if traits.tries_every_namesake else 1
         names = {name: groups[::order] for name, groups in graph.names.items()}
-        super().__init__(Runner(graph, binary, settings, start_rule, traits.keeps_in_partial), names)
+        # ABNF starts at its first rule, whose node is then the root.
+        is_abnf = traits.notation is Notation.ABNF
+        root = graph.rules[graph.start.group] if is_abnf and isinstance(graph.start, g.Call) else start_rule
+        super().__init__(Runner(graph, binary, settings, root, traits.keeps_in_partial), names)
         source = graph.source or ""
         self.pattern: AnyStr = source.encode("latin-1") if binary else source  # type: ignore[assignment]
         self.flags = flags
         self.flavor = traits.name
         self.backend = settings.backend
         self._traits, self._recipe, self._settings, self._start_rule = traits, recipe, settings, start_rule
+        self._sources = sources
         self._by_rule: dict[int, Pattern[AnyStr]] = {}
         _ = self._plain.programs.plan  # which raises if the rules expand too far
         if settings.backend == "native":
@@ -84,6 +92,8 @@ class Pattern(Matching[AnyStr], Displayed):
 
     def rule(self, name: str | int) -> "Pattern[AnyStr]":
         """A pattern that starts at the rule of that name or number. Groups keep their numbers, `(?R)` its meaning."""
+        if isinstance(name, str) and self._traits.notation is Notation.ABNF and name not in self.graph.names:
+            name = next((known for known in self.graph.names if known.lower() == name.lower()), name)
         number = self.graph.names.get(name, (-1,))[0] if isinstance(name, str) else name
         if number not in self.graph.rules:
             raise UnknownRuleError(f"there is no rule {name!r}; the rules are: {', '.join(self.rules) or 'none'}")
@@ -91,8 +101,10 @@ class Pattern(Matching[AnyStr], Displayed):
             rule = self.graph.rules[number]
             start = g.Capture(number, rule.body, deepens=True, span=rule.span) if number else rule.body
             graph = replace(self.graph, start=start, precondition=None)
-            recipe = _restore_rule, (self, name)
-            self._by_rule[number] = Pattern(graph, recipe, self._settings, self._traits, self.flags, self._binary, rule)
+            if graph.skip and number in reachable(Analysis(graph).callees, [graph.skip]):
+                graph = replace(graph, skip=0)  # or a comment would be skipped before it could match
+            options = self._settings, self._traits, self.flags, self._binary, rule, self._sources
+            self._by_rule[number] = Pattern(graph, (_restore_rule, (self, name)), *options)
         return self._by_rule[number]
 
     def validate(self, text: TextOf[AnyStr], *, timeout: float | None = None, max_steps: int | None = None) -> None:
@@ -130,11 +142,10 @@ class Pattern(Matching[AnyStr], Displayed):
         """The tree for all of the text, or `ParseError`."""
         self._require_start()
         meter, subject, report = self._meter(timeout, max_steps), readable(text, self._binary), Report()
-        if not self._runner.matcher(Goal(Purpose.RECORD, whole=True, only_nodes=True)).search(
-            subject, 0, len(subject), ANCHORED, meter, report
-        ):
+        goal = Goal(Purpose.RECORD, whole=True, only_nodes=True)
+        if not self._runner.matcher(goal).search(subject, 0, len(subject), ANCHORED, meter, report):
             raise self._explain(subject, meter)
-        return self._runner.tree(self, report.log, text, (0, len(subject)))
+        return self._runner.tree(self, self._runner.nested(goal, report.log), text, (0, len(subject)))
 
     @cached_property
     def _only_definitions(self) -> bool:
@@ -262,6 +273,8 @@ class Pattern(Matching[AnyStr], Displayed):
         return (
             self._binary,
             source,
+            self.graph.pieces,
+            self._sources and self._sources.start,
             self.flags,
             self._traits,
             self._settings,
@@ -325,12 +338,27 @@ def _compiled(
     source: str | bytes, flags: int, flavor: str | Flavor, backend: Backend, max_memory: int, _limits: object
 ) -> Pattern[Any]:
     """The key has the size limits, which may be assigned to, and the flags' type, for modules number them apart."""
-    settings, traits, binary = checked_settings(backend, max_memory), lookup(flavor), isinstance(source, bytes)
-    flags = checked(flags, binary=binary)
-    graph = build_graph(as_str(source), flags, traits, binary=binary)
-    options = {"flavor": traits.name if FLAVORS.get(traits.name) is traits else traits, "backend": backend}
-    recipe = _restore, (_PICKLE_FORMAT, source, int(flags), {**options, "max_memory": max_memory})
-    return Pattern(graph, recipe, settings, traits, flags, binary)
+    return compile_with(None, source, flags, flavor, backend, max_memory)
+
+
+def compile_with(
+    sources: "Sources | None", source: str | bytes, flags: int, flavor: str | Flavor, backend: Backend, max_memory: int
+) -> Pattern[Any]:
+    """As `compile`, but anew, and with the other texts that the grammar may need."""
+    settings, binary, text = checked_settings(backend, max_memory), isinstance(source, bytes), as_str(source)
+    traits, flags = reading(text, lookup(flavor)), checked(flags, binary=binary)
+    if sources is None and traits.notation is Notation.GRAMMAR:
+        from nestex._sources import Sources
+
+        sources = Sources()
+    graph = build_graph(text, flags, traits, binary=binary, files=sources.files if sources else None)
+    options = {"flavor": traits.name if NAMED.get(traits.name) is traits else traits, "backend": backend}
+    recipe: Recipe = _restore, (_PICKLE_FORMAT, source, int(flags), {**options, "max_memory": max_memory})
+    if sources:
+        sources = replace(sources, read_file=None)
+        if sources.imported or sources.others or sources.start:
+            recipe = _restore_with, (*recipe[1], sources.name, sources.others, sources.start, sources.imported)
+    return Pattern(graph, recipe, settings, traits, flags, binary, None, sources)
 
 
 def purge() -> None:
@@ -338,13 +366,24 @@ def purge() -> None:
     _compiled.cache_clear()
 
 
-# Stored pickles name the next two functions, so their names and parameters are fixed.
+def _check_format(version: int) -> None:
+    if version > _PICKLE_FORMAT:
+        raise Error(f"this pattern was pickled in format {version} by a newer nestex: upgrade to load it")
+
+
+# Stored pickles name the next three functions, so their names and parameters are fixed.
 
 
 def _restore(version: int, pattern: AnyStr, flags: int, options: dict[str, Any]) -> Pattern[AnyStr]:
-    if version > _PICKLE_FORMAT:
-        raise Error(f"this pattern was pickled in format {version} by a newer nestex: upgrade to load it")
+    _check_format(version)
     return compile(pattern, flags, **options)
+
+
+def _restore_with(version: int, pattern: AnyStr, flags: int, options: dict[str, Any], *texts: Any) -> Pattern[AnyStr]:
+    from nestex._sources import Sources
+
+    _check_format(version)
+    return compile_with(Sources(*texts), pattern, flags, **options)
 
 
 def _restore_rule(pattern: Pattern[AnyStr], name: str | int) -> Pattern[AnyStr]:

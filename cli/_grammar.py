@@ -11,7 +11,7 @@ import click
 import nestex
 from nestex import formats
 from nestex._files.encodings import DecodeError
-from nestex._files.loading import grammar_text
+from nestex._files.loading import compile_file, grammar_text
 from nestex.cli._files import expanded, is_folder
 from nestex.cli._options import Options
 from nestex.cli._output import write
@@ -19,6 +19,7 @@ from nestex.cli._problem import INLINE, Problem, TroubleError
 from nestex.cli._reading import STDIN, Reader, label
 from nestex.grammar.excerpt import printable
 
+SUFFIXES = (".re", ".abnf")
 _PATTERN_SYNTAX = r"[(\[{*+?|^$]" if os.sep == "\\" else r"[(\[{*+?|^$\\]"
 
 
@@ -37,7 +38,13 @@ class Grammar(NamedTuple):
     def reader(self, *, judging: bool = False) -> Reader:
         """For the files that this grammar is to match. A false XML declaration matters only to a verdict."""
         options, xml = self.options, self.bundled and self.name == "xml"
-        return Reader(options.encoding, options.exact, xml, xml and judging, options.text)
+        keeps_crlf = self.is_abnf and bool(re.search(r"(?i)\bCR(?:LF)?\b|%x0?D\b|%d13\b", self.source))
+        return Reader(options.encoding, options.exact, xml, xml and judging, options.text, keeps_crlf)
+
+    @property
+    def is_abnf(self) -> bool:
+        flavor = self.options.flavor
+        return flavor == "abnf" or (flavor == "pcre2" and self.from_file and self.name.lower().endswith(".abnf"))
 
     @property
     def is_named(self) -> bool:
@@ -47,7 +54,7 @@ class Grammar(NamedTuple):
     @property
     def doubt(self) -> str:
         """What to tell someone who may have meant that."""
-        if not self.is_named or self.name.endswith(".re"):
+        if not self.is_named or self.name.endswith(SUFFIXES):
             return ""
         if self.bundled:
             taken = "the bundled format, which matches only a whole text (--rule chooses a part)"
@@ -61,16 +68,16 @@ class Grammar(NamedTuple):
         try:
             yield
         except (nestex.PatternError, nestex.MatchError) as error:
-            raise TroubleError(Problem.in_grammar(self.name, error)) from None
+            raise TroubleError(Problem.in_grammar(error.file or self.name, error)) from None
         except (nestex.Error, OSError) as error:
             raise TroubleError(Problem.of(self.name, error)) from None
 
     def compile(self, *, to_match: bool = False) -> nestex.Pattern[str]:
         options = self.options
         with self.blamed():
-            pattern = nestex.compile(
-                self.source, self.flags, flavor=options.flavor, backend=options.backend, max_memory=options.max_memory
-            )
+            others = [(other.name, other.source) for other in (read_grammar(path, options) for path in options.others)]
+            how = self.flags, options.flavor, options.backend, options.max_memory
+            pattern = compile_file(self.name * self.from_file, self.source, others, options.rule, None, *how)
             if options.rule is not None:
                 pattern = pattern.rule(int(options.rule) if options.rule.isdecimal() else options.rule)
             if to_match:
@@ -110,8 +117,8 @@ def take_grammar_and_paths(arguments: Sequence[str], options: Options) -> tuple[
 
 
 def expanded_grammar(argument: str) -> list[str]:
-    """Only what ends in `.re` is surely no pattern."""
-    return expanded(argument) if argument.endswith(".re") else [argument]
+    """Only what ends in `.re` or `.abnf` is surely no pattern."""
+    return expanded(argument) if argument.endswith(SUFFIXES) else [argument]
 
 
 def inline_grammar(pattern: str, options: Options) -> Grammar:
@@ -124,7 +131,7 @@ def find_grammar(argument: str, options: Options, *, words: bool = False) -> Gra
         if os.path.isfile(argument):
             write(f"nestex: using the bundled format {argument}; for the file, write ./{argument}", err=True)
         return Grammar(argument, formats.source(argument), options, bundled=True)
-    is_file = argument == STDIN or argument.endswith(".re") or os.path.exists(argument)
+    is_file = argument == STDIN or argument.endswith(SUFFIXES) or os.path.exists(argument)
     if is_file and not (words and is_folder(argument)):
         return read_grammar(argument, options)
     if words or re.search(_PATTERN_SYNTAX, argument):

@@ -11,6 +11,7 @@ import nestex
 from nestex import formats as bundled
 from nestex.cli._files import Files, expanded, is_folder
 from nestex.cli._grammar import (
+    SUFFIXES,
     Grammar,
     expanded_grammar,
     find_grammar,
@@ -33,7 +34,7 @@ from nestex.cli._options import (
 )
 from nestex.cli._output import Status, coloured, harmless, place, show, write, write_json, write_source
 from nestex.cli._problem import Problem, TroubleError
-from nestex.grammar.excerpt import locate, printable
+from nestex.grammar.excerpt import printable
 
 
 @click.command(short_help="Find likely mistakes in grammars.")
@@ -45,13 +46,13 @@ from nestex.grammar.excerpt import locate, printable
 def lint(arguments: Sequence[str], ignore: Sequence[str], as_json: bool, **shared: Any) -> Status:
     """Find likely mistakes in each GRAMMAR, with a fix and, where there is one, a text that shows the mistake.
 
-    A folder stands for its *.re files, unless --glob chooses others.
+    A folder stands for its *.re and *.abnf files, unless --glob chooses others.
 
     The exit status is 0 if there are none, 1 if there are some, and 2 if a grammar cannot be read or compiled.
     """
     options = Options(**shared)
     if all(glob.startswith("!") for glob in options.globs):
-        options = options._replace(globs=("*.re", *options.globs))
+        options = options._replace(globs=(*(f"*{suffix}" for suffix in SUFFIXES), *options.globs))
     entries: list[Grammar | str | Problem] = [inline_grammar(pattern, options) for pattern in options.patterns]
     if split(arguments, options)[0] is None:
         _refuse_extra(arguments)
@@ -71,16 +72,18 @@ def _lint(entry: Grammar | str | Problem, options: Options, ignore: Sequence[str
     try:
         grammar = find_grammar(entry, options) if isinstance(entry, str) else entry
         with grammar.blamed():
-            findings = [finding for finding in grammar.compile().lint() if finding.code not in ignore]
+            every: Any = grammar.compile().lint()
     except TroubleError as error:
         return show(error.problem)
+    findings = [finding for finding in every if finding.code not in ignore]
     for finding in findings:
-        line, column, excerpt = locate(grammar.source, *finding.span) if finding.span else (None, None, None)
+        line, column, excerpt = every.place(finding) or (None, None, None)
+        name = finding.file or grammar.name
         if as_json:
-            write_json({"file": grammar.name, "line": line, "column": column, **asdict(finding)})
+            write_json({"file": name, "line": line, "column": column, **asdict(finding)} | {"file": name})
         else:
             message = f"{finding.code}: {finding.message}"
-            show(Problem(grammar.name, message, line, column, excerpt, invalid=True), *finding.details())
+            show(Problem(name, message, line, column, excerpt, invalid=True), *finding.details())
     if not (findings or as_json):
         write(f"{place(grammar.name)} {coloured('no findings', 'green')}")
     return Status.NO if findings else Status.YES
@@ -172,11 +175,11 @@ def translate(arguments: Sequence[str], target: str, depth: int | None, literal:
     with grammar.blamed(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", nestex.TranslationWarning)
         try:
-            flavor = grammar.options.flavor
-            if grammar.options.rule is None:
+            options, flavor = grammar.options, grammar.options.flavor
+            if options.rule is None and not (options.others or grammar.is_abnf or "(*IMPORT" in grammar.source):
                 source = nestex.translate(grammar.source, flavor, target, grammar.flags, depth=depth, literal=literal)
             else:
-                source = nestex.translate(grammar.compile(), flavor, target, depth=depth, literal=literal)
+                source = nestex.translate(grammar.compile(), target=target, depth=depth, literal=literal)
         except ValueError as error:
             raise click.UsageError(str(error)) from None
     for warning in caught:

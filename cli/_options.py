@@ -35,6 +35,7 @@ class Options(NamedTuple):
     encoding: str | None = None
     flavor: str = "pcre2"
     rule: str | None = None
+    others: tuple[str, ...] = ()
     exact: bool = False
     backend: Backend = "auto"
     timeout: float | None = None
@@ -114,7 +115,12 @@ source_options = _together(
     ),
     flag_options,
 )
-rule_option = click.option("--rule", multiple=True, callback=_last_rule, metavar="NAME", help="Start at this rule.")
+rule_option = _together(
+    click.option("--rule", multiple=True, callback=_last_rule, metavar="NAME", help="Start at this rule."),
+    click.option(
+        "--with", "others", multiple=True, metavar="FILE", help="More ABNF, to supply rules. May be repeated."
+    ),
+)
 grammar_options = _together(
     source_options,
     click.option("--flavor", type=flavor_name, default="pcre2", metavar="NAME", show_default=True, help="The engine."),

@@ -8,6 +8,7 @@ from nestex.grammar.excerpt import locate, printable, shows_text
 
 Span = tuple[int, int]
 T = TypeVar("T")
+NESTEX_FLAVOR = "the nestex flavor, which (*GRAMMAR) at the start chooses if no other flavor is given"
 
 
 # Stored pickles name the next two classes.
@@ -33,6 +34,17 @@ class Note(NamedTuple):
 
     def __str__(self) -> str:
         return f"line {self.line}, column {self.column}: {printable(self.message)}\n{indent(self.excerpt, '    ')}"
+
+
+class FileText(str):
+    """The text of a grammar that another one takes in. An error in it names its `file`."""
+
+    file: str
+
+    def __new__(cls, text: str, file: str = "") -> "FileText":
+        made = super().__new__(cls, text)
+        made.file = file
+        return made
 
 
 class _Deferred(Generic[T]):
@@ -80,8 +92,12 @@ def _rebuilt(kind: type[Error], args: tuple[object, ...]) -> Error:
 class _InPattern(Error):
     """An error that may point into a pattern. Without `pattern` and `span`, the place's fields are None."""
 
+    file: str | None = None  # of the place, if that is in a grammar which the pattern takes in
+
     def __init__(self, message: str, pattern: str | None = None, span: Span | None = None, hint: str = "") -> None:
         super().__init__(message)
+        if isinstance(pattern, FileText):
+            self.file, pattern = pattern.file, str(pattern)
         self.pattern, self.span, self.hint = pattern, span, hint
         place = locate(pattern, *span) if pattern is not None and span is not None else None
         self.pos = span[0] if span else None
@@ -109,7 +125,8 @@ class _InPattern(Error):
     def _cause(self) -> str:
         text = printable(self.message)
         if self.excerpt is not None:
-            text += f" (line {self.line}, column {self.column} of the pattern)\n{indent(self.excerpt, '    ')}"
+            where = printable(self.file or "the pattern")
+            text += f" (line {self.line}, column {self.column} of {where})\n{indent(self.excerpt, '    ')}"
         return text
 
 

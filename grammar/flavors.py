@@ -2,6 +2,7 @@
 
 # ruff: noqa: RUF009 (`_trait` makes a field)
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from types import MappingProxyType
@@ -23,6 +24,7 @@ from nestex.grammar.traits import (
     LeftRecursion,
     Lookbehind,
     Names,
+    Notation,
     Numbering,
     Repertoire,
     Shortcuts,
@@ -87,6 +89,7 @@ class Flavor:
     ascii_flags_reach_properties: bool = _trait(False, "the ASCII flags act on \\p{Word} and [[:word:]] too")
 
     # Syntax
+    notation: Notation = Notation.REGEX
     terminals: frozenset[str] = _trait(dialects.PCRE2, "the syntax has other constructs")
     letters: tuple[Letter, ...] = _trait(dialects.IMSX, "the inline flags differ")
     allows: Allows = _trait(Allows.NONE, "other forms count as errors")
@@ -100,7 +103,7 @@ class Flavor:
         """A record that was pickled before it had `faults` does not list OPEN_NAMED, which every flavor then had."""
         terminals = state["terminals"] if "faults" in state else state["terminals"] | {"OPEN_NAMED"}
         vars(self).update(state, terminals=terminals)
-        if namesake := FLAVORS.get(self.name):  # traits that are newer than the record
+        if namesake := NAMED.get(self.name):  # traits that are newer than the record
             vars(self).update(vars(namesake) | vars(self))
 
     def __repr__(self) -> str:
@@ -417,6 +420,21 @@ FLAVORS: Mapping[str, Flavor] = MappingProxyType(
         )
     }
 )
+# These copy no engine, so they stand apart from the flavors that are compared.
+_NESTEX = replace(
+    _PCRE2,
+    name="nestex",
+    engine="nestex's own, for grammars",
+    notation=Notation.GRAMMAR,
+    shortcuts=Shortcuts.NONE,
+    modes=Mode.EXTENDED | Mode.DUPLICATE_NAMES,
+    terminals=dialects.NESTEX,
+    allows=_PCRE2.allows & ~Allows.AMBIGUOUS_CALLS,
+    group_names=r"[^\W\d]\w{0,127}(?:\.[\w-]+)*",
+    verb_names=_ALL_VERBS | {"KEYWORD", "RIGHT", "SAME"},
+)
+_ABNF = Flavor(name="abnf", engine="RFC 5234 and RFC 7405", notation=Notation.ABNF)
+NAMED: Mapping[str, Flavor] = MappingProxyType({**FLAVORS, "nestex": _NESTEX, "abnf": _ABNF})
 ALIASES: Mapping[str, str] = MappingProxyType({"php": "pcre2", "r": "pcre2", "delphi": "pcre", "boost-1.64": "boost"})
 
 
@@ -431,7 +449,14 @@ def lookup(flavor: str | Flavor) -> Flavor:
     if not isinstance(flavor, str):
         raise TypeError(f"a flavor is a name such as 'pcre2' or a Flavor, not {type(flavor).__name__}")
     name = flavor.lower()
-    if found := FLAVORS.get(ALIASES.get(name, name)):
+    if found := NAMED.get(ALIASES.get(name, name)):
         return found
     aliases = ", ".join(f"{alias} ({name})" for alias, name in ALIASES.items())
-    raise UnknownFlavorError(f"unknown flavor {flavor!r}; the flavors are {', '.join(FLAVORS)}; aliases: {aliases}")
+    raise UnknownFlavorError(f"unknown flavor {flavor!r}; the flavors are {', '.join(NAMED)}; aliases: {aliases}")
+
+
+def reading(pattern: str, flavor: Flavor) -> Flavor:
+    """The flavor that a pattern is read in: `(*GRAMMAR)` overrules the default."""
+    if flavor is not _PCRE2 or "(*GRAMMAR)" not in pattern:
+        return flavor
+    return _NESTEX if re.match(r"(?:\s|#.*|\(\?#[^)]*\)|\(\*(?!GRAMMAR)\w+\))*+\(\*GRAMMAR\)", pattern) else flavor

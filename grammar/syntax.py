@@ -292,8 +292,12 @@ class TestKind(Enum):
     BARE_NAME = "the group is set; if there is no such group, the name is R, R1 or, in .NET, text to look ahead for"
     IN_CALL = "the innermost call is to the group; with no group, some call is open"
     DEFINE = "never: the groups inside are only declared"
+    TOKENS = "never: the groups inside are only declared, as tokens"
     TRUE = "always: the engine's version is as asked"
     FALSE = "never: the engine's version is not as asked"
+
+
+DECLARING = (TestKind.DEFINE, TestKind.TOKENS)
 
 
 @_node

@@ -5,6 +5,12 @@ from enum import Enum
 from nestex.grammar.described import DescribedFlag
 
 
+class Notation(Enum):
+    REGEX = "a pattern is a regex"
+    GRAMMAR = "a pattern may have left recursion, precedence, tokens and imports"
+    ABNF = "a pattern is ABNF"
+
+
 class Captures(Enum):
     RESTORED = "captures are restored when a call returns"
     ISOLATED = "a call starts with no captures, and they are restored when it returns"

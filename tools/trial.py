@@ -1,6 +1,7 @@
 """Runs of a graph on made-up subjects: within a number of steps, and on the Python back end, so that they repeat."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from nestex.runtime.meter import DEFAULT_MEMORY, Meter
 from nestex.runtime.program import RECORD, TAG
 from nestex.runtime.request import ANCHORED, Report
 from nestex.runtime.stages import Settings
-from nestex.translator.graph import Graph
+from nestex.translator.graph import Graph, Text
 from nestex.translator.plan import NO_OPTIMIZATION, Goal, Optimization, Purpose
 
 # These make a step cheaper or skip a hopeless one. Those that defuse ambiguity stay off, for a trial is to show it.
@@ -49,6 +50,24 @@ class Outcome(NamedTuple):
 
 
 Run = Callable[[str, int], Outcome]  # of a subject, within that many steps
+
+
+def plain(graph: Graph, every_rule: bool = False) -> Graph:
+    """A graph that accepts the same whole texts, and has nothing left to unfold."""
+    if not graph.folded:
+        return graph
+    from nestex.translator.unfold import unfold
+
+    return unfold(graph, Goal(whole=True), every_rule).graph
+
+
+def spaced(graph: Graph) -> Graph:
+    """A plain graph to write sentences from: where it skips, it has one space, if it can skip one."""
+    rules, space = dict(graph.rules), Text(" ")
+    for group, rule in graph.rules.items():
+        if rule.is_skipping and Trial(replace(graph, start=rule.body), FULLMATCH, False)(" ", 10_000).spans:
+            rules[group] = replace(rule, body=space)
+    return replace(graph, rules=rules)
 
 
 class Trial:

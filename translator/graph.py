@@ -147,6 +147,21 @@ class Choice(Expr):
 
 
 @node
+class Token(Sequence):
+    """In a `folded` graph: a token that has no name. A `keyword` is its text, and a test that the word ends."""
+
+    keyword: bool = False
+
+
+@node
+class Missing(Choice):
+    """In a `folded` graph: what the grammar leaves undefined. It is an error if the start can reach it."""
+
+    message: str
+    hint: str
+
+
+@node
 class Repeat(Expr):
     """`body` from `min` to `max` times. A possessive repeat is an `Atomic` around a greedy one.
 
@@ -294,6 +309,11 @@ class Action(Enum):
     PRUNE = "backtracked into, it fails this attempt"
     SKIP = "as PRUNE, and the next attempt starts here, or at the named MARK (ignored if there is none)"
     COMMIT = "as PRUNE, and no later start is tried"
+    RIGHT = "in a `folded` graph: this option's operator groups to the right"
+    SAME = "in a `folded` graph: it binds as the one before it does"
+
+
+BINDINGS = (Action.RIGHT, Action.SAME)
 
 
 @node
@@ -327,22 +347,35 @@ class Absent(Expr):
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """What a call to `group` matches. A rule that is `defined` is only declared, in DEFINE or under `{0}`."""
+    """What a call to `group` matches. A rule that is `defined` is only declared, in DEFINE or under `{0}`.
+
+    In a `folded` graph, `skip` is the rule that is passed over before this one's tokens, if any. Left recursion has a
+    meaning if the rule `nests`, and the order of its options is a precedence if it also `ranks`.
+    """
 
     group: int
     name: str | None
     body: Expr
     defined: bool = False
     span: Span | None = None
+    token: bool = False
+    skip: int = 0
+    nests: bool = False
+    ranks: bool = False
 
     @property
     def title(self) -> str:
         return self.name or str(self.group)
 
     @property
+    def is_skipping(self) -> bool:
+        """Whether it is the loop that `unfold/` makes of a `_skip`."""
+        return self.token and self.title.endswith("skip_all")
+
+    @property
     def hidden(self) -> bool:
         """Whether trees and errors leave it out."""
-        return self.title.startswith("_")
+        return self.title.startswith("_") or "._" in self.title
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -354,6 +387,7 @@ class Graph(Displayed):
     `names` maps a name to its groups, in the order written. `precondition` consumes nothing and is tested before each
     attempt: it carries an engine's own shortcuts where they show, as they do beside verbs and left recursion.
     `pieces` are the sources of the graphs that were linked into this one.
+    A `folded` graph is a grammar as it was written, which only runs as `unfold/` rewrites it. `skip` is as for a rule.
     """
 
     start: Expr
@@ -363,6 +397,8 @@ class Graph(Displayed):
     source: str | None = None
     precondition: Expr | None = None
     pieces: tuple[str, ...] = ()
+    folded: bool = False
+    skip: int = 0
     _view = "graph_html"
 
     @property

@@ -51,7 +51,7 @@ class _Details:
         failures: list[Failure],
         statement: Statement,
     ) -> None:
-        self.text, self.graph = original, runs.explainer.graph  # for the notebook view's lines and colours
+        self.text, self.graph = original, runs.explainer.written  # for the notebook view's lines and colours
         self._runs, self._mended = runs, mended
         self._pos, self._failures, self._statement = pos, failures, statement
         self._wording = runs.explainer.wording
@@ -95,10 +95,21 @@ class _Details:
             return self._earlier.hint
         found = self._statement.found
         with suppress(MatchError):
+            if self._wants_crlf():
+                return "the grammar wants lines to end in CRLF, and the text has LF alone"
             if spelling := meant(self._runs.afresh(), self._spliced.text, self._pos, found, self._failures):
                 word, keyword = map(quoted, spelling)
                 return f"did you mean {keyword}?" if spelling[0] == found else f"did you mean {keyword} for {word}?"
         return ""
+
+    def _wants_crlf(self) -> bool:
+        """Whether the text would match, or at least get past this line's end, with a CR before each LF."""
+        text, pos = self._spliced.text, self._pos
+        if "\n" not in text or not any("\r" in literal for literal in self._wording.literals):
+            return False
+        mended, before = (re.sub(r"(?<!\r)\n", "\r\n", part) for part in (text, text[: pos + 1]))
+        reached = self._runs.afresh().furthest(mended) if mended != text else 0
+        return reached is None or (text[pos : pos + 1] == "\n" and reached >= len(before))
 
     @property
     def opened(self) -> tuple[Opened, ...]:

@@ -27,10 +27,15 @@ class Explainer:
     def __init__(
         self, graph: Graph, binary: bool, settings: Settings, matcher_for: Callable[[Goal], Matcher], firm: bool = False
     ) -> None:
+        self.written = graph
+        if graph.folded:
+            from nestex.translator.unfold import unfold
+
+            graph = unfold(graph, _EXPLAINING).graph
         analysis = Analysis(graph)
         self.graph, self.binary, self.settings, self.matcher_for = graph, binary, settings, matcher_for
         self._marked, self.pairs, self._stretches = mark_pairs(analysis, firm)
-        self.wording = Wording(analysis, self.pairs)
+        self.wording = Wording(analysis, self.pairs, self.written)
 
     @cached_property
     def matcher(self) -> Matcher:
@@ -44,7 +49,7 @@ class Explainer:
     @cached_property
     def firm(self) -> "Explainer | None":
         """For the grammar as it was most likely meant, if its strings or comments may run on past their closers."""
-        return Explainer(self.graph, self.binary, self.settings, self.matcher_for, True) if self._stretches else None
+        return Explainer(self.written, self.binary, self.settings, self.matcher_for, True) if self._stretches else None
 
     def runs(self, meter: Meter) -> "Runs":
         return Runs(self, meter)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from functools import cache, partial
-from itertools import takewhile
+from itertools import islice, takewhile
 from operator import eq
 from string import ascii_letters, ascii_lowercase, ascii_uppercase, digits, hexdigits, octdigits
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from typing import NamedTuple
 from nestex._explain.pairs import BRACKETS, Pair
 from nestex._explain.stack import Stack, Timer
 from nestex.grammar.characters.charset import ANY, ASCII, CharSet
-from nestex.grammar.errors import either
+from nestex.grammar.errors import Span, either
 from nestex.grammar.excerpt import as_str, shortened
 from nestex.runtime.program import read_scope_mark
 from nestex.runtime.request import Failure
@@ -22,6 +22,7 @@ from nestex.translator.graph import Expr, Graph, descend
 WORD = re.compile(r"[\w\u0300-\u036f]+")
 _LONGEST_WORD = 200
 _NESTED = 4  # open rules in a message
+_TOKEN_DEPTH = 32  # open rules in which a token is sought
 _LONGEST = 40  # characters quoted from the pattern or the text
 _ALPHANUMERIC = CharSet.of(ascii_letters + digits)
 _KINDS = {
@@ -57,7 +58,9 @@ class Statement(NamedTuple):
 
 
 class Wording:
-    def __init__(self, analysis: Analysis, pairs: Mapping[int, Pair]) -> None:
+    def __init__(self, analysis: Analysis, pairs: Mapping[int, Pair], written: Graph) -> None:
+        self._tokens = {group for group, rule in analysis.graph.rules.items() if rule.token}
+        self._token_names = _token_names(written) if written.folded else {}
         self.graph, self.pairs = analysis.graph, pairs
         self._titles = {group: rule.title for group, rule in self.graph.rules.items() if not rule.hidden}
         self._is_trivia = cache(partial(_is_trivia, analysis))
@@ -77,6 +80,8 @@ class Wording:
 
     def state(self, failures: list[Failure], text: str | bytes, pos: int, timed: Timer = iter) -> Statement:
         failures = list(filter(self.matters, timed(failures))) or failures
+        if self._tokens:  # that a token could have gone on is worth saying only if nothing else fails here
+            failures = [one for one in timed(failures) if self._token_begun(one, pos) is None] or failures
         names: list[str] = []
         stacks: list[Stack] = []
         common: list[int] = []
@@ -86,6 +91,10 @@ class Wording:
             shown = (self.graph.rules[group].name for group in reversed(begun_here) if group in self._titles)
             name = next(filter(None, shown), None)
             wanted = _wanted(failure, text)
+            if self._tokens and (token := self._token_begun(failure, pos)) in self._titles:
+                name = _Rest(self._titles[token])
+            elif isinstance(failure.expected, g.Look):
+                name = name or self._token_names.get(failure.expected.span)
             names += [name] if name else [quoted(wanted)] if wanted else self._described(failure.expected)
             if (outer := Stack(failure.marks[len(begun_here) :])) not in stacks[-4:]:  # a deep one is costly to read
                 common = common[: _alike(common, outer.groups(timed))] if stacks else outer.groups(timed)
@@ -96,12 +105,19 @@ class Wording:
         open_rules = list(filter(self._titles.__contains__, common))
         found = _found(text, pos, [literal_of(failure, text) for failure in failures])
         seen = _quoted_from(text, found) if found else "the end of the text"
-        message = f"expected {either(expected)} but found {seen}" if expected else f"did not expect {seen}"
+        rest = "the rest of " * all(isinstance(name, _Rest) for name in names)
+        message = f"expected {rest}{either(expected)} but found {seen}" if expected else f"did not expect {seen}"
         if WORD.match(found) and failures and all(map(_ends_word, failures)) and (begun := _word_before(text, pos)):
             begun, word = _quoted_from(text, begun), _quoted_from(text, begun + found)
             message = f"expected the word to end after {begun} but found {word}"
         rules = tuple(map(self._titles.__getitem__, open_rules))
         return Statement(message + self._inside(open_rules), expected, rules, found, len(common))
+
+    def _token_begun(self, failure: Failure, pos: int) -> int | None:
+        """The outermost token that the failure is inside, if that began earlier. Tokens are the innermost rules."""
+        marks = islice(map(read_scope_mark, failure.marks), _TOKEN_DEPTH)
+        begun = [group for group, start in marks if group in self._tokens and start < pos]
+        return next((group for group in reversed(begun) if group in self._titles), begun[-1] if begun else None)
 
     def _rank(self, name: str) -> int:
         """Closers and separators come first, so that the many ways in which a number may go on do not hide them."""
@@ -116,6 +132,23 @@ class Wording:
         if len(names) > _NESTED or len(groups) > len(nearest):
             names[_NESTED:] = ["…"]
         return ", inside " + " inside ".join(names) if names else ""
+
+
+class _Rest(str):
+    """The name of a token that has begun and cannot go on."""
+
+
+def _token_names(graph: Graph) -> dict[Span | None, str]:
+    """By the span of the lookahead that stands for a whole token in an explaining run."""
+    names = {}
+    for expr in graph.nodes():
+        if isinstance(expr, g.Call) and graph.rules[expr.group].token:
+            names[expr.span] = graph.rules[expr.group].title.lstrip("_")
+        elif isinstance(expr, g.Token):
+            first, *rest = expr.items
+            is_text = isinstance(first, g.Text) and all(isinstance(item, g.Look) for item in rest)
+            names[expr.span] = _describe(first, graph)[0] if is_text else f"a match of {_written(expr, graph)}"
+    return names
 
 
 class _Vague(str):
@@ -196,6 +229,8 @@ def _ends_in(rule: g.Rule, inner: g.Rule, graph: Graph) -> bool:
 
 def _is_trivia(analysis: Analysis, group: int) -> bool:
     """Whether a hidden rule only skips optional white space and comments."""
+    if analysis.graph.rules[group].is_skipping:
+        return True
     rules = [analysis.graph.rules[number] for number in reachable(analysis.callees, [group])]
     if not analysis.nullable(analysis.graph.rules[group].body) or not all(r.hidden for r in rules):
         return False

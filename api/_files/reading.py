@@ -6,7 +6,7 @@ import io
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 from nestex._files.encodings import MARKS, DecodeError, check_declaration, choose_codec, is_wide, known_codec
@@ -69,6 +69,7 @@ class Reader:
     xml: bool = False
     checks_declaration: bool = False
     keeps_stray_bytes: bool = False
+    keeps_crlf: bool = False  # in a whole text, for ABNF spells out its line ends
 
     def open(self, path: Path) -> AbstractContextManager[io.BufferedIOBase]:
         if not isinstance(path, str | bytes | os.PathLike):
@@ -83,7 +84,7 @@ class Reader:
 
     def read(self, path: Path) -> Text:
         with self.open(path) as stream:
-            decoding = Decoding(stream, self)
+            decoding = Decoding(stream, replace(self, exact=True) if self.keeps_crlf else self)
             return Text(joined(map(decoding.with_plain_ends, decoding)), decoding.had_crlf)
 
     def blocks(self, path: Path) -> Iterator[Block]:

@@ -1,7 +1,7 @@
 """What a pattern's methods stand on: a matcher for each goal, and the log and the tree of a match."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nestex._match import Match
 from nestex._subject import Text, clamped, readable
@@ -16,6 +16,9 @@ from nestex.translator import graph as g
 from nestex.translator.graph import Graph, descend
 from nestex.translator.plan import Goal, Optimization, Purpose
 
+if TYPE_CHECKING:
+    from nestex.translator.unfold.rules import Nesting
+
 
 class Runner:
     def __init__(
@@ -25,7 +28,8 @@ class Runner:
         self._keeps_in_partial = keeps_in_partial
         self.graph, self.binary, self.settings, self.start_rule = graph, binary, settings, start_rule
         self._matchers: dict[Goal, Matcher] = {}
-        self._ends_at_end = g.ends_at_end(graph.start)  # then `fullmatch` needs no program of its own
+        self._nestings: dict[Matcher, Nesting] = {}
+        self._ends_at_end = not graph.folded and g.ends_at_end(graph.start)  # `fullmatch` then needs no program
 
     def matcher(self, goal: Goal) -> Matcher:
         goal = goal._replace(whole=goal.whole and (goal.partial or not self._ends_at_end))
@@ -33,14 +37,29 @@ class Runner:
         return known or self._matchers.setdefault(goal, self._new_matcher(goal))
 
     def _new_matcher(self, goal: Goal) -> Matcher:
-        graph, settings = self.graph, self.settings
+        graph, settings, nesting = self.graph, self.settings, None
+        if graph.folded:
+            from nestex.translator.unfold import unfold
+
+            graph, nesting = unfold(graph, goal)
         if goal.partial:
             # It can end inside a call, whose groups have then not been restored.
             settings = settings._replace(optimizations=settings.optimizations & ~Optimization.CAPTURES)
-            keeps = (expr for expr in graph.nodes() if isinstance(expr, g.Verb) and expr.action is g.Action.KEEP)
+            keeps = (expr for expr in self.graph.nodes() if isinstance(expr, g.Verb) and expr.action is g.Action.KEEP)
             if not self._keeps_in_partial and (dropped := set(keeps)):
                 graph = graph.rebuilt(lambda old, new: g.Sequence(()) if old in dropped else new, {})
-        return Matcher(graph, goal, self.binary, settings)
+        matcher = Matcher(graph, goal, self.binary, settings)
+        if nesting:
+            self._nestings[matcher] = nesting
+        return matcher
+
+    def nested(self, goal: Goal, log: Sequence[int]) -> Sequence[int]:
+        """A run's log, with the nodes that the grammar has as it was written."""
+        if (nesting := self._nestings.get(self.matcher(goal))) is None:
+            return log
+        from nestex._tree.nesting import nested
+
+        return nested(log, nesting, self.graph.groups)
 
     @cached_property
     def listed_groups(self) -> list[int]:
@@ -55,11 +74,12 @@ class Runner:
         subject, how, report = readable(found.string, self.binary), found._how, Report()
         # Logging takes more steps than the match did, so a tight allowance that it met must not stop this.
         steps = 8 * how.max_steps if how.max_steps and how.max_steps > BASE_STEPS else None
-        meter, matcher = found.re._meter(how.timeout, steps), self.matcher(Goal(Purpose.RECORD, how.whole, how.partial))
+        meter, goal = found.re._meter(how.timeout, steps), Goal(Purpose.RECORD, how.whole, how.partial)
+        matcher = self.matcher(goal)
         spans = matcher.search(subject, clamped(found._origin, len(subject)), found.endpos, how.mode, meter, report)
         if spans is None or spans[:2] != found.span():
             raise ValueError("the subject has changed since it was matched")
-        return report.log
+        return self.nested(goal, report.log)
 
     @cached_property
     def called(self) -> set[int]:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 
 from nestex.grammar.dialects import OPTIONAL
-from nestex.grammar.errors import PatternError
+from nestex.grammar.errors import NESTEX_FLAVOR, PatternError
 from nestex.grammar.flavors import FLAVORS, Flavor
 from nestex.grammar.parsing.lexeme import Lexeme
 from nestex.grammar.traits import Allows
@@ -73,6 +73,8 @@ def diagnose(
     if innermost and position == len(pattern):
         what, closer = {"": ("group", ")"), "CLASS": ("class", "]"), "SET": ("class", "])")}[place]
         return innermost.error(f"the {what} is never closed", f"end it with {closer}")
+    if hint := not place and grammar_hint(word := re.split(r"[ )]", pattern[position : position + 12])[0], flavor):
+        return PatternError(f"{word}) is not valid in {flavor.name}", pattern, (position, position + len(word)), hint)
     if foreign := _likeliest(readings, flavor):
         text = foreign[:2] if foreign.terminal == "ESC_QUOTE" else foreign
         message = f"{_shortened(text)} is not valid in {flavor.name}"
@@ -81,6 +83,12 @@ def diagnose(
         if found := re.compile(shape, re.DOTALL).match(pattern, position):
             return PatternError(message.format(found[0]), pattern, found.span(), hint.format(found[0]))
     return PatternError(f"{pattern[position]} cannot stand here", pattern, (position, position + 1))
+
+
+def grammar_hint(text: str, flavor: Flavor) -> str:
+    """For the syntax that the nestex flavor adds."""
+    is_its = re.match(r"\(\?\(TOKENS\b|\(\*(?:GRAMMAR|IMPORT|KEYWORD|RIGHT|SAME)\b", text)
+    return f"it is syntax of {NESTEX_FLAVOR}" if is_its and "GRAMMAR" not in flavor.terminals else ""
 
 
 def flavors_where(holds: Callable[[Flavor], object]) -> str:

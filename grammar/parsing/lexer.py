@@ -151,7 +151,12 @@ class Scanner:
             return Mode.BYTES not in self.mode and (self.place == "CLASS" or not match["trailing"])
         if name == "CLASS_OCTAL" and "ESC_UTF8" in self.flavor.terminals:
             return Mode.BYTES in self.mode or not 0x80 <= int(match["octal"], 8) <= 0xFF
+        if "GRAMMAR" in self.flavor.terminals:  # comments may come first
+            return not name.endswith("SETTING") or self._is_at_start(match.start())
         return not name.endswith("SETTING") or match.start() == self.settings_end
+
+    def _is_at_start(self, position: int) -> bool:
+        return sum(end - start for _, (start, end) in self.trivia) == position
 
     def _begins_count(self, position: int) -> bool:
         return self._find(position, self.vocabulary, _COUNTS) is not None
@@ -173,6 +178,10 @@ class Scanner:
             if last < end:
                 self.trivia.append(Trivia("ESC_END_QUOTE", (last, end)))
             return end
+        if token.terminal == "GRAMMAR" and not self._is_at_start(start):
+            raise token.error("(*GRAMMAR) must stand at the start, after any comments")
+        if token.terminal == "IMPORT" and self.open:
+            raise token.error("an import cannot stand inside a group", "move it to the top")
         if token.terminal == "LINE_COMMENT":
             end = self._line_end(start)
         elif token.terminal.endswith("SETTING"):
@@ -263,7 +272,8 @@ class Scanner:
 
         unopened = error.span == (self.position, self.position + 1) and self.pattern[self.position] == ")"
         # Where a rule is closed too early, the rest of its options become those of DEFINE.
-        parted = any(t.terminal == "IF_DEFINE" and t.span == error.span and t not in self.open for t in self.delimiters)
+        blocks = (token for token in self.delimiters if token.terminal in ("IF_DEFINE", "IF_TOKENS"))
+        parted = any(t.span == error.span and t not in self.open for t in blocks)
         too_many = parted or (unopened and not self.open)
         too_few = bool(self.open) and self.position == len(self.pattern) and not self.place
         nesting = Nesting(self.pattern, self.position, self.delimiters, self.trivia)

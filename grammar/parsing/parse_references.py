@@ -86,8 +86,8 @@ def _returned(token: Lexeme) -> tuple[s.Reference, ...]:
 
 def condition(token: Lexeme) -> s.Test:
     kind, found = s.TestKind.GROUP, None
-    if token.terminal == "IF_DEFINE":
-        kind = s.TestKind.DEFINE
+    if token.terminal in ("IF_DEFINE", "IF_TOKENS"):
+        kind = s.TestKind[token.terminal.removeprefix("IF_")]
     elif token.terminal == "IF_VERSION":
         asked, version = (int(token.match["major"]), int(token.match["minor"] or 0)), token.flavor.version
         holds = version >= asked if token.match["at_least"] else version == asked

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 from nestex.grammar import limits
 from nestex.grammar import syntax as s
-from nestex.grammar.errors import PatternLimitError
+from nestex.grammar.errors import PatternError, PatternLimitError
 from nestex.grammar.flags import Flag, checked
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.modes import ASCII_CLASSES, Mode
-from nestex.grammar.parsing.diagnosis import code_hint
+from nestex.grammar.parsing.diagnosis import code_hint, grammar_hint
 from nestex.grammar.parsing.lexeme import Lexeme
 from nestex.grammar.parsing.parse_classes import ClassBuilder
 from nestex.grammar.parsing.parse_references import ReferenceBuilder, condition, group_name, reference
 from nestex.grammar.parsing.parse_repeats import RepeatBuilder
-from nestex.grammar.traits import Allows, Branches
+from nestex.grammar.traits import Allows, Branches, Notation
 
 if TYPE_CHECKING:
     from nestex.grammar.parsing.lexer import Scanner
@@ -78,6 +78,8 @@ _REFUSED = {
 
 def parse(pattern: str, flags: int, flavor: Flavor, *, binary: bool = False) -> s.Regex:
     """The syntax tree of a pattern. A bytes pattern is given as Latin-1 text, with `binary`."""
+    if flavor.notation is Notation.ABNF:
+        raise PatternError("ABNF is not written as a regex")
     mode = _first_mode(checked(flags, binary=binary), flavor, binary)
     if len(pattern) > limits.MAX_PATTERN_LENGTH:
         raise PatternLimitError(f"the pattern is longer than {limits.MAX_PATTERN_LENGTH:,} characters")
@@ -176,8 +178,8 @@ class TreeBuilder(ClassBuilder, ReferenceBuilder, RepeatBuilder):
     def conditional(self, opening: Lexeme, options: _Options, closing: Lexeme) -> s.Conditional:
         test = condition(opening)
         body = options.between(opening, closing)
-        if test.kind is s.TestKind.DEFINE and len(body.options) > 1:
-            raise opening.error("DEFINE cannot have several options", "remove the | between the groups")
+        if test.kind in s.DECLARING and len(body.options) > 1:
+            raise opening.error(f"{test.kind.name} cannot have several options", "remove the | between the groups")
         return _conditional(opening, test, body, closing)
 
     def pattern_conditional(self, opening: Lexeme, test: s.Node, options: _Options, closing: Lexeme) -> s.Conditional:
@@ -194,7 +196,8 @@ class TreeBuilder(ClassBuilder, ReferenceBuilder, RepeatBuilder):
         name = "FAIL" if name == "F" else "MARK" if not name and argument is not None else name
         if name not in token.flavor.verb_names:
             known = ", ".join(sorted(token.flavor.verb_names))
-            raise token.error(f"{token.flavor.name} has no verb (*{name})", f"its verbs are {known}")
+            hint = grammar_hint(token, token.flavor) or f"its verbs are {known}"
+            raise token.error(f"{token.flavor.name} has no verb (*{name})", hint)
         if name == "MARK" and not argument:
             raise token.error("(*MARK) needs a name", "as in (*MARK:here)")
         takes_one = name in ("MARK", "PRUNE", "SKIP", "THEN") and "MARK" in token.flavor.verb_names

@@ -4,13 +4,18 @@ from typing import Any
 
 from nestex import combinators
 from nestex._pattern import Pattern
+from nestex.grammar.errors import UnsupportedError
 from nestex.grammar.flavors import FLAVORS
 from nestex.tools.export.peg import write_peg
 from nestex.tools.export.python import write_python
+from nestex.tools.trial import plain
 from nestex.translator.analysis import Analysis
 
 
 def to_python(pattern: Pattern[Any]) -> str:
+    if pattern.graph.folded:
+        hint = "load the grammar's own text, or translate() it to a plain pattern"
+        raise UnsupportedError("the combinators have no words for tokens, precedence or left recursion", hint=hint)
     start_rule = None
     if pattern._start_rule:
         rule = pattern._start_rule
@@ -29,4 +34,4 @@ def to_peg(pattern: Pattern[Any]) -> str:
     note = "# The pattern is for bytes: decode the subject as Latin-1.\n" if pattern._binary else ""
     if Analysis(pattern.graph).max_depth is not None:
         note += "# The pattern limits the depth of its calls, and this grammar does not.\n"
-    return note + write_peg(pattern.graph)
+    return note + write_peg(plain(pattern.graph))

@@ -8,7 +8,7 @@ from typing import AnyStr, Generic
 from nestex._pattern import Pattern
 from nestex.tools.generate.draft import ALL_TASTES, READABLE_TASTES, Pick
 from nestex.tools.generate.sentences import Sentences, Style, simplest
-from nestex.tools.trial import FULLMATCH, Trial, Verdict
+from nestex.tools.trial import FULLMATCH, Trial, Verdict, plain, spaced
 from nestex.translator.analysis import Analysis
 
 _MATCH_STEPS, _MATCH_STEPS_PER_CHARACTER = 20_000, 50
@@ -21,9 +21,11 @@ _LETTERS, _LETTERS_AND_DIGITS = 26, 62
 class Examples(Generic[AnyStr]):
     def __init__(self, pattern: Pattern[AnyStr]) -> None:
         pattern._require_start()
-        self._start, self._binary = pattern.graph.start, pattern._binary
-        self._sentences = Sentences(Analysis(pattern.graph), self._binary)
-        self._fullmatch = Trial(pattern.graph, FULLMATCH, self._binary)
+        graph = plain(pattern.graph)
+        self._fullmatch, self._binary = Trial(graph, FULLMATCH, pattern._binary), pattern._binary
+        graph = spaced(graph)
+        self._start, self._sentences = graph.start, Sentences(Analysis(graph), self._binary)
+        self._is_spaced = bool(pattern.graph.skip)
         self._match_steps = 0
 
     def attempt(self, pick: Pick = simplest, style: Style | None = None) -> AnyStr | None:
@@ -31,7 +33,7 @@ class Examples(Generic[AnyStr]):
         pieces = self._sentences.write(self._start, pick, style)
         if pieces is None:
             return None
-        text = pieces[0]
+        text = pieces[0].removeprefix(" ").removesuffix(" ") if self._is_spaced else pieces[0]
         outcome = self._fullmatch(text, _MATCH_STEPS + _MATCH_STEPS_PER_CHARACTER * len(text))
         self._match_steps += outcome.steps + len(text)
         if outcome.verdict is not Verdict.MATCH:

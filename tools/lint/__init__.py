@@ -6,7 +6,9 @@ from typing import Any
 
 from nestex._pattern import Pattern
 from nestex.grammar.display import Displayed
-from nestex.grammar.excerpt import locate, printable
+from nestex.grammar.errors import FileText
+from nestex.grammar.excerpt import Place, locate, printable
+from nestex.grammar.traits import Notation
 from nestex.tools.lint.ambiguity import exponential_ambiguity
 from nestex.tools.lint.anchors import anchors_in_recursion
 from nestex.tools.lint.comments import comments_backed_into
@@ -44,12 +46,18 @@ class Findings(list[Finding], Displayed):
         super().__init__(findings)
         self.pattern = pattern
 
+    def place(self, finding: Finding) -> Place | None:
+        graph = self.pattern.graph
+        named = (text for text in graph.pieces if isinstance(text, FileText) and text.file == finding.file)
+        source = next(named, graph.source)
+        return None if source is None or finding.span is None else locate(source, *finding.span)
+
     def _report(self, finding: Finding) -> str:
-        source = self.pattern.graph.source
-        if source is None or finding.span is None:
+        if not (place := self.place(finding)):
             return str(finding)
-        line, column, excerpt = locate(source, *finding.span)
-        heading = f"{line}:{column}: {finding.code}: {printable(finding.message)}"
+        line, column, excerpt = place
+        heading = f"{printable(finding.file)}:" if finding.file else ""
+        heading += f"{line}:{column}: {finding.code}: {printable(finding.message)}"
         return "\n  ".join([heading, *(f"  {row}" for row in excerpt.split("\n")), *finding.details()])
 
     def __repr__(self) -> str:
@@ -57,6 +65,10 @@ class Findings(list[Finding], Displayed):
 
 
 def lint(pattern: Pattern[Any]) -> Findings:
+    if pattern._traits.notation is not Notation.REGEX:
+        from nestex.tools.lint.grammars import lint_grammar
+
+        return Findings(lint_grammar(pattern), pattern)
     inspection = Inspection(pattern)
     found: list[Finding] = []
     for check in (*CHECKS, partial(flavor_dependence, pattern)):

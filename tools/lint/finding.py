@@ -13,6 +13,7 @@ class Finding:
     """A likely mistake. `code` is stable; `span` is its place in the pattern's text, if the pattern has one.
 
     `witness` is a subject that shows the mistake. It has been run, and the message says what it does.
+    With a `file`, the span is in that grammar, which the pattern takes in.
     """
 
     code: str
@@ -20,6 +21,7 @@ class Finding:
     span: Span | None
     fix: str
     witness: str | bytes | None = None
+    file: str | None = None
 
     def details(self) -> list[str]:
         """The lines that follow the message, safe to print."""
@@ -30,4 +32,5 @@ class Finding:
         return lines
 
     def __str__(self) -> str:
-        return "\n  ".join([f"{self.code}: {printable(self.message)}", *self.details()])
+        where = f"{printable(self.file)}: " if self.file else ""
+        return "\n  ".join([f"{where}{self.code}: {printable(self.message)}", *self.details()])

@@ -12,6 +12,7 @@ from nestex.grammar.excerpt import locate
 from nestex.grammar.lazy import cached_property
 from nestex.grammar.parsing.parser import parse
 from nestex.tools.lint.routes import entry_of
+from nestex.tools.trial import plain
 from nestex.translator import graph as g
 from nestex.translator.build.builder import build_graph
 
@@ -45,7 +46,8 @@ class Source:
 
     def one_line(self, span: Span) -> str | None:
         """None if joining its lines might let a comment swallow the rest."""
-        text = self.text[slice(*span)]
+        source, place = self.pattern.graph.place(span)
+        text = source[slice(*place)] if source and place else ""
         lines = text.splitlines()
         return text if len(lines) <= 1 else None if "#" in text else " ".join(map(str.strip, lines))
 
@@ -60,7 +62,8 @@ class Source:
         return start, end
 
     def at(self, span: Span | None) -> str:
-        return " at {}:{}".format(*locate(self.text, span[0])) if span and self.text else ""
+        source, place = self.pattern.graph.place(span)
+        return " at {}:{}".format(*locate(source, place[0])) if place and source and self.text else ""
 
     def committed(self, repeat: str) -> str:
         """A greedy repeat, so written that it gives nothing back."""
@@ -72,10 +75,12 @@ class Source:
         """The graph of the edited text, if it compiles. It starts at that rule, or where the pattern does."""
         pattern = self.pattern
         try:
-            graph = build_graph(applied(self.text, edits), pattern.flags, pattern._traits, binary=pattern._binary)
+            text, files = applied(self.text, edits), pattern._sources.files if pattern._sources else None
+            graph = build_graph(text, pattern.flags, pattern._traits, binary=pattern._binary, files=files)
+            if rule := rule or pattern._start_rule:
+                if rule.group not in graph.rules:
+                    return None
+                graph = replace(graph, start=entry_of(graph.rules[rule.group]), precondition=None)
+            return plain(graph)
         except PatternError:
             return None
-        if (rule := rule or pattern._start_rule) is None:
-            return graph
-        rule = graph.rules.get(rule.group)
-        return replace(graph, start=entry_of(rule), precondition=None) if rule else None

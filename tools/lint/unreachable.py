@@ -61,10 +61,10 @@ def _with_rivals(inspection: Inspection, options: list[Expr]) -> Iterator[tuple[
 
 def _as_written(inspection: Inspection, choice: g.Choice) -> bool:
     """False for the choices that stand for one symbol, such as `\\R`, or a caseless ß."""
-    source, spans = inspection.graph.source, [option.span for option in choice.options]
-    if source is None:
+    source, spans = "\n".join(inspection.graph.texts), [option.span for option in choice.options]
+    if inspection.graph.source is None:
         return len(spans) > 1
-    return len(spans) > 1 and all(a and b and "|" in source[a[1] : b[0]] for a, b in pairwise(spans))
+    return len(spans) > 1 and all(a and b and {"|", "/"} & set(source[a[1] : b[0]]) for a, b in pairwise(spans))
 
 
 def _steering(inspection: Inspection) -> Attribute[bool]:

@@ -5,8 +5,9 @@ import warnings
 from nestex._pattern import Pattern, compile
 from nestex.grammar.errors import UnsupportedError
 from nestex.grammar.flags import checked
-from nestex.grammar.flavors import FLAVORS, Flavor, UnknownFlavorError, lookup
-from nestex.tools.translate.from_graph import written
+from nestex.grammar.flavors import FLAVORS, Flavor, UnknownFlavorError, lookup, reading
+from nestex.grammar.traits import Notation
+from nestex.tools.translate.from_graph import for_writing, written
 from nestex.tools.translate.literals import QUOTERS
 from nestex.tools.translate.respell.job import Job
 from nestex.tools.translate.respell.writer import respell
@@ -55,6 +56,10 @@ def translate(
     if not isinstance(pattern, str):
         raise TypeError(f"translate() takes a str pattern, not {type(pattern).__name__}")
     flags = checked(flags)
+    if reading(pattern, written_for).notation is not Notation.REGEX:
+        compiled = compiled or compile(pattern, flags, flavor=written_for)
+        text, notes = _from_grammar(compiled, name, depth)
+        return _finished(text, notes, compiled.graph, name, literal)
     as_written = compiled is None or (compiled.graph.source is not None and not compiled._start_rule)
     if written_for is FLAVORS.get(name) and not flags and as_written:
         graph = build_graph(pattern, flags, written_for)
@@ -72,8 +77,22 @@ def translate(
             hint = "begin it with a call to one of them, or translate pattern.rule(name)"
             raise UnsupportedError("this pattern holds only definitions, so nothing of it would be left", hint=hint)
         text, notes = unroll(graph := compiled.graph, targets.TARGETS[name], depth)
+    return _finished(text, notes, graph, name, literal)
+
+
+def _from_grammar(pattern: Pattern[str], name: str, depth: int | None) -> tuple[str, list[str]]:
+    """Only the texts that it accepts are kept, so there is nothing to say about groups."""
+    pattern._require_start()
+    graph = for_writing(pattern.graph)
+    if name not in _RECURSIVE:
+        return unroll(graph, targets.TARGETS[name], depth)[0], []
+    text = written(graph, name, laid_out=True)[0]
+    return respell(Job(text, checked(0), lookup("pcre2"), FLAVORS[name])), []
+
+
+def _finished(text: str, notes: list[str], graph: Graph, name: str, literal: bool) -> str:
     for note in [*notes, *_depth_notes(graph, FLAVORS.get(name))]:
-        warnings.warn(note, TranslationWarning, stacklevel=2)
+        warnings.warn(note, TranslationWarning, stacklevel=3)
     return QUOTERS[name](text) if literal else text
 
 

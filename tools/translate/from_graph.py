@@ -1,17 +1,26 @@
 """A graph that has no text of its own, as a pattern for PCRE2. From there it is respelled as any other is."""
 
+import re
 from dataclasses import replace
+from itertools import count
 
 from nestex.grammar.errors import PatternError, UnsupportedError
 from nestex.grammar.flavors import FLAVORS
 from nestex.grammar.walk import Walk
 from nestex.tools.translate.unroll.anchors import spellable_anchors
 from nestex.tools.translate.unroll.job import FAIL, Job, TooLargeError, read
+from nestex.tools.translate.unroll.sets import spell_set
 from nestex.tools.translate.unroll.targets import PCRE2
 from nestex.tools.translate.unroll.writer import Room, Writer
+from nestex.tools.trial import plain
 from nestex.translator import graph as g
 from nestex.translator.build.builder import build_graph
 from nestex.translator.graph import Expr
+from nestex.translator.link.vocabulary import groups_of
+from nestex.translator.plan import size_of
+
+_LONGEST_NAME = 28  # with a number after it, older engines take it
+_LONG_RULE = 12  # nodes, past which each option has a line
 
 
 @g.node
@@ -19,8 +28,25 @@ class _Definitions(Expr):
     rules: tuple[Expr, ...]
 
 
-def written(graph: g.Graph, target: str) -> tuple[str, list[str]]:
-    """The text, and the ways in which its groups differ. A refusal speaks of the final `target`."""
+def for_writing(grammar: g.Graph) -> g.Graph:
+    """A grammar's plain graph, with names that every engine takes, and no group inside a rule that nothing needs."""
+    graph = plain(grammar)
+    needed = {n for expr in graph.nodes() if not isinstance(expr, g.Capture) for n in groups_of(expr)}
+    if isinstance(graph.start, g.Capture) and not grammar.folded:  # that of `rule()`
+        graph = replace(graph, start=g.Call(graph.start.group))
+    graph = graph.rebuilt(lambda _, e: e.body if isinstance(e, g.Capture) and e.group not in needed else e, {})
+    names: dict[str, tuple[int, ...]] = {}
+    for group, rule in graph.rules.items():
+        wanted = re.sub(r"[^A-Za-z0-9_]|^(?=[0-9])", "_", rule.title)[:_LONGEST_NAME]
+        names[next(name for n in count(1) if (name := f"{wanted}{n}" if n > 1 else wanted) not in names)] = (group,)
+    return replace(graph, names=names, groups=max([graph.groups, *graph.rules]))
+
+
+def written(graph: g.Graph, target: str, laid_out: bool = False) -> tuple[str, list[str]]:
+    """The text, and the ways in which its groups differ. A refusal speaks of the final `target`.
+
+    If it is `laid_out`, it is free-spacing, with a line for each rule.
+    """
     job = Job(graph, replace(PCRE2, name=target))
     start = g.Sequence((graph.precondition, graph.start)) if graph.precondition else graph.start
     nodes, whole = job.analysis.reached(start), job.variable()  # the second is the group that stands for rule 0
@@ -36,7 +62,7 @@ def written(graph: g.Graph, target: str) -> tuple[str, list[str]]:
     root = g.Sequence((start, _Definitions(tuple(defined)))) if defined else start
     job.shown = job.captured(root) - {whole}
     try:
-        text = _Writer(job, root, whole).text(root)
+        text = "(?x)\n" + _Layout(job, root, whole).text(root) if laid_out else _Writer(job, root, whole).text(root)
         build_graph(text, 0, FLAVORS["pcre2"])
     except TooLargeError as error:
         job.refuse(f"this pattern: {error.why}", error.span)
@@ -97,3 +123,41 @@ class _Writer(Writer):
                 self.job.refuse("a group that is read and stands in several places", expr.span)
             case _:
                 yield from super()._write(expr, room)
+
+
+class _Layout(_Writer):
+    def __init__(self, job: Job, root: Expr, whole: int) -> None:
+        super().__init__(job, root, whole)
+        self.groups.keeps_numbers = False
+        self.long: tuple[Expr, ...] = ()  # the options that get a line each
+
+    def _write(self, expr: Expr, room: Room) -> Walk[None]:
+        match expr:
+            case _Definitions():
+                self._put("\n(?(DEFINE)", expr)
+                for rule in expr.rules:
+                    self.long = rule.children[0].children if size_of(rule) > _LONG_RULE else ()
+                    self._put("\n  ", expr)
+                    yield self._write(rule, Room.ITEMS)
+                self._put("\n)", expr)
+            case g.Sequence() if room <= Room.ITEMS:
+                for index, item in enumerate(expr.items):
+                    self._put(" " * (index > 0 and not isinstance(item, _Definitions)), expr)
+                    yield self._write(item, Room.ITEMS)
+            case g.Text() | g.Chars() if room <= self._needs(expr):
+                spelled = (spell_set(chars, self.target) for chars in g.sets_of(expr))
+                self._put("".join({" ": "[ ]", "#": r"\#"}.get(one, one) for one in spelled), expr)
+            case _:
+                yield from super()._write(expr, room)
+
+    def _enclosed(self, opening: str, body: Walk[None], expr: Expr) -> Walk[None]:
+        def padded() -> Walk[None]:
+            yield body
+            self._put(" ", expr)
+
+        return super()._enclosed(opening + " ", padded(), expr)
+
+    def _options(self, options: tuple[Expr, ...], room: Room) -> Walk[None]:
+        for index, option in enumerate(options):
+            self._put(("\n    | " if options is self.long else " | ") * bool(index), option)
+            yield self._write(option, room)

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import groupby
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nestex.grammar import syntax as s
 from nestex.grammar.characters.charset import ANY
 from nestex.grammar.errors import PatternError, UnsupportedError
+from nestex.grammar.flags import Flag
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.modes import Mode
 from nestex.grammar.parsing.parser import parse
@@ -20,6 +21,7 @@ from nestex.grammar.traits import (
     Faults,
     LeftRecursion,
     Lookbehind,
+    Notation,
     Verbs,
 )
 from nestex.grammar.walk import Walk, each, run
@@ -36,6 +38,9 @@ from nestex.translator.build.start import precondition
 from nestex.translator.build.text import choice, literals, sequence, with_ligatures
 from nestex.translator.build.uses import Uses
 
+if TYPE_CHECKING:
+    from nestex.translator.link.imports import Files
+
 _BEHIND = {
     Lookbehind.BOUNDED: g.Behind.LONGEST_FIRST,
     Lookbehind.UNBOUNDED: g.Behind.SHORTEST_FIRST,
@@ -48,10 +53,23 @@ _ON_LOOP = {
 }
 
 
-def build_graph(pattern: str, flags: int, flavor: Flavor, *, binary: bool = False) -> g.Graph:
+def build_graph(
+    pattern: str, flags: int, flavor: Flavor, *, binary: bool = False, files: "Files | None" = None
+) -> g.Graph:
     """What a pattern means in a flavor. A bytes pattern is given as Latin-1 text, with `binary`."""
+    if flavor.notation is Notation.ABNF:
+        from nestex.translator.notations.abnf import build_abnf
+
+        if flags & Flag.IGNORECASE:
+            raise UnsupportedError("ABNF takes no flag to ignore case: its strings say where case counts")
+        return build_abnf(pattern, files.others if files else (), files.start if files else None, binary)
     regex = parse(pattern, flags, flavor, binary=binary)
-    builder = _Builder(regex, flavor)
+    if flavor.notation is Notation.GRAMMAR:
+        from nestex.translator.notations.nestex import GrammarBuilder
+
+        builder: Builder = GrammarBuilder(regex, flavor, files, binary)
+    else:
+        builder = Builder(regex, flavor, GroupTable(regex, flavor))
     graph = builder.graph()
     check_recursion(graph, flavor)
     if builder.uses.has_keep and not flavor.clamps_start:
@@ -61,10 +79,9 @@ def build_graph(pattern: str, flags: int, flavor: Flavor, *, binary: bool = Fals
     return replace(graph, precondition=tests) if tests else graph
 
 
-class _Builder:
-    def __init__(self, regex: s.Regex, flavor: Flavor) -> None:
-        self.regex, self.flavor = regex, flavor
-        self.groups = GroupTable(regex, flavor)
+class Builder:
+    def __init__(self, regex: s.Regex, flavor: Flavor, groups: GroupTable) -> None:
+        self.regex, self.flavor, self.groups = regex, flavor, groups
         self.uses = Uses(regex, flavor, self.groups)
         self.sets = Sets(regex.pattern, flavor)
         self.anchors = Anchors(regex, flavor, self.sets)
@@ -277,7 +294,7 @@ class _Builder:
 
     def _conditional(self, node: s.Conditional) -> Walk[g.Expr]:
         test, span = node.test, node.span
-        if isinstance(test, s.Test) and test.kind is s.TestKind.DEFINE:
+        if isinstance(test, s.Test) and test.kind in s.DECLARING:
             return (yield from self._declare(node.body))
         consumed: list[g.Expr] = []
         if isinstance(test, s.Test):
@@ -359,14 +376,14 @@ class _Builder:
 
 
 # The nodes that hold nothing to build, and so need no walk.
-_LEAVES: dict[type[s.Node], Callable[[_Builder, Any], g.Expr]] = {
-    s.Literal: _Builder._literal,
-    s.Call: _Builder._call,
-    s.Backref: _Builder._backref,
-    s.Verb: _Builder._verb,
-    s.Anchor: _Builder._anchor,
-    s.Symbol: _Builder._symbol,
-    **dict.fromkeys((s.CharClass, s.ExtendedClass, s.Shorthand, s.Property, s.Range), _Builder._set),
+_LEAVES: dict[type[s.Node], Callable[[Builder, Any], g.Expr]] = {
+    s.Literal: Builder._literal,
+    s.Call: Builder._call,
+    s.Backref: Builder._backref,
+    s.Verb: lambda builder, node: builder._verb(node),  # the builder of grammars has more
+    s.Anchor: Builder._anchor,
+    s.Symbol: Builder._symbol,
+    **dict.fromkeys((s.CharClass, s.ExtendedClass, s.Shorthand, s.Property, s.Range), Builder._set),
 }
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from nestex.grammar.errors import PatternError, UnsupportedError
+from nestex.grammar.errors import NESTEX_FLAVOR, PatternError, UnsupportedError
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.traits import LeftRecursion
 from nestex.translator import graph as g
@@ -18,7 +18,7 @@ def check_recursion(graph: g.Graph, flavor: Flavor) -> None:
         return
     for call in _refused_left_calls(analysis, rule):
         message = f"{_title(graph, call.group)} can call itself before it has matched anything"
-        hint = f"{flavor.name} refuses such left recursion; match something before the call"
+        hint = f"{flavor.name} refuses such left recursion; match something before the call, or use {NESTEX_FLAVOR}"
         raise PatternError(message, graph.source, call.span, hint)
     if rule in (LeftRecursion.REFUSED, LeftRecursion.CERTAIN_REFUSED):
         endless = analysis.endless(in_tests=True)

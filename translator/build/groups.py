@@ -4,7 +4,7 @@ import re
 from itertools import count
 
 from nestex.grammar import syntax as s
-from nestex.grammar.errors import PatternError
+from nestex.grammar.errors import NESTEX_FLAVOR, PatternError
 from nestex.grammar.flavors import Flavor
 from nestex.grammar.lazy import cached_property
 from nestex.grammar.modes import Mode
@@ -126,6 +126,8 @@ class GroupTable:
             raise hidden
         similar = get_close_matches(reference.target[:100], [name for name in self.names if len(name) < 100], 1)
         hint = f"did you mean {similar[0]}?" if similar else ""
+        if reference.target == "TOKENS" and isinstance(user, s.Test):
+            hint = f"(?(TOKENS)…) is syntax of {NESTEX_FLAVOR}"
         if reference.target == "DEFINE" and isinstance(user, s.Test):
             hint = f"{self.flavor.name} has no DEFINE: declare a group as {spell_opening(self.flavor, 'name')}…){{0}}"
         raise PatternError(f"there is no group named {reference.target}", self.pattern, user.span, hint)

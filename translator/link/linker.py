@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from nestex.grammar.errors import PatternError, Span
+from nestex.grammar.errors import PatternError, Span, UnsupportedError
 from nestex.grammar.walk import Walk, each
 from nestex.translator import graph as g
 from nestex.translator.analysis import called, reachable
@@ -55,6 +55,9 @@ class Linker:
         return call
 
     def loan(self, graph: Graph) -> Loan:
+        if graph.folded:
+            hint = "import it with (*IMPORT …) in the nestex flavor, or translate() it to a plain pattern"
+            raise UnsupportedError("combinators cannot take in tokens, precedence or left recursion", hint=hint)
         if graph.texts not in self._offsets:
             self._offsets[graph.texts] = sum(map(len, self._texts)) + len(self._texts)
             self._texts += graph.texts

@@ -14,6 +14,7 @@ class Groups:
         self.job, self.target, self.read = job, job.target, read(root)
         self.present = self.job.captured(root) & job.shown
         self.count = 0
+        self.keeps_numbers = True
         self.numbers: dict[int, int] = {}  # by variable
         self.spans: dict[int, Span | None] = {}
         self.keys: dict[int, str] = {}  # of the groups that can be referred to by name only
@@ -35,7 +36,7 @@ class Groups:
 
     def gap(self, variable: int) -> str:
         """Groups that never match, in the place of definitions and lost groups, so that this one keeps its number."""
-        if variable not in self.job.shown or variable in self.numbers:
+        if variable not in self.job.shown or variable in self.numbers or not self.keeps_numbers:
             return ""
         missing = range(1 if self.target.named_last else self.count + 1, variable)
         if not self.target.named_last and self.present.intersection(missing):
