@@ -63,6 +63,8 @@ class Wording:
         self._token_names = _token_names(written) if written.folded else {}
         self.graph, self.pairs = analysis.graph, pairs
         self._titles = {group: rule.title for group, rule in self.graph.rules.items() if not rule.hidden}
+        # Among tokens, a group such as `op` says less than its options do.
+        self._named = self._titles.keys() & analysis.call_graph.keys() if written.folded else self._titles.keys()
         self._is_trivia = cache(partial(_is_trivia, analysis))
         self._described = cache(partial(_describe, graph=self.graph))
         self._ends_in = cache(partial(_ends_in, graph=self.graph))
@@ -88,7 +90,7 @@ class Wording:
         for failure in timed(failures):
             marks = takewhile(lambda mark: mark[1] == pos, map(read_scope_mark, failure.marks))
             begun_here = [group for group, _ in marks if group not in self.pairs]
-            shown = (self.graph.rules[group].name for group in reversed(begun_here) if group in self._titles)
+            shown = (self.graph.rules[group].name for group in reversed(begun_here) if group in self._named)
             name = next(filter(None, shown), None)
             wanted = _wanted(failure, text)
             if self._tokens and (token := self._token_begun(failure, pos)) in self._titles:

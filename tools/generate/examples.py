@@ -33,7 +33,7 @@ class Examples(Generic[AnyStr]):
         pieces = self._sentences.write(self._start, pick, style)
         if pieces is None:
             return None
-        text = pieces[0].removeprefix(" ").removesuffix(" ") if self._is_spaced else pieces[0]
+        text = " ".join(filter(None, pieces[0].split(" "))) if self._is_spaced else pieces[0]
         outcome = self._fullmatch(text, _MATCH_STEPS + _MATCH_STEPS_PER_CHARACTER * len(text))
         self._match_steps += outcome.steps + len(text)
         if outcome.verdict is not Verdict.MATCH:

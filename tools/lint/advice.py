@@ -33,7 +33,7 @@ def advice_for(pattern: Pattern[Any], span: Span | None) -> str | None:
 
 def _advice(pattern: Pattern[Any], span: Span) -> Advice | None:
     """What a trial proves; failing that, the nearest conflict of a kind that is ambiguous on the face of it."""
-    if not (part := _surroundings(pattern.graph, span)):
+    if pattern.graph.folded or not (part := _surroundings(pattern.graph, span)):
         return None
     inspection = Inspection(pattern, part)
     places = [expr for expr in inspection.routes if expr.span and _holds(expr.span, span)]

@@ -32,8 +32,10 @@ def lint_grammar(pattern: Pattern[Any]) -> list[Finding]:
     is_abnf = pattern._traits.notation is Notation.ABNF
     written, running = Inspection(pattern), Inspection(pattern, plain(pattern.graph, pattern._start_rule is None))
     found = [*_unused(written, is_abnf), *endless_recursion(written), *_missing(written)]
-    checks = [left_recursion, unreachable_alternatives, exponential_ambiguity]
-    for check in checks + [lazy_dots, comments_backed_into, accidental_comments] * (not is_abnf):
+    checks = [left_recursion, unreachable_alternatives, *([] if is_abnf else [accidental_comments])]
+    if not pattern.graph.folded:  # their fixes would quote rules that nobody wrote
+        checks += [exponential_ambiguity, *([] if is_abnf else [lazy_dots, comments_backed_into])]
+    for check in checks:
         running.renew_allowance()
         found += check(running)
     if pattern.graph.folded and not is_abnf:

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import permutations
+from random import Random
 
 from nestex.grammar.characters.classes import ASCII_CLASSES
 from nestex.grammar.errors import Span
-from nestex.tools.generate.sentences import Sentences
+from nestex.tools.generate.sentences import Sentences, Style, simplest
 from nestex.tools.lint.finding import Finding
 from nestex.tools.lint.inspection import Inspection, outcome
 from nestex.tools.lint.routes import NEVER, Routes, along, substituted
@@ -18,6 +19,7 @@ from nestex.translator.graph import Expr
 from nestex.translator.plan import items_of
 
 _MOST_STEPS = 20_000  # for one sentence
+_MOST_SAMPLES = 8
 _MOST_WORDS = 40  # keywords that are tried after a number
 
 
@@ -31,10 +33,12 @@ class Traps:
         gap = g.Text(" " * (spaced(self.plain).rules != self.plain.rules))
 
         def apart(old: Expr, new: Expr) -> Expr:
-            is_call = isinstance(old, g.Call) and self.graph.rules[old.group].token and old not in inside
-            return g.Sequence((gap, new)) if gap.text and (is_call or isinstance(old, g.Token)) else new
+            if isinstance(old, g.Call) and old.group in self.samples:
+                return g.Sequence((gap, g.Text(self.samples[old.group])) if gap.text else (new,))
+            return g.Sequence((gap, new)) if gap.text and isinstance(old, g.Token) else new
 
-        inside = set(g.descend(*(rule.body for rule in self.graph.rules.values() if rule.token)))
+        tokens = (rule for rule in self.graph.rules.values() if rule.token and rule.body in written.routes)
+        self.samples = {rule.group: text for rule in tokens if (text := self._sample(rule))}
         self.copies: dict[Expr, Expr] = {}
         analysis = Analysis(self.graph.rebuilt(apart, self.copies))
         self.gap, self.routes = gap.text, Routes(analysis, every_rule=False)
@@ -49,6 +53,16 @@ class Traps:
             self._elses,
         ):
             yield from check()
+
+    def _sample(self, token: g.Rule) -> str | None:
+        """The simplest name may be a keyword."""
+        run = Trial(plain(replace(self.graph, start=g.Call(token.group), skip=0)), FULLMATCH, self.written.binary)
+        random = Random(0)
+        for pick, style in [(simplest, None), *[(random.randrange, Style(2))] * _MOST_SAMPLES]:
+            pieces = self.written.sentences.write(token.body, pick, style, most_steps=_MOST_STEPS)
+            if pieces and outcome(run, pieces[0]).verdict is Verdict.MATCH:
+                return pieces[0]
+        return None
 
     def _through(self, place: Expr, instead: Expr | str) -> str | None:
         """A sentence of the whole grammar that has something else in the place of a node."""
@@ -112,11 +126,7 @@ class Traps:
         keywords = {_text(replace(token, items=token.items[:1])): token for token in self.tokens if token.keyword}
         texts = [(word, self._through(token, "\0" + word)) for word, token in list(keywords.items())[:_MOST_WORDS]]
         for rule in self.graph.rules.values() if self.gap else ():
-            if (
-                not rule.token
-                or rule.hidden
-                or not (number := self._sentence(self.copies[rule.body]) or "").isdecimal()
-            ):
+            if not (number := self.samples.get(rule.group, "")).isdecimal():
                 continue
             guarded = {rule.body: g.Sequence((rule.body, g.Look(g.Chars(ASCII_CLASSES["word"]), negated=True)))}
             for word, text in texts:

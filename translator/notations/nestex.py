@@ -103,7 +103,8 @@ class GrammarBuilder(Builder):
 
     def _with_keywords(self, graph: Graph, word: int) -> Graph:
         analysis = Analysis(graph)
-        letters = CharSet.union(c for e in analysis.reached(g.Call(word)) for c in g.sets_of(e)) if word else CharSet()
+        parts = analysis.reached(graph.rules[word].body) if word else []
+        letters = CharSet.union(chars for part in parts for chars in g.sets_of(part))
 
         def end(chars: CharSet) -> Expr:
             return g.Call(word) if word else g.Chars(chars)

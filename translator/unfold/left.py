@@ -23,7 +23,6 @@ def turn_round(rules: Rules) -> None:
         rules.rewritten[group] = partial(rules.framed, group, flat)
     for knot in components(firsts):
         if (len(knot) > 1 or knot[0] in firsts[knot[0]]) and any(rules.heads[group].nests for group in knot):
-            rules.knots |= dict.fromkeys(knot, knot)
             if len({rules.heads[group].skip for group in knot}) > 1:
                 raise rules.refusal("left recursion through rules that skip differently", rules.heads[knot[0]].span)
             equations = {group: _equation(rules, group, bodies[group], knot) for group in knot}

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
-from nestex.translator.analysis import on_cycles
+from nestex.translator.analysis import components
 from nestex.translator.graph import Expr, descend
 from nestex.translator.plan import EMPTY, Purpose, items_of
 from nestex.translator.unfold.rules import FAIL, Mark, Rules, Step, alt, seq
@@ -30,10 +30,10 @@ class _Piece(NamedTuple):
 
 def flatten_operators(rules: Rules) -> None:
     firsts = {group: rules.firsts(body) for group, body in rules.bodies.items()}
-    recursive = on_cycles(firsts)
+    rules.knots = {n: knot for knot in components(firsts) for n in knot if len(knot) > 1 or n in firsts[n]}
     for group in firsts:
         body = rules.bodies[group]
-        if rules.heads[group].nests and (group in recursive or _bindings(body)):
+        if rules.heads[group].nests and (group in rules.knots or _bindings(body)):
             _Operators(rules, group).flatten()
 
 

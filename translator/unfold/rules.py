@@ -119,6 +119,7 @@ class Rules:
         self.nesting = Nesting({}, set(), {}, set())
         self.read = {n for expr in graph.nodes() if isinstance(expr, g.Backref | g.IsSet) for n in expr.groups}
         self.hollows: dict[int, int] = {}  # the versions that match only nothing, with their rules
+        self.solids: dict[int, int] = {}  # and those that match the rest
         self._versions: dict[tuple[int, bool], int] = {}
         self._firsts: dict[Expr, frozenset[int]] = {}
 
@@ -202,7 +203,7 @@ class Rules:
 
         def of(expr: Expr) -> Walk[frozenset[int]]:
             if expr not in self._firsts:
-                own = frozenset([expr.group] if isinstance(expr, g.Call) else ())
+                own = frozenset([self.solids.get(expr.group, expr.group)] if isinstance(expr, g.Call) else ())
                 self._firsts[expr] = own.union(*(yield from each(map(of, self.leading(expr)))))
             return self._firsts[expr]
 
@@ -227,7 +228,7 @@ class Rules:
         ways: Ways
         match expr:
             case g.Call() if is_led:
-                return {expr.group: EMPTY}
+                return {self.solids.get(expr.group, expr.group): EMPTY}
             case g.Call():
                 return {} if expr.group in self.hollows else {None: self._version(expr, solid=True)}
             case g.Choice():
@@ -301,9 +302,9 @@ class Rules:
                 self.heads[group],
                 lambda: self.solid(self.body(group)) if solid else run(self._hollow(self.bodies[group], group)),
             ).group
-            if not solid:
-                self.hollows[version] = group
-                self.nullable.ranks[version] = self.nullable.ranks[group]
+            (self.solids if solid else self.hollows)[version] = group
+            for ranks in () if solid else (self.nullable.ranks, self._optional.ranks):
+                ranks |= {version: ranks[group]} if group in ranks else {}
         return replace(call, group=self._versions[group, solid])
 
     def _check_greedy(self, atomic: Expr) -> None:
