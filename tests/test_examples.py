@@ -67,3 +67,18 @@ def test_dask_validates_a_folder(example, tmp_path):
     assert done.returncode == 1
     assert done.stdout.startswith("tuesday.jsonl:2:50: expected a digit but found '}'")
     assert done.stdout.endswith("files: 2, faults: 1\n")
+
+
+def test_the_calculator(example):
+    program = "let f(a, b) = if a < b then -a ^ 2 else a - b - 1; let x = 2 ^ 3 ^ 2; print f(3, x); print f(x, 2) / 2;"
+    assert list(example("calculator").run(program)) == [-9, 254.5]
+
+
+def test_lua():
+    lua = nestex.load(EXAMPLES / "lua.re")
+    tree = lua.parse("local t = f(a).b[1] --[[ note ]] .. 2 ^ -x .. 'z' -- end")
+    assert [node.text for node in tree.find_all("concat")][1:] == ["2 ^ -x .. 'z'"]
+    assert [node.text for node in tree.find_all("var")] == ["f(a).b[1]", "f(a).b", "f", "a", "x"]
+    assert not tree.find("long")
+    assert not any(map(lua.fullmatch, ["f() = 1", "x = end", "a.b", "x = 1and 2"]))
+    assert lua.lint() == []

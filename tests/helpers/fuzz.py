@@ -4,9 +4,11 @@ The tests run it briefly. For a long run, with atheris installed:
 
     python tests/helpers/fuzz.py python -max_total_time=600
     python tests/helpers/fuzz.py native -max_total_time=600
+    python tests/helpers/fuzz.py grammars -max_total_time=600
 """
 
 import sys
+from contextlib import suppress
 
 PIECES = r"""
     a a a b b c ab . . \w \d \s \W [ab] [^a] [ ] [^ - && ( ( ( ) ) ) ) ) | | | * * + + ? ? ?? *+ {2} {0,2} {1,} {,1} {0}
@@ -18,6 +20,42 @@ PIECES = r"""
     (?[ ß ſ é €
 """.split()  # noqa: SIM905 - one list literal would take 130 lines
 LETTERS = "aaaaabbbbcAS1 \n\r\0éß€\ud800\U0001f600"
+ABNF_PIECES = [
+    *'a a b b A DIGIT "x" "x" "y" "" %s"X" %i"y" %x78 %d120-121 %b1.10 %x110000 %x7-1 %q / / / ( ) ( ) [ ] * 1* 2 *0 3*1'.split(),
+    *'# 1# 1#2 <p> 0<p> <b> = =/ ; " < | _ é'.split(),
+    *["\na =", "\nb =", "\r\n  b =/", "\n", "\n\f", "\nX [Page 1]\n"],
+]
+GRAMMAR_PIECES = r"""
+    (?&a) (?&a) (?&a) (?&a) (?&b) (?&b) (?&t) (?R) x x y \+ - [xy]+ x? y* | | | | (?: (?<g> (?> (?= (?! (?<! ) ) ) ? * + *? ?+
+    (*RIGHT) (*SAME) (*KEYWORD) (*ACCEPT) (*IMPORT (*GRAMMAR) (?(TOKENS) \b \A \z \K \k<g> (?(<g>) (?i) x(?!y)
+""".split()  # noqa: SIM905
+
+
+def fuzz_grammar(data):
+    """ABNF or the nestex flavor: a text compiles or is refused at a place. Returns whether it compiled."""
+    import nestex
+
+    if len(data) < 3:
+        return False
+    pieces = ABNF_PIECES if data[0] & 1 else GRAMMAR_PIECES
+    body, cut = [pieces[byte % len(pieces)] for byte in data[3:]], data[1] % len(data)
+    first, second = (" ".join(part + [")"] * (" ".join(part).count("(") - " ".join(part).count(")"))) for part in (body[:cut], body[cut:]))
+    if data[0] & 1:
+        flavor, source = "abnf", f'a = "y" / {first}\nb = "x" {second}'
+    else:
+        tokens = r"(?(TOKENS) (?<t> x+ ) (?<_skip> \s ))" if data[0] & 2 else "(?(DEFINE) (?<t> x ))"
+        flavor, source = "nestex", f"(?&a) (?(DEFINE) (?<a> {first} | y ) (?<b> x | {second} ) ) {tokens}"
+    try:
+        pattern = nestex.compile(source, flavor=flavor, backend="python")
+        for text in ("", "y", "x y", "y+y", "y - x y", "yx"):
+            with suppress(nestex.MatchError):
+                assert bool(pattern.fullmatch(text, max_steps=20_000)) != bool(pattern.errors(text, 1)), (source, text)
+                with suppress(nestex.ParseError):
+                    assert all(node.start <= node.end for node in pattern.parse(text).walk()), (source, text)
+    except nestex.PatternError as error:
+        assert error.line and error.excerpt is not None, (source, error)
+        return False
+    return True
 
 
 def fuzz_once(data, native):
@@ -58,6 +96,7 @@ if __name__ == "__main__":
     with atheris.instrument_imports(include=["nestex"]):
         import nestex._explain  # noqa: F401
 
-    on_native = sys.argv.pop(1) == "native"
-    atheris.Setup([*sys.argv, "-max_len=32", "-len_control=0"], lambda data: fuzz_once(data, on_native))
+    kind = sys.argv.pop(1)
+    once = fuzz_grammar if kind == "grammars" else lambda data: fuzz_once(data, kind == "native")
+    atheris.Setup([*sys.argv, "-max_len=32", "-len_control=0"], once)
     atheris.Fuzz()

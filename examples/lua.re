@@ -1,0 +1,65 @@
+# Lua 5.4, after section 9 of the reference manual; precedence from 3.4.8.
+(*GRAMMAR)
+
+(?&block)
+
+(?(DEFINE)
+  (?<block> (?&stat)* (?&retstat)? )
+  (?<stat> ;
+         | (?&varlist) = (?&explist)
+         | (?&functioncall)
+         | (?&label)
+         | break
+         | goto (?&name)
+         | do (?&block) end
+         | while (?&exp) do (?&block) end
+         | repeat (?&block) until (?&exp)
+         | if (?&exp) then (?&block) (?: elseif (?&exp) then (?&block) )* (?: else (?&block) )? end
+         | for (?&name) = (?&exp) , (?&exp) (?: , (?&exp) )? do (?&block) end
+         | for (?&namelist) in (?&explist) do (?&block) end
+         | function (?&funcname) (?&funcbody)
+         | local function (?&name) (?&funcbody)
+         | local (?&attnamelist) (?: = (?&explist) )? )
+  (?<attnamelist> (?&name) (?&attrib)? (?: , (?&name) (?&attrib)? )* )
+  (?<attrib>   < (?&name) > )
+  (?<retstat>  return (?&explist)? ;? )
+  (?<label>    :: (?&name) :: )
+  (?<funcname> (?&name) (?: \. (?&name) )* (?: : (?&name) )? )
+  (?<varlist>  (?&var) (?: , (?&var) )* )
+  (?<var>      (?&name) | (?&prefixexp) \[ (?&exp) \] | (?&prefixexp) \. (?&name) )
+  (?<namelist> (?&name) (?: , (?&name) )* )
+  (?<explist>  (?&exp) (?: , (?&exp) )* )
+  (?<exp> nil | false | true | (?&numeral) | (?&string) | \.\.\.
+        | (?&functiondef) | (?&prefixexp) | (?&tableconstructor)
+        | (?<power>       (?&exp) \^ (?&exp) (*RIGHT) )
+        | (?<unary>       (?<op> not | \# | - | ~ ) (?&exp) )
+        | (?<product>     (?&exp) (?<op> \* | // | / | % ) (?&exp) )
+        | (?<sum>         (?&exp) (?<op>[+-]) (?&exp) )
+        | (?<concat>      (?&exp) \.\.(?!\.) (?&exp) (*RIGHT) )
+        | (?<shift>       (?&exp) (?<op> << | >> ) (?&exp) )
+        | (?<band>        (?&exp) & (?&exp) )
+        | (?<bxor>        (?&exp) ~ (?&exp) )
+        | (?<bor>         (?&exp) \| (?&exp) )
+        | (?<comparison>  (?&exp) (?<op> < | > | <= | >= | ~= | == ) (?&exp) )
+        | (?<conjunction> (?&exp) and (?&exp) )
+        | (?<disjunction> (?&exp) or (?&exp) ) )
+  (?<prefixexp>    (?&var) | (?&functioncall) | \( (?&exp) \) )
+  (?<functioncall> (?&prefixexp) (?&args) | (?&prefixexp) : (?&name) (?&args) )
+  (?<args>         \( (?&explist)? \) | (?&tableconstructor) | (?&string) )
+  (?<functiondef>  function (?&funcbody) )
+  (?<funcbody>     \( (?&parlist)? \) (?&block) end )
+  (?<parlist>      (?&namelist) (?: , \.\.\. )? | \.\.\. )
+  (?<tableconstructor> \{ (?&fieldlist)? \} )
+  (?<fieldlist>    (?&field) (?: (?&fieldsep) (?&field) )* (?&fieldsep)? )
+  (?<field>        \[ (?&exp) \] = (?&exp) | (?&name) = (?&exp) | (?&exp) )
+  (?<fieldsep>     , | ; )
+)
+(?(TOKENS)
+  (?<name>    (?! (*KEYWORD) ) [A-Za-z_] [A-Za-z0-9_]* )
+  (?<numeral> (?: 0[xX] (?: [0-9a-fA-F]+ (?: \. [0-9a-fA-F]* )? | \. [0-9a-fA-F]+ ) (?: [pP] [+-]? [0-9]+ )?
+                | (?: [0-9]+ (?: \. [0-9]* )? | \. [0-9]+ ) (?: [eE] [+-]? [0-9]+ )? ) (?! [\w.] ) )
+  (?<string>  " (?: [^"\\\r\n] | (?&escape) )* " | ' (?: [^'\\\r\n] | (?&escape) )* ' | (?&long) )
+  (?<escape>  \\ (?: [abfnrtv\\"'] | \r\n? | \n\r? | z \s* | x [0-9a-fA-F]{2} | [0-9]{1,3} | u \{ [0-9a-fA-F]+ \} ) )
+  (?<long>    \[ (?<level> =* ) \[ [\s\S]*? \] \k<level> \] )
+  (?<_skip>   \s | -- (?&long) | -- (?! \[ =* \[ ) [^\r\n]* | \A \# [^\n]* )
+)
