@@ -256,7 +256,13 @@ class Pattern(Matching[AnyStr], Displayed):
         """
         from nestex.explore.debugger import trace
 
-        return trace(self, text, pos, method=method, max_events=max_events, timeout=timeout, around=around)
+        pattern = self
+        if self.graph.folded:  # what runs has the spans of what was written
+            from nestex.translator.unfold import for_watching
+
+            options = self._settings, self._traits, self.flags, self._binary, self._start_rule, self._sources
+            pattern = Pattern(for_watching(self.graph, method == "fullmatch"), self._recipe, *options)
+        return trace(pattern, text, pos, method=method, max_events=max_events, timeout=timeout, around=around)
 
     def __repr__(self) -> str:
         if self.graph.source is None:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 sys.path.remove(str(Path(__file__).resolve().parent))  # or this file would be taken for the package
 
-import nestex  # noqa: E402
+import nestex
 
 JOBS = {
     "URI": (

@@ -148,9 +148,22 @@ class Choice(Expr):
 
 @node
 class Token(Sequence):
-    """In a `folded` graph: a token that has no name. A `keyword` is its text, and a test that the word ends."""
+    """In a `folded` graph: a token that has no name.
 
-    keyword: bool = False
+    No `word` character may follow a keyword; or, if there is a `group`, nothing that this rule matches.
+    """
+
+    word: CharSet = NOTHING
+    group: int | None = None
+
+
+@node
+class Keywords(Expr):
+    """In a `folded` graph: any one of the `texts`, as a keyword. `word` and `group` are as for a `Token`."""
+
+    texts: tuple[Text, ...]
+    word: CharSet
+    group: int | None = None
 
 
 @node

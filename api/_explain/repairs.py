@@ -159,9 +159,8 @@ class _Mending:
         rest = text[pos : pos + _HORIZON].partition("\n")[0]
         fillers = []
         for failure in self.runs.timed(self.failures):
-            for filler in (
-                _samples(failure, text) if self.wording.matters(failure) or is_space(failure.expected) else ()
-            ):
+            samples = self._samples(failure) if self.wording.matters(failure) or is_space(failure.expected) else []
+            for filler in samples:
                 if filler not in strings or (self.block and filler in self.block.closers):
                     fillers.append(filler)
                 elif len(filler) == 1:
@@ -169,7 +168,22 @@ class _Mending:
         found = _TOKEN.match(rest)
         near = nearest(found[0], fillers) if found else None
         fillers.sort(key=lambda filler: (filler != near, not filler.startswith((",", ";", *self.wording.closers))))
+        if self.wording.written.skip:  # or a word would join its neighbours
+            fillers = [f" {filler} " if WORD.match(filler) else filler for filler in fillers]
         return list(dict.fromkeys(fillers))[:_MOST_FILLERS]
+
+    def _samples(self, failure: Failure) -> list[str]:
+        """A token fails as a whole, so its samples are those of what it begins with."""
+        graph, token = self.wording.written, self.wording.whole_tokens.get(failure.expected.span)
+        if token is None or not isinstance(failure.expected, g.Look):
+            return _samples(failure, self.text)
+        leaves, seen = [token], {token}
+        for expr in leaves:  # the list grows meanwhile
+            parts = (graph.rules[expr.group].body,) if isinstance(expr, g.Call) else expr.children
+            parts = tuple(part for part in parts if not isinstance(part, g.Look) and part not in seen)
+            leaves += parts[:1] if isinstance(expr, g.Sequence) else parts
+            seen.update(parts)
+        return [sample for leaf in leaves for sample in _samples(failure._replace(expected=leaf), self.text)]
 
     def _here(self) -> Iterator[Edit]:
         """Changes to the token at the error, the smallest first."""

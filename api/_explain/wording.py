@@ -11,7 +11,7 @@ from typing import NamedTuple
 from nestex._explain.pairs import BRACKETS, Pair
 from nestex._explain.stack import Stack, Timer
 from nestex.grammar.characters.charset import ANY, ASCII, CharSet
-from nestex.grammar.errors import Span, either
+from nestex.grammar.errors import either
 from nestex.grammar.excerpt import as_str, shortened
 from nestex.runtime.program import read_scope_mark
 from nestex.runtime.request import Failure
@@ -60,7 +60,9 @@ class Statement(NamedTuple):
 class Wording:
     def __init__(self, analysis: Analysis, pairs: Mapping[int, Pair], written: Graph) -> None:
         self._tokens = {group for group, rule in analysis.graph.rules.items() if rule.token}
-        self._token_names = _token_names(written) if written.folded else {}
+        self.written = written
+        # By the span of the lookahead that stands for each in an explaining run.
+        self.whole_tokens = {expr.span: expr for expr in written.nodes() if written.folded and _is_token(expr, written)}
         self.graph, self.pairs = analysis.graph, pairs
         self._titles = {group: rule.title for group, rule in self.graph.rules.items() if not rule.hidden}
         # Among tokens, a group such as `op` says less than its options do.
@@ -95,8 +97,8 @@ class Wording:
             wanted = _wanted(failure, text)
             if self._tokens and (token := self._token_begun(failure, pos)) in self._titles:
                 name = _Rest(self._titles[token])
-            elif isinstance(failure.expected, g.Look):
-                name = name or self._token_names.get(failure.expected.span)
+            elif not name and isinstance(failure.expected, g.Look) and failure.expected.span in self.whole_tokens:
+                name = _token_name(self.whole_tokens[failure.expected.span], self.written)
             names += [name] if name else [quoted(wanted)] if wanted else self._described(failure.expected)
             if (outer := Stack(failure.marks[len(begun_here) :])) not in stacks[-4:]:  # a deep one is costly to read
                 common = common[: _alike(common, outer.groups(timed))] if stacks else outer.groups(timed)
@@ -140,17 +142,18 @@ class _Rest(str):
     """The name of a token that has begun and cannot go on."""
 
 
-def _token_names(graph: Graph) -> dict[Span | None, str]:
-    """By the span of the lookahead that stands for a whole token in an explaining run."""
-    names = {}
-    for expr in graph.nodes():
-        if isinstance(expr, g.Call) and graph.rules[expr.group].token:
-            names[expr.span] = graph.rules[expr.group].title.lstrip("_")
-        elif isinstance(expr, g.Token):
-            first, *rest = expr.items
-            is_text = isinstance(first, g.Text) and all(isinstance(item, g.Look) for item in rest)
-            names[expr.span] = _describe(first, graph)[0] if is_text else f"a match of {_written(expr, graph)}"
-    return names
+def _is_token(expr: Expr, graph: Graph) -> bool:
+    return isinstance(expr, g.Token | g.Keywords) or (isinstance(expr, g.Call) and graph.rules[expr.group].token)
+
+
+def _token_name(token: Expr, graph: Graph) -> str:
+    if isinstance(token, g.Call):
+        return graph.rules[token.group].title.lstrip("_")
+    if isinstance(token, g.Keywords):
+        return "a keyword"
+    first, *rest = token.children
+    is_text = isinstance(first, g.Text) and all(isinstance(item, g.Look) for item in rest)
+    return _describe(first, graph)[0] if is_text else f"a match of {_written(token, graph)}"
 
 
 class _Vague(str):

@@ -35,7 +35,8 @@ def parse_abnf(text: str) -> list[Tree[Token]]:
     """The rules, in the order written."""
     if len(text) > limits.MAX_PATTERN_LENGTH:
         raise PatternLimitError(f"the pattern is longer than {limits.MAX_PATTERN_LENGTH:,} characters")
-    parser, opened, last = _parser().parse_interactive(text), list[Token](), None
+    parser, opened = _parser().parse_interactive(text), list[Token]()
+    before = last = None
     try:
         for token in parser.iter_parse():
             if token.type == "DEFINED" and last and not re.search(r"[\r\n]", text[last.end_pos : token.start_pos]):
@@ -48,16 +49,16 @@ def parse_abnf(text: str) -> list[Tree[Token]]:
                 raise PatternLimitError(
                     f"groups are nested more than {limits.MAX_NESTING:,} deep", text, span_of(token)
                 )
-            last = token
-        rules: list[Tree[Token]] = parser.feed_eof(last).children
+            before, last = last, token
+        rules: list[Tree[Token]] = parser.feed_eof(last).children  # type: ignore[no-untyped-call]
     except UnexpectedInput as error:
-        raise _diagnosis(text, error, opened) from None
+        raise _diagnosis(text, error, opened, before if getattr(error, "token", None) is last else last) from None
     if not rules:
         raise PatternError("the grammar has no rules", text, (0, 0), "a rule is written as name = elements")
     return rules
 
 
-def _diagnosis(text: str, error: UnexpectedInput, opened: list[Token]) -> PatternError:
+def _diagnosis(text: str, error: UnexpectedInput, opened: list[Token], before: Token | None) -> PatternError:
     pos = error.pos_in_stream or 0
     if not isinstance(error, UnexpectedToken):
         for shape, message, hint in _MISTAKES:
@@ -66,12 +67,13 @@ def _diagnosis(text: str, error: UnexpectedInput, opened: list[Token]) -> Patter
         return PatternError(f"{text[pos]!r} cannot stand here", text, (pos, pos + 1))
     token, span = error.token, span_of(error.token)
     ends_rule = token.type in ("DEFINED", "$END")
-    if opened and (ends_rule or token.type.startswith("CLOSE")) and "_SLASH" in error.expected:
+    is_whole = before is not None and before.type in ("NAME", "STRING", "NUMBER", "PROSE", "CLOSE", "CLOSE_OPTION")
+    if opened and (ends_rule or token.type.startswith("CLOSE")) and is_whole:
         closer = ")" if opened[-1] == "(" else "]"
         return PatternError(f"this {opened[-1]} is never closed", text, span_of(opened[-1]), f"end it with {closer}")
-    if "NAME" not in error.expected:
+    if before is None:
         return PatternError("expected a rule, as name = elements", text, span, "put ; before text that is no ABNF")
-    if "_SLASH" in error.expected:
+    if is_whole:
         return PatternError(f"{token} cannot stand here", text, span)
     where = "after this" if token.type == "$END" else "before this rule" if ends_rule else "here"
     return PatternError(f"expected a name, a string, a number or a group {where}", text, span)

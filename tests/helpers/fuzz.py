@@ -20,14 +20,15 @@ PIECES = r"""
     (?[ ß ſ é €
 """.split()  # noqa: SIM905 - one list literal would take 130 lines
 LETTERS = "aaaaabbbbcAS1 \n\r\0éß€\ud800\U0001f600"
-ABNF_PIECES = [
-    *'a a b b A DIGIT "x" "x" "y" "" %s"X" %i"y" %x78 %d120-121 %b1.10 %x110000 %x7-1 %q / / / ( ) ( ) [ ] * 1* 2 *0 3*1'.split(),
-    *'# 1# 1#2 <p> 0<p> <b> = =/ ; " < | _ é'.split(),
-    *["\na =", "\nb =", "\r\n  b =/", "\n", "\n\f", "\nX [Page 1]\n"],
-]
+ABNF_PIECES = r"""
+    a a b b A DIGIT "x" "x" "y" "" %s"X" %i"y" %x78 %d120-121 %b1.10 %x110000 %x7-1 %q / / / ( ) ( ) [ ] * 1* 2 *0 3*1
+    # 1# 1#2 <p> 0<p> <b> = =/ ; " < | _ é
+""".split()  # noqa: SIM905
+ABNF_PIECES += ["\na =", "\nb =", "\r\n  b =/", "\n", "\n\f", "\nX [Page 1]\n"]
 GRAMMAR_PIECES = r"""
-    (?&a) (?&a) (?&a) (?&a) (?&b) (?&b) (?&t) (?R) x x y \+ - [xy]+ x? y* | | | | (?: (?<g> (?> (?= (?! (?<! ) ) ) ? * + *? ?+
-    (*RIGHT) (*SAME) (*KEYWORD) (*ACCEPT) (*IMPORT (*GRAMMAR) (?(TOKENS) \b \A \z \K \k<g> (?(<g>) (?i) x(?!y)
+    (?&a) (?&a) (?&a) (?&a) (?&b) (?&b) (?&t) (?R) x x y \+ - [xy]+ x? y* | | | | (?: (?<g> (?> (?= (?! (?<! ) ) )
+    ? * + *? ?+ (*RIGHT) (*SAME) (*KEYWORD) (*ACCEPT) (*IMPORT (*GRAMMAR) (?(TOKENS) \b \A \z \K \k<g> (?(<g>) (?i)
+    x(?!y)
 """.split()  # noqa: SIM905
 
 
@@ -39,7 +40,10 @@ def fuzz_grammar(data):
         return False
     pieces = ABNF_PIECES if data[0] & 1 else GRAMMAR_PIECES
     body, cut = [pieces[byte % len(pieces)] for byte in data[3:]], data[1] % len(data)
-    first, second = (" ".join(part + [")"] * (" ".join(part).count("(") - " ".join(part).count(")"))) for part in (body[:cut], body[cut:]))
+    first, second = (
+        " ".join(part + [")"] * (" ".join(part).count("(") - " ".join(part).count(")")))
+        for part in (body[:cut], body[cut:])
+    )
     if data[0] & 1:
         flavor, source = "abnf", f'a = "y" / {first}\nb = "x" {second}'
     else:

@@ -31,7 +31,11 @@ def abnf(source):
         ('a = "x" 0<pchar>\nb = <far away> c', ["x"], [""]),
         ('a = b\nb = <b, see elsewhere>\nb = "x"', ["x"], ["b"]),
         ('a = ws a "+" DIGIT / DIGIT\nws = *SP', ["1+2+3", "  1+2"], [" 1"]),
-        ('   a = "x" ; one\r\n\r\n       / ";"\r\nName   [Page 3]\r\n\f\r\nRFC 1  T  May 2001\r\n   a =/ "y"', list("x;y"), [""]),
+        (
+            '   a = "x" ; one\r\n\r\n       / ";"\r\nName   [Page 3]\r\n\f\r\nRFC 1  T  May 2001\r\n   a =/ "y"',
+            list("x;y"),
+            [""],
+        ),
         (b"a = %xE9 / %x100-200 / %x80-FFFF %x21", [b"\xe9", b"\xff!"], [b"\xc3\xa9"]),
     ],
 )
@@ -84,7 +88,9 @@ def test_prose_is_an_error_only_where_it_is_reached():
 
 def test_files_are_combined_each_with_its_own_names(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "http.abnf").write_text('Host = uri-host ":" port\nuri-host = <host, see [URI]>\nport = <port>\nn = "n"')
+    (tmp_path / "http.abnf").write_text(
+        'Host = uri-host ":" port\nuri-host = <host, see [URI]>\nport = <port>\nn = "n"'
+    )
     (tmp_path / "uri.abnf").write_text("host = 1*ALPHA\nport = 1*DIGIT")
     (tmp_path / "data").write_text("ab:80\n")
     (tmp_path / "n").write_text("n")

@@ -88,6 +88,8 @@ def test_the_tools_work_on_a_grammar():
     assert len(examples := pattern.examples(10)) == 10 and any("+" in example for example in examples)
     assert pickle.loads(pickle.dumps(pattern.rule("exp"))) == pattern.rule("exp")
     assert nestex.compile(LANGUAGE.encode()).parse(b"let a = 1+2+3;").find("sum").text == b"1+2+3"
+    assert pattern.trace("let a = 1 + 2;", method="fullmatch").span == (0, 14)
+    assert "(*KEYWORD)" in pattern.diagram("name") and "followed by" not in pattern.diagram("stat")
     for target in "pcre2", "perl", "ruby":
         plain = nestex.compile(nestex.translate(pattern, target=target), flavor=target)
         assert all(map(plain.fullmatch, examples)) and not plain.fullmatch("let let = 1;")

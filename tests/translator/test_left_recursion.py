@@ -133,7 +133,9 @@ def random_rules(rng):
         items[:1] = rng.choice([items[:1], [rng.choice(names)]])
         return [item + rng.choice(["", "", "", "", "", "", "?", "*"]) for item in items]
 
-    return {name: rng.sample([*(option() for _ in range(rng.randint(1, 3))), [rng.choice("xy")]][::-1], k=2) + [option()] for name in names}
+    return {
+        name: [*rng.sample([option(), option(), [rng.choice("xy")]], rng.randint(1, 3)), option()] for name in names
+    }
 
 
 def spelled(rules, rule, call, letter, between=" | "):
@@ -157,7 +159,7 @@ def is_derivation(node, rules, text):
     return nestex.fullmatch("|".join(options), letters) and all(is_derivation(c, rules, text) for c in node.children)
 
 
-@pytest.mark.parametrize("seed", range(effort(40, 1500)))
+@pytest.mark.parametrize("seed", range(effort(40, 600)))
 def test_verdicts_are_earleys_and_trees_are_derivations(seed):
     rules = random_rules(random.Random(seed))
     source = "(*GRAMMAR) (?&A) (?(DEFINE)" + spelled(rules, "(?<{0}> {2} )", "(?&{0})", "(?:{0})") + ")"

@@ -50,10 +50,9 @@ def lint_grammar(pattern: Pattern[Any]) -> list[Finding]:
 def _unused(inspection: Inspection, is_abnf: bool) -> Iterator[Finding]:
     """A file that is taken in is a library. So is ABNF with many starts, of which only single strays are told."""
     graph, callees = inspection.graph, inspection.analysis.callees
-    special = [group for name in ("_skip", "_word") for group in graph.names.get(name, ())]
-    lists_words = any(
-        isinstance(expr, g.Token) and not expr.keyword and _is_keyword(graph, expr) for expr in graph.nodes()
-    )
+    special = [group for group, rule in graph.rules.items() if rule.token and rule.name in ("_skip", "_word")]
+    special += [group for name, groups in graph.names.items() if "." in name for group in groups]
+    lists_words = any(isinstance(expr, g.Keywords) for expr in graph.nodes())
     special += [group for group, rule in graph.rules.items() if lists_words and _only_words(rule.body)]
     excused = {graph.rules[group].span for group in reachable(callees, special)}
     own = [
@@ -65,15 +64,10 @@ def _unused(inspection: Inspection, is_abnf: bool) -> Iterator[Finding]:
         yield replace(own[0], fix="refer to it, or remove it, unless it is another rule to start at")
 
 
-def _is_keyword(graph: g.Graph, token: g.Token) -> bool:
-    source, span = graph.place(token.span)
-    return bool(source and span and source.startswith("(*KEYWORD", span[0]))
-
-
 def _only_words(body: g.Expr) -> bool:
     """Such a rule may be there only to reserve its words."""
     return all(
-        isinstance(one, g.Token) and one.keyword for one in (body.options if isinstance(body, g.Choice) else [body])
+        isinstance(one, g.Token) and one.word for one in (body.options if isinstance(body, g.Choice) else [body])
     )
 
 

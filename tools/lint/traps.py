@@ -1,14 +1,14 @@
 """What a grammar with tokens is likely to say other than it means. Each finding has a witness that was run."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import permutations
 from random import Random
 
 from nestex.grammar.characters.classes import ASCII_CLASSES
 from nestex.grammar.errors import Span
-from nestex.tools.generate.sentences import Sentences, Style, simplest
+from nestex.tools.generate.sentences import Sentences, Style
 from nestex.tools.lint.finding import Finding
 from nestex.tools.lint.inspection import Inspection, outcome
 from nestex.tools.lint.routes import NEVER, Routes, along, substituted
@@ -58,8 +58,8 @@ class Traps:
         """The simplest name may be a keyword."""
         run = Trial(plain(replace(self.graph, start=g.Call(token.group), skip=0)), FULLMATCH, self.written.binary)
         random = Random(0)
-        for pick, style in [(simplest, None), *[(random.randrange, Style(2))] * _MOST_SAMPLES]:
-            pieces = self.written.sentences.write(token.body, pick, style, most_steps=_MOST_STEPS)
+        for attempt in range(_MOST_SAMPLES):
+            pieces = self.written.sentences.write(token.body, random.randrange, Style(attempt), most_steps=_MOST_STEPS)
             if pieces and outcome(run, pieces[0]).verdict is Verdict.MATCH:
                 return pieces[0]
         return None
@@ -75,7 +75,7 @@ class Traps:
         pieces = self.sentences.write(root, most_steps=_MOST_STEPS)
         return pieces[0].strip(" ") if pieces else None
 
-    def _verdict(self, text: str | None, changes: dict[Expr, Expr] | None = None) -> Verdict | None:
+    def _verdict(self, text: str | None, changes: Mapping[Expr, Expr] | None = None) -> Verdict | None:
         if text is None:
             return None
         run = Trial(plain(substituted(self.graph, changes)), FULLMATCH, self.written.binary) if changes else self.run
@@ -118,12 +118,12 @@ class Traps:
                     if self._verdict(witness, dict.fromkeys([*tokens, t], NEVER)) is not Verdict.MATCH
                 )
                 message = f"`{long}` can also be read as `{head}` and `{rest}`, as it can in the witness"
-                fix = f"write `{re.escape(head)}(?!{re.escape(rest)})`"
+                fix = f"write `{_escaped(head)}(?!{_escaped(rest)})`"
                 yield self._finding("split-token", message, next(guilty, signs[head][0]).span, fix, witness)
 
     def _open_numbers(self) -> Iterator[Finding]:
         """In a sentence for each keyword, a number takes the place of the token before it."""
-        keywords = {_text(replace(token, items=token.items[:1])): token for token in self.tokens if token.keyword}
+        keywords = {_text(token): token for token in self.tokens if token.word}
         texts = [(word, self._through(token, "\0" + word)) for word, token in list(keywords.items())[:_MOST_WORDS]]
         for rule in self.graph.rules.values() if self.gap else ():
             if not (number := self.samples.get(rule.group, "")).isdecimal():
@@ -169,6 +169,10 @@ class Traps:
                 seen.add(expr)
                 pending += self.written.routes.parts(expr)
         return choice in seen
+
+
+def _escaped(signs: str) -> str:
+    return re.sub(r"[\\^$.|?*+()\[{#]", r"\\\g<0>", signs)
 
 
 def _text(token: g.Token) -> str:

@@ -29,6 +29,7 @@ class GroupTable:
         self.number: dict[s.Group, int] = {}
         self.first: dict[int, s.Group] = {}
         self.names: dict[str, tuple[int, ...]] = {}
+        self.any_case: dict[str, tuple[int, ...]] = {}  # the names of imported ABNF, in lower case
         self._opened_before: dict[s.Node, int] = {}
         self._written_as: dict[int, int] | None = None
         self._numbers_of: dict[str, dict[int, None]] = {}
@@ -97,7 +98,7 @@ class GroupTable:
         """The groups that a reference in the node `user` means; none if there is no such group."""
         target = reference.target
         if isinstance(target, str):
-            return self.names.get(target, ())
+            return self.names.get(target) or self.any_case.get(target.lower(), ())
         if self.named_only and (target != 0 or Allows.GROUP_ZERO_WITH_NAMES not in self.flavor.allows):
             message = f"in {self.flavor.name}, a pattern that names groups cannot refer to one by number"
             raise PatternError(message, self.pattern, user.span, "use the group's name")

@@ -44,7 +44,9 @@ class Imports:
             if files is None:
                 raise PatternError("nothing can be imported here", self.pattern, span, "compile the grammar first")
             prefixes.add(prefix)
-            self._add(prefix, self._built(path, span, files, binary))
+            self._add(prefix, graph := self._built(path, span, files, binary))
+            for name in (f"{prefix}.{name}" for name in graph.names if path.lower().endswith(".abnf")):
+                groups.any_case[name.lower()] = groups.names[name]
             if sum(map(len, self.pieces)) > limits.MAX_PATTERN_LENGTH:
                 message = f"the imports are longer than {limits.MAX_PATTERN_LENGTH:,} characters"
                 raise PatternLimitError(message, self.pattern, span)

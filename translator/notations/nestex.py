@@ -14,19 +14,11 @@ from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, called, reachable
 from nestex.translator.build.builder import Builder
 from nestex.translator.build.groups import GroupTable
-from nestex.translator.build.text import choice
 from nestex.translator.graph import Expr, Graph, descend
 from nestex.translator.link.imports import Files, Imports
 from nestex.translator.unfold import check_operators, settled
 
 _APART = (s.Call, s.Verb, s.Conditional, s.SetFlags)
-
-
-@g.node
-class _Later(Expr):
-    """Stands for `(*KEYWORD)` until the whole grammar has been read."""
-
-    word: CharSet
 
 
 class GrammarBuilder(Builder):
@@ -53,7 +45,7 @@ class GrammarBuilder(Builder):
         }
         graph = self.imports.added_to(replace(graph, rules=rules, folded=True, skip=skip))
         graph = self._with_keywords(graph, word) if self.words or self.uses.has_verbs else graph
-        _check(graph, set(rules), skip)
+        _check(graph, set(rules))
         return graph if self.blocks else settled(graph)
 
     def _special(self, graph: Graph, name: str) -> int:
@@ -99,15 +91,12 @@ class GrammarBuilder(Builder):
             raise self._error("a grammar without tokens has no keywords", node, "add a block (?(TOKENS)…)")
         if any(look.kind is s.GroupKind.LOOKBEHIND for look in self.looks):
             raise UnsupportedError("nestex does not support (*KEYWORD) in a lookbehind", self.regex.pattern, node.span)
-        return _Later(self.sets.word(node.mode), span=node.span)
+        return g.Keywords((), self.sets.word(node.mode), span=node.span)
 
     def _with_keywords(self, graph: Graph, word: int) -> Graph:
         analysis = Analysis(graph)
         parts = analysis.reached(graph.rules[word].body) if word else []
         letters = CharSet.union(chars for part in parts for chars in g.sets_of(part))
-
-        def end(chars: CharSet) -> Expr:
-            return g.Call(word) if word else g.Chars(chars)
 
         def is_word(text: str) -> bool:
             return bool(re.search(r"[^\W\d]", text)) and all(c.isalnum() or c == "_" or ord(c) in letters for c in text)
@@ -115,17 +104,13 @@ class GrammarBuilder(Builder):
         keywords: dict[Expr, Expr] = {}
         for token, run in self.words.items():
             if len(token.children) == 1 and isinstance(text := token.children[0], g.Text) and is_word(text.text):
-                ending = g.Look(end(self.sets.word(run.mode)), negated=True, span=token.span)
-                keywords[token] = g.Token((text, ending), keyword=True, span=token.span)
-        listed = {g.shape(e.children[0]): e.children[0] for e in _between_tokens(graph, analysis) if e in keywords}
-
-        def filled(old: Expr, new: Expr) -> Expr:
-            if not isinstance(old, _Later):
-                return keywords.get(old, new)
-            ending = g.Look(end(old.word), negated=True, span=old.span)
-            return g.Token((choice(list(listed.values()), old.span), ending), span=old.span)
-
-        return graph.rebuilt(filled, {})
+                keywords[token] = g.Token((text,), self.sets.word(run.mode), word or None, span=token.span)
+        listed = (expr.children[0] for expr in _between_tokens(graph, analysis) if expr in keywords)
+        texts = tuple({(text.text, text.cases): text for text in listed if isinstance(text, g.Text)}.values())
+        for expr in descend(graph.start, *(rule.body for group, rule in graph.rules.items() if group in self.rules)):
+            if isinstance(expr, g.Keywords):
+                keywords[expr] = replace(expr, texts=texts, group=word or None)
+        return graph.rebuilt(lambda _, new: new, keywords)
 
 
 def _between_tokens(graph: Graph, analysis: Analysis) -> Iterator[Expr]:
@@ -162,7 +147,7 @@ def _consumes(node: s.Node) -> bool:
     return not (is_keep or isinstance(node, (s.Group, s.Anchor, *_APART)))
 
 
-def _check(graph: Graph, own: set[int], skip: int) -> None:
+def _check(graph: Graph, own: set[int]) -> None:
     analysis = Analysis(graph)
     endless = analysis.endless(in_tests=False) if analysis.recursive else set()
     for group in sorted(own & analysis.recursive, key=lambda group: group not in analysis.callees[group]):
@@ -170,8 +155,9 @@ def _check(graph: Graph, own: set[int], skip: int) -> None:
             message = f"{f'the rule {rule.title}' if group else 'the pattern'} can never end"
             hint = "every way through it leads to endless calls: add an option that has none"
             raise PatternError(message, *graph.place(rule.span), hint)
-    if skip and analysis.nullable(graph.rules[skip].body):
-        hint = r"as many of it as stand there are skipped, so write \s and not \s*"
-        raise PatternError("_skip can match the empty text", *graph.place(graph.rules[skip].span), hint)
+    for skip in {graph.skip, *(rule.skip for rule in graph.rules.values())} - {0}:
+        if analysis.nullable(graph.rules[skip].body):
+            hint = r"as many of it as stand there are skipped, so write \s and not \s*"
+            raise PatternError("_skip can match the empty text", *graph.place(graph.rules[skip].span), hint)
     if analysis.actions.intersection(g.BINDINGS):
         check_operators(graph)

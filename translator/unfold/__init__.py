@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis
-from nestex.translator.plan import Goal
+from nestex.translator.plan import Goal, Purpose
 from nestex.translator.unfold.left import turn_round
 from nestex.translator.unfold.precedence import flatten_operators
 from nestex.translator.unfold.rules import Nesting, Rules
@@ -33,9 +33,19 @@ def unfold(graph: g.Graph, goal: Goal, every_rule: bool = False) -> Unfolded:
     return Unfolded(replace(graph, start=start, rules=plain, folded=False, skip=0), nesting)
 
 
+def for_watching(graph: g.Graph, whole: bool) -> g.Graph:
+    """The plain graph for the debugger, in which the added rules are groups with names."""
+    plain, names = unfold(graph, Goal(Purpose.OBSERVE, whole)).graph, dict(graph.names)
+    for group in sorted(plain.rules.keys() - graph.rules.keys()):
+        names[plain.rules[group].title] = (*names.get(plain.rules[group].title, ()), group)
+    return replace(plain, names=names, groups=max([graph.groups, *plain.rules]))
+
+
 def settled(graph: g.Graph) -> g.Graph:
     """The graph, `folded` only if it has something to unfold."""
-    is_special = (isinstance(e, g.Token | g.Missing) or getattr(e, "action", 0) in g.BINDINGS for e in graph.nodes())
+    is_special = (
+        isinstance(e, g.Token | g.Keywords | g.Missing) or getattr(e, "action", 0) in g.BINDINGS for e in graph.nodes()
+    )
     has_tokens = any(rule.token for rule in graph.rules.values())
     return replace(graph, folded=has_tokens or any(is_special) or bool(Analysis(graph).left_recursive))
 

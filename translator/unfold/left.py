@@ -47,7 +47,7 @@ def _shared(rules: Rules, group: int, expr: Expr) -> Expr:
 def _looped(rules: Rules, group: int, ways: Ways) -> Ways:
     """The equation without the rule's calls of itself."""
     again = rules.solid(ways.get(group, FAIL))
-    loop = EMPTY if again is FAIL else g.Repeat(again, 0, None, span=rules.heads[group].body.span)
+    loop: Expr = EMPTY if again is FAIL else g.Repeat(again, 0, None, span=rules.heads[group].body.span)
     loop = _shared(rules, group, loop) if len(ways.keys() - {group}) > 1 else loop
     return {first: seq(rest, loop) for first, rest in ways.items() if first != group}
 

@@ -67,7 +67,7 @@ def merged(all_ways: Iterable[Ways], span: Span | None = None) -> Ways:
 
 
 class _Empties:
-    """Which nodes can match nothing, with `tests` or without. `ranks` has such rules, each after those that it needs."""
+    """Which nodes can match nothing, with `tests` or without. `ranks` has such rules, each after those it needs."""
 
     def __init__(self, bodies: Mapping[int, Expr], tests: bool) -> None:
         self.tests, self.ranks, self._known = tests, dict[int, int](), dict[Expr, bool]()
@@ -112,15 +112,18 @@ class Rules:
         self.graph, self.purpose = graph, purpose
         self.heads = dict(graph.rules)
         self.bodies: dict[int, Expr] = {}
+        self.copied: set[int] = set()  # the rules that there were after `tokens`
         self.rewritten: dict[int, Callable[[], Expr]] = {}
         self.flat: dict[int, Expr] = {}  # what a rule with precedence matches, other than nothing
         self.knots: dict[int, list[int]] = {}  # for a left-recursive rule, those that lead to one another
         self.heeded: set[Span | None] = set()  # the verbs that have set a precedence
         self.nesting = Nesting({}, set(), {}, set())
         self.read = {n for expr in graph.nodes() if isinstance(expr, g.Backref | g.IsSet) for n in expr.groups}
+        self.skips: dict[int, int] = {}  # the version of each `_skip` that runs
         self.hollows: dict[int, int] = {}  # the versions that match only nothing, with their rules
         self.solids: dict[int, int] = {}  # and those that match the rest
         self._versions: dict[tuple[int, bool], int] = {}
+        self._made: dict[int, Expr] = {}
         self._firsts: dict[Expr, frozenset[int]] = {}
 
     def error(self, message: str, span: Span | None, hint: str = "") -> PatternError:
@@ -158,10 +161,9 @@ class Rules:
         return call
 
     def body(self, group: int) -> Expr:
-        if group in self.rewritten:
-            self.rewritten[group] = make = _Made(self.rewritten[group]())
-            return make()
-        return self.bodies[group]
+        if group in self.rewritten and group not in self._made:
+            self._made[group] = self.rewritten[group]()
+        return self._made.get(group) or self.bodies[group]
 
     def mark(self, step: Step, value: int) -> Expr:
         return Mark(step, value) if self.purpose is Purpose.RECORD else EMPTY
@@ -181,16 +183,7 @@ class Rules:
 
     @cached_property
     def _optional(self) -> _Empties:
-        """Made before any version is, so that it knows of none."""
-        known = {
-            group: body for group, body in self.bodies.items() if group in self.graph.rules or group in self.copied
-        }
-        return _Empties(known, tests=False)
-
-    @cached_property
-    def copied(self) -> set[int]:
-        """The rules that there were after `tokens`."""
-        return set(self.bodies)
+        return _Empties({group: self.bodies[group] for group in self.copied}, tests=False)
 
     def leading(self, expr: Expr) -> tuple[Expr, ...]:
         """The children that may begin where the node does."""
@@ -207,7 +200,7 @@ class Rules:
                 self._firsts[expr] = own.union(*(yield from each(map(of, self.leading(expr)))))
             return self._firsts[expr]
 
-        return self._firsts[root] if root in self._firsts else run(of(root))
+        return run(of(root))
 
     def solid(self, expr: Expr) -> Expr:
         """The node, less its empty matches."""
@@ -246,7 +239,8 @@ class Rules:
                 what = "left recursion through an atomic part, a lookaround, a condition or a group that is read"
                 raise self.refusal(what, expr.span)
             case g.Conditional():
-                return {None: expr.with_children([expr.test, self.solid(expr.yes), self.solid(expr.no)])}
+                branches = yield from each(self._split(branch, ()) for branch in (expr.yes, expr.no))
+                return {None: expr.with_children([expr.test, *(branch.get(None, FAIL) for branch in branches)])}
             case g.Token() | g.Atomic() | g.Balance():
                 ways = yield self._split(seq(*expr.children), ())
                 return {None: expr.with_children([ways[None]])} if ways else {}
@@ -257,7 +251,10 @@ class Rules:
         for index, item in enumerate(self.leading(expr)):
             ways: Ways = yield self._split(item, targets)
             for first, rest in ways.items():
-                before = map(self.hollow if first is None else self._passed, items[:index])
+                if first is None:
+                    before = yield from each(self._hollow(one, None) for one in items[:index])
+                else:
+                    before = list(map(self._passed, items[:index]))
                 found.append({first: seq(*before, rest, *items[index + 1 :], span=expr.span)})
         return merged(found, expr.span)
 
@@ -284,11 +281,13 @@ class Rules:
             case g.Look() | g.Call() | g.IsSet() | g.InCall():
                 return expr
             case g.Conditional():
-                return expr.with_children([expr.test, self.hollow(expr.yes), self.hollow(expr.no)])
+                branches = yield from each(self._hollow(branch, rule) for branch in (expr.yes, expr.no))
+                return expr.with_children([expr.test, *branches])
         parts = yield from each(self._hollow(child, rule) for child in expr.children)
         if isinstance(expr, g.Token | g.Atomic):
             self._check_greedy(expr)
-            return seq(g.Look(self.solid(expr), negated=True), *parts)
+            ways: Ways = yield self._split(expr, ())
+            return seq(g.Look(ways.get(None, FAIL), negated=True), *parts)
         if isinstance(expr, g.Sequence | g.Choice):
             return seq(*parts) if isinstance(expr, g.Sequence) else alt(*parts)
         return expr.with_children(parts)
@@ -320,10 +319,3 @@ class Rules:
                 what = "a token or an atomic part here that tries to match nothing before it tries text"
                 raise self.refusal(what, atomic.span, "put the option that can be empty last")
             pending += [self.bodies.get(expr.group, EMPTY)] if isinstance(expr, g.Call) else expr.children
-
-
-class _Made(NamedTuple):
-    body: Expr
-
-    def __call__(self) -> Expr:
-        return self.body

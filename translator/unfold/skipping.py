@@ -69,7 +69,7 @@ class Skipping:
         return True
 
     def _start(self, start: Expr) -> Expr:
-        graph, outer = self.rules.graph, EMPTY
+        graph, outer = self.rules.graph, self._skipping(0)
         self.skip = graph.skip
         entry = graph.rules.get(graph.start.group) if isinstance(graph.start, g.Capture) else None
         if entry and entry.defined and not entry.token and entry.skip != graph.skip:  # `rule()` of an imported rule
@@ -82,25 +82,23 @@ class Skipping:
 
     def _skipping(self, skip: int) -> Expr:
         if skip not in self._calls:
-            rules, head = self.rules, self.rules.heads[skip]
+            rules, group = self.rules, self.rules.skips[skip]
+            head = rules.heads[group]
+            step: Expr = g.Call(group, span=head.span)
             if rules.purpose is Purpose.RECORD:
-                body = rules.body(skip)
-                options = map(self._without_nodes, body.options if isinstance(body, g.Choice) else (body,))
-                step = alt(
-                    *(
-                        rules.logged(rules.part(head, o, "part"), rules.nesting.erased) if has else o
-                        for o, has in options
-                    )
-                )
-            else:
-                step = g.Call(skip, span=head.span)
+                body = rules.body(group)
+                step = alt(*(self._erased(head, o) for o in (body.options if isinstance(body, g.Choice) else (body,))))
             loop = g.Atomic(g.Repeat(step, 0, None, span=head.span), span=head.span)
             self._calls[skip] = call = rules.part(head, loop, "all")
             rules.heads[call.group] = replace(rules.heads[call.group], token=True)
         return self._calls[skip]
 
-    def _without_nodes(self, option: Expr) -> tuple[Expr, bool]:
-        return option, any(isinstance(expr, g.Call | g.Capture) for expr in descend(option))
+    def _erased(self, head: g.Rule, option: Expr) -> Expr:
+        """Only what could leave a node is logged, so that the node can be taken out again."""
+        rules = self.rules
+        if not any(isinstance(expr, g.Call | g.Capture) for expr in descend(option)):
+            return option
+        return rules.logged(rules.part(head, option, "part"), rules.nesting.erased)
 
     def _begins_fresh(self, group: int) -> bool:
         rules = self.rules

@@ -40,14 +40,14 @@ class Tokens:
         else:
             start = run(self._copy(graph.start, _Place.OUTSIDE, in_start=True))
         for skip in {graph.skip, *(rule.skip for rule in graph.rules.values())} - {0}:
-            self._version(skip, _Place.INSIDE)
+            rules.skips[skip] = self._version(skip, _Place.INSIDE)
         self._finish()
         if every_rule:
             self.excuses_missing = True
             for group in graph.rules.keys() - self._inner():
                 self._version(group, _Place.OUTSIDE)
             self._finish()
-        _ = rules.copied
+        rules.copied = set(rules.bodies)
         return start
 
     def _inner(self) -> set[int]:
@@ -92,14 +92,21 @@ class Tokens:
                 return expr.with_children([seq(inner, rules.mark(Step.AGAIN, expr.group))])
             case g.Capture() if (rule := self.graph.rules.get(expr.group)) and rule.token:
                 return g.Token((expr.with_children([(yield copy(expr.body, _Place.INSIDE))]),), span=expr.span)
+            case g.Keywords():
+                words = g.Choice(tuple(replace(text, span=expr.span) for text in expr.texts), span=expr.span)
+                return (yield from copy(g.Token((words, *self._word_end(expr)), span=expr.span), place))
             case g.Token():
-                items = expr.items[:1] if expr.keyword and place is _Place.INSIDE else expr.items
+                items = (*expr.items, *(self._word_end(expr) if place is not _Place.INSIDE else ()))
                 inside = _Place.INSIDE if place is _Place.OUTSIDE else place
                 body = seq(*(yield from each(copy(item, inside) for item in items)), span=expr.span)
                 return self._named_whole(body, expr) if place is _Place.OUTSIDE else body
             case g.Look() if expr.behind or place is _Place.INSIDE:
                 place = _Place.LOOKING
         return expr.with_children((yield from each(copy(child, place) for child in expr.children)))
+
+    def _word_end(self, keyword: g.Token | g.Keywords) -> list[Expr]:
+        word = g.Call(keyword.group) if keyword.group else g.Chars(keyword.word)
+        return [g.Look(word, negated=True, span=keyword.span)] if keyword.word else []
 
     def _named_whole(self, body: Expr, written: Expr) -> Expr:
         """The token. For an error it first looks ahead, so as to fail where it begins; a string tells more inside."""
