@@ -53,9 +53,13 @@ def fuzz_grammar(data):
         pattern = nestex.compile(source, flavor=flavor, backend="python")
         for text in ("", "y", "x y", "y+y", "y - x y", "yx"):
             with suppress(nestex.MatchError):
-                assert bool(pattern.fullmatch(text, max_steps=20_000)) != bool(pattern.errors(text, 1)), (source, text)
-                with suppress(nestex.ParseError):
-                    assert all(node.start <= node.end for node in pattern.parse(text).walk()), (source, text)
+                found = pattern.fullmatch(text, max_steps=20_000)
+                try:
+                    nodes = list(pattern.parse(text).walk())[1:]
+                except nestex.ParseError:
+                    nodes = None
+                assert bool(found) == (nodes is not None), (source, text)
+                assert all(node.text == node.text.strip() for node in nodes or ()) or "\\A" in source, (source, text)
     except nestex.PatternError as error:
         assert error.line and error.excerpt is not None, (source, error)
         return False

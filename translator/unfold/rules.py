@@ -5,7 +5,8 @@ from dataclasses import replace
 from enum import Enum
 from typing import NamedTuple
 
-from nestex.grammar.errors import PatternError, Span, UnsupportedError
+from nestex.grammar import limits
+from nestex.grammar.errors import PatternError, PatternLimitError, Span, UnsupportedError
 from nestex.grammar.lazy import cached_property
 from nestex.grammar.walk import Walk, each, run
 from nestex.translator import graph as g
@@ -124,6 +125,7 @@ class Rules:
         self.solids: dict[int, int] = {}  # and those that match the rest
         self._versions: dict[tuple[int, bool], int] = {}
         self._made: dict[int, Expr] = {}
+        self._work = 0
         self._firsts: dict[Expr, frozenset[int]] = {}
 
     def error(self, message: str, span: Span | None, hint: str = "") -> PatternError:
@@ -131,6 +133,12 @@ class Rules:
 
     def refusal(self, what: str, span: Span | None, hint: str = "") -> UnsupportedError:
         return UnsupportedError(f"nestex does not support {what}", *self.graph.place(span), hint)
+
+    def spend(self) -> None:
+        """Groups that can be empty, one inside another, double the work with each."""
+        self._work += 1
+        if self._work > limits.MAX_PARTS:
+            raise PatternLimitError(f"the grammar's rules expand to more than {limits.MAX_PARTS:,} parts")
 
     def original(self, group: int) -> int:
         return self.nesting.copies.get(group, group)
@@ -200,7 +208,7 @@ class Rules:
                 self._firsts[expr] = own.union(*(yield from each(map(of, self.leading(expr)))))
             return self._firsts[expr]
 
-        return run(of(root))
+        return self._firsts[root] if root in self._firsts else run(of(root))
 
     def solid(self, expr: Expr) -> Expr:
         """The node, less its empty matches."""
@@ -215,6 +223,7 @@ class Rules:
         return run(self._split(expr, targets))
 
     def _split(self, expr: Expr, targets: Container[int]) -> Walk[Ways]:
+        self.spend()
         is_led = any(group in targets for group in self.firsts(expr))
         if not is_led and not self.nullable(expr):
             return {None: expr}
@@ -267,6 +276,7 @@ class Rules:
         return EMPTY
 
     def _hollow(self, expr: Expr, rule: int | None) -> Walk[Expr]:
+        self.spend()
         if not self.nullable(expr):
             return FAIL
         match expr:

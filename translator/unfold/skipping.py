@@ -135,6 +135,7 @@ class Skipping:
     def _place(self, expr: Expr, fresh: bool, then: bool) -> Walk[Expr]:
         """The node for a place that is `fresh` or not. With `then`, it ends fresh."""
         rules, skip = self.rules, self._skipping(self.skip)
+        rules.spend()
         if not self.skip:
             fresh = then = False
         elif not fresh and self._is_eager(expr, then):
