@@ -1,7 +1,8 @@
 """Time nestex beside PyPI's `abnf` on URIs and email addresses: python benchmarks/abnf.py.
 
 Both read the grammars that the package ships. `lead` is its time over nestex's, and `goal` the least lead wanted.
-Warm is the best of three passes over the texts; cold is a new process that judges one. Reference: pip install abnf.
+Warm is the best of three passes over the texts; cold is a new process that judges one.
+Install nestex normally, so that its bytecode is cached. Reference: pip install abnf.
 """
 
 import ast

@@ -302,7 +302,8 @@ def _describe_set(expr: g.Chars, graph: Graph) -> list[str]:
     for kind in sorted((kind for kind in _KINDS if kind <= _ALPHANUMERIC), key=len, reverse=True):
         if kind <= usual and len(marks := usual - kind) <= 4 and not marks & _ALPHANUMERIC:
             return [_KINDS[kind], *(quoted(chr(point)) for point in marks)]
-    shown = str(chars) if len(chars.ranges) <= 12 else _written(expr, graph)
+    written = _written(expr, graph)
+    shown = str(chars) if len(chars.ranges) <= 12 and not written.startswith("%") else written  # as ABNF has it
     return [f"a character of {shown}" if shown else _Vague("a character of a large set")]
 
 

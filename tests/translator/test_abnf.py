@@ -79,6 +79,10 @@ def test_bad_grammars(source, message, place):
     assert message in caught.value.message and source.startswith(place, caught.value.pos)
 
 
+def test_an_error_speaks_abnf():
+    assert abnf('a = "x" %x21-7E').errors("x ")[0].expected == ("a character of %x21-7E",)
+
+
 def test_prose_is_an_error_only_where_it_is_reached():
     pattern = abnf('a = "x"\nb = <something>')
     assert "missing-rule" in [finding.code for finding in pattern.lint()]

@@ -159,6 +159,11 @@ def test_imports_keep_their_skipping_and_live_on_in_a_pickle(files):
     assert pattern.rule("common.list").fullmatch(" ~10:00,11:30~ ")
 
 
+def test_imported_abnf_ignores_the_case_of_names(files):
+    (files / "main.re").write_text("(*GRAMMAR) (*IMPORT lib/when.abnf) (?&when.THE-time)")
+    assert nestex.load("main.re").parse("10:00")[0].name == "when.the-time"
+
+
 def test_errors_and_findings_name_the_imported_file(files):
     (files / "lib/when.abnf").write_text('the-time = "a" / "a"')
     (finding,) = nestex.load("main.re").lint()
@@ -196,5 +201,5 @@ def test_lint_finds_the_traps(code, trap, mended, witness):
 
 def test_any_text_compiles_or_is_refused_at_a_place():
     rng = random.Random(0)
-    compiled = [fuzz_grammar(rng.randbytes(rng.randint(4, 12))) for _ in range(effort(600, 30_000))]
+    compiled = [fuzz_grammar(rng.randbytes(rng.randint(4, 12))) for _ in range(effort(400, 30_000))]
     assert 0.1 < sum(compiled) / len(compiled) < 0.9

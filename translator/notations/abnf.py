@@ -16,7 +16,7 @@ from nestex.translator import graph as g
 from nestex.translator.build.parts import Parts
 from nestex.translator.build.text import caseless, choice, sequence
 from nestex.translator.graph import Expr, Graph
-from nestex.translator.unfold import settled
+from nestex.translator.notations import settled
 
 _CORE = FileText(
     """\

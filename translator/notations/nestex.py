@@ -16,7 +16,8 @@ from nestex.translator.build.builder import Builder
 from nestex.translator.build.groups import GroupTable
 from nestex.translator.graph import Expr, Graph, descend
 from nestex.translator.link.imports import Files, Imports
-from nestex.translator.unfold import check_operators, settled
+from nestex.translator.notations import settled
+from nestex.translator.unfold import check_operators
 
 _APART = (s.Call, s.Verb, s.Conditional, s.SetFlags)
 

@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from nestex.translator import graph as g
-from nestex.translator.analysis import Analysis
 from nestex.translator.plan import Goal, Purpose
 from nestex.translator.unfold.left import turn_round
 from nestex.translator.unfold.precedence import flatten_operators
@@ -39,15 +38,6 @@ def for_watching(graph: g.Graph, whole: bool) -> g.Graph:
     for group in sorted(plain.rules.keys() - graph.rules.keys()):
         names[plain.rules[group].title] = (*names.get(plain.rules[group].title, ()), group)
     return replace(plain, names=names, groups=max([graph.groups, *plain.rules]))
-
-
-def settled(graph: g.Graph) -> g.Graph:
-    """The graph, `folded` only if it has something to unfold."""
-    is_special = (
-        isinstance(e, g.Token | g.Keywords | g.Missing) or getattr(e, "action", 0) in g.BINDINGS for e in graph.nodes()
-    )
-    has_tokens = any(rule.token for rule in graph.rules.values())
-    return replace(graph, folded=has_tokens or any(is_special) or bool(Analysis(graph).left_recursive))
 
 
 def check_operators(graph: g.Graph) -> None:
