@@ -76,6 +76,11 @@ def test_nodes_nest_to_the_left(source):
     assert [text for text in pattern.fullmatch("8-2-1").captures("exp") if "-" in text] == ["8-2", "8-2-1"]
 
 
+def test_the_whole_pattern_may_be_left_recursive():
+    tree = nestex.compile(r"(?R) - \d | \d", flavor="nestex").parse("8-2-1")
+    assert [node.text for node in tree.walk()] == ["8-2-1", "8-2", "8"]
+
+
 def test_groups_around_operands_have_nodes():
     pattern = nestex.compile(r"""(*GRAMMAR) (?&e) (?(TOKENS) (?<_skip> \s ))
         (?(DEFINE) (?<e> (?<sum> (?<left> (?&e) ) (?<tail> \+ (?<right> (?&e) ) ) ) | \d ) )""")

@@ -62,8 +62,9 @@ class Skipping:
             elif any(rules.heads[callee].skip for callee in called(body)):
                 return False
         for expr in pending:  # the list grows meanwhile
-            is_test = isinstance(expr, g.Anchor | g.Verb) or (isinstance(expr, g.Look) and expr.behind)
-            if is_test or (isinstance(expr, g.Capture) and expr.group in rules.read):
+            is_test = isinstance(expr, g.Anchor) or (isinstance(expr, g.Look) and expr.behind)
+            steers = isinstance(expr, g.Verb) and expr.action not in g.BINDINGS
+            if is_test or steers or (isinstance(expr, g.Capture) and expr.group in rules.read):
                 return False
             pending += () if isinstance(expr, g.Token) else expr.children
         return True

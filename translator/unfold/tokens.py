@@ -36,7 +36,7 @@ class Tokens:
         graph, rules = self.graph, self.rules
         whole = graph.rules.get(0)
         if whole and whole.body is graph.start and 0 in self.turned:
-            start: Expr = g.Call(self._version(0, _Place.OUTSIDE), span=graph.start.span)
+            start = seq(g.Call(self._version(0, _Place.OUTSIDE), span=graph.start.span), rules.mark(Step.AGAIN, 0))
         else:
             start = run(self._copy(graph.start, _Place.OUTSIDE, in_start=True))
         for skip in {graph.skip, *(rule.skip for rule in graph.rules.values())} - {0}:
