@@ -11,7 +11,7 @@ import click
 import nestex
 from nestex import formats
 from nestex._files.encodings import DecodeError
-from nestex._files.loading import compile_file, grammar_text
+from nestex._files.loading import compile_file, grammar_text, spells_crlf
 from nestex.cli._files import expanded, is_folder
 from nestex.cli._options import Options
 from nestex.cli._output import write
@@ -38,7 +38,7 @@ class Grammar(NamedTuple):
     def reader(self, *, judging: bool = False) -> Reader:
         """For the files that this grammar is to match. A false XML declaration matters only to a verdict."""
         options, xml = self.options, self.bundled and self.name == "xml"
-        keeps_crlf = self.is_abnf and bool(re.search(r"(?i)\bCR(?:LF)?\b|%x0?D\b|%d13\b", self.source))
+        keeps_crlf = self.is_abnf and spells_crlf(self.source)
         return Reader(options.encoding, options.exact, xml, xml and judging, options.text, keeps_crlf)
 
     @property

@@ -113,6 +113,6 @@ def _without_verdict(file: str, error: nestex.MatchError, line: int | None, gram
             place = Place(line or error.text_line, error.text_column, error.text_excerpt)
             notes.append(Note(file, f"the match got this far{wanted}", place))
     if error.line and error.column and error.excerpt:
-        notes.append(Note(grammar, blame, Place(error.line, error.column, error.excerpt)))
+        notes.append(Note(error.file or grammar, blame, Place(error.line, error.column, error.excerpt)))
     hint = _in_options(error.hint)
     return Problem(file, f"no verdict: {error.message}", line, hint=hint, notes=tuple(notes), advice=advice)

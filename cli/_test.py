@@ -8,7 +8,7 @@ import click
 
 from nestex import formats
 from nestex.cli._files import Files, expanded, is_folder
-from nestex.cli._grammar import Grammar, find_grammar, split, take_grammar
+from nestex.cli._grammar import SUFFIXES, Grammar, find_grammar, split, take_grammar
 from nestex.cli._options import Options, matching_options
 from nestex.cli._output import Status, coloured, harmless, show, write
 from nestex.cli._problem import Problem, TroubleError
@@ -49,7 +49,10 @@ def _entries(arguments: Sequence[str], options: Options) -> Iterator[str | Probl
         is_walked = is_folder(argument) and argument not in formats.NAMES
         files = Files([argument], options._replace(globs=(f"*{SUFFIX}",)), binary=True, needed=True)
         for entry in files if is_walked else [argument]:
-            yield entry.removesuffix(SUFFIX) + ".re" if isinstance(entry, str) and entry.endswith(SUFFIX) else entry
+            if isinstance(entry, str) and entry.endswith(SUFFIX):
+                names = [entry.removesuffix(SUFFIX) + suffix for suffix in SUFFIXES]
+                entry = next((name for name in names if Path(name).exists()), names[0])
+            yield entry
 
 
 def _tests_of(grammar: Grammar, argument: str | None) -> Path:

@@ -29,18 +29,19 @@ def playground(
     """A widget that judges the examples again as you type. Each example may take `timeout` seconds.
 
     `examples` maps each subject to whether it should match, or lists such pairs; a bare subject should match.
-    A path, or the name of a file that ends in ".re", opens that grammar with its test file, and can save both.
+    A path, or the name of a file that ends in ".re" or ".abnf", opens that grammar with its test file.
     """
     try:
         from nestex.explore.draft import Draft
         from nestex.explore.widgets import Playground
     except ImportError as error:
         raise ImportError(f"the playground needs {error.name}: {INSTALL}", name=error.name) from error
-    draft, listed = None, pairs(examples)
+    draft, file, listed = None, "", pairs(examples)
     if isinstance(pattern, os.PathLike) or (
-        isinstance(pattern, str) and pattern.endswith(".re") and os.path.isfile(pattern)
+        isinstance(pattern, str) and pattern.endswith((".re", ".abnf")) and os.path.isfile(pattern)
     ):
-        draft = Draft(Path(pattern))
+        draft, file = Draft(Path(pattern)), os.path.abspath(pattern)
+        flavor = flavor or ("abnf" if file.lower().endswith(".abnf") else None)
         pattern, flags = draft.source, flags | Flag.VERBOSE
         filed = [(case.text, case.valid) for case in draft.cases(rule or "")]
         listed = filed + [example for example in listed if example not in filed]
@@ -51,7 +52,7 @@ def playground(
         if rule is None and pattern._start_rule:
             rule = pattern._start_rule.title
     elif isinstance(pattern, str | bytes):
-        judge, source, own_flavor = Judge(None, flags, isinstance(pattern, bytes)), pattern, "pcre2"
+        judge, source, own_flavor = Judge(None, flags, isinstance(pattern, bytes), file), pattern, "pcre2"
     else:
         raise TypeError(f"a pattern is a str, bytes, a Pattern or a path, not {type(pattern).__name__}")
     flavor = own_flavor if flavor is None else lookup(flavor).name

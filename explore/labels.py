@@ -22,7 +22,7 @@ _POSITIONS = {
 
 class Labels:
     def __init__(self, graph: Graph) -> None:
-        self._source, self.palette = graph.source, Palette.of(graph)
+        self._graph, self.palette = graph, Palette.of(graph)
         self._names = {group: name for name, groups in graph.names.items() for group in groups}
 
     def group(self, number: int) -> str:
@@ -32,7 +32,8 @@ class Labels:
         return self.palette.chip(self.group(number))
 
     def written(self, expr: Expr) -> str:
-        return self._source[slice(*expr.span)] if self._source and expr.span else ""
+        source, span = self._graph.place(expr.span)
+        return source[slice(*span)] if self._graph.source and source and span else ""
 
     def of(self, expr: Expr) -> str:
         """The node alone, without what is below it."""

@@ -37,6 +37,7 @@ def folded_finding(finding: Finding, source: str | None) -> str:
 
 
 def _finding(finding: Finding, source: str | None) -> str:
+    source = None if finding.file else source
     marked = markup.marked_source(source, finding.span, "nx-warn") if source is not None and finding.span else ""
     fix = f"<div><b>Fix</b> {markup.prose(finding.fix)}</div>"
     inside = f"<div>{markup.prose(finding.message)}</div>{marked}{fix}{_witness(finding)}"
@@ -45,6 +46,8 @@ def _finding(finding: Finding, source: str | None) -> str:
 
 def _title(finding: Finding, source: str | None) -> str:
     title = f"<b><code>{text(finding.code)}</code></b>"
+    if finding.file:
+        return f"{title} in {text(finding.file)}"
     if source is None or finding.span is None:
         return title
     line, column, _ = locate(source, *finding.span)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from html import escape
 from typing import Any
 
+from nestex._files.loading import compile_file
 from nestex._pattern import Pattern, compile
 from nestex.explore import markup
 from nestex.explore.colours import colours, colours_of_text
@@ -17,7 +18,8 @@ from nestex.explore.tree_view import match_details
 from nestex.grammar.errors import Error, MatchError, ParseError, PatternError
 from nestex.grammar.excerpt import shortened
 from nestex.grammar.flags import checked
-from nestex.grammar.flavors import FLAVORS
+from nestex.grammar.flavors import NAMED
+from nestex.runtime.meter import DEFAULT_MEMORY
 from nestex.tools.testing.cases import Case
 from nestex.tools.testing.running import fault
 
@@ -30,10 +32,13 @@ _TONES = {"pass": "nx-good", "fail": "nx-bad", "error": "nx-warn"}
 class Judge:
     """Holds what the page cannot change: the flags, bytes or str, and the pattern that it started from, if compiled."""
 
-    def __init__(self, original: Pattern[Any] | None, flags: int, binary: bool) -> None:
+    def __init__(self, original: Pattern[Any] | None, flags: int, binary: bool, file: str = "") -> None:
+        """With a `file`, or a pattern that was loaded from one, what is typed may import the files beside it."""
+        sources = original._sources if original else None
+        self._file = (sources.name, sources.others, sources.start) if sources else (file, [], None)
         self.flags, self._binary = checked(flags, binary=binary), binary
         self._fixed = original if original and original.graph.source is None else None
-        self.flavors = {**FLAVORS, **({original.flavor: original._traits} if original else {})}
+        self.flavors = {**NAMED, **({original.flavor: original._traits} if original else {})}
         self._compiled: tuple[tuple[str, str], Pattern[Any]] | None = None  # with the text and the flavor
         self.current: Pattern[Any] | None = None  # that the last report ran
         self._known: dict[Any, dict[str, Any]] = {}  # the verdicts of the last report, so that an edit costs one
@@ -68,7 +73,7 @@ class Judge:
                 verdicts.append({"text": example, "wanted": wanted, **verdict})
         except (Error, ValueError) as error:
             report["problem"] = error_details(error) if isinstance(error, Error) else text(str(error))
-            if isinstance(error, PatternError) and error.span:
+            if isinstance(error, PatternError) and error.span and not error.file:
                 report["marks"] = [Mark(*error.span, "nx-bad", tag="mark")]
                 report["colours"] = colours_of_text(source, self.flags, self.flavors[flavor], self._binary)
             return {**report, "verdicts": [], "summary": "not run", "state": "error"}
@@ -98,7 +103,12 @@ class Judge:
 
     def _compile(self, source: str, flavor: str) -> Pattern[Any]:
         if self._compiled is None or self._compiled[0] != (source, flavor):
-            self._compiled = (source, flavor), compile(self._typed(source), self.flags, flavor=self.flavors[flavor])
+            (name, others, start), traits = self._file, self.flavors[flavor]
+            if name:
+                pattern = compile_file(name, source, others, start, None, self.flags, traits, "auto", DEFAULT_MEMORY)
+            else:
+                pattern = compile(self._typed(source), self.flags, flavor=traits)
+            self._compiled = (source, flavor), pattern
         return self._compiled[1]
 
     def _typed(self, value: str) -> Any:

@@ -12,7 +12,7 @@ from math import inf
 from time import monotonic
 from typing import TYPE_CHECKING, NoReturn
 
-from nestex.grammar.errors import InfiniteRecursionError, LimitError, Span
+from nestex.grammar.errors import NESTEX_FLAVOR, InfiniteRecursionError, LimitError, Span
 from nestex.grammar.excerpt import shortened
 from nestex.runtime.garbage import collector_paused
 from nestex.runtime.program import Halt, Program
@@ -159,5 +159,5 @@ def endless_recursion(program: Program, instruction: int) -> InfiniteRecursionEr
     return InfiniteRecursionError(
         f"this call repeats forever without consuming anything: {halt.blamed} is left-recursive",
         *program.place(program.spans[instruction]),
-        hint="consume something before the call, or write the rule as a loop",
+        hint=f"consume something before the call, write the rule as a loop, or use {NESTEX_FLAVOR}",
     )

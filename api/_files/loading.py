@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -87,6 +88,11 @@ def _noting(name: str) -> Iterator[None]:
         if name and not getattr(error, "file", None):
             error.add_note(f"in the grammar file {name}")
         raise
+
+
+def spells_crlf(abnf: str) -> bool:
+    """Whether the files for this grammar must keep their line ends."""
+    return bool(re.search(r"(?i)\bCR(?:LF)?\b|%x0?D\b|%d13\b", abnf))
 
 
 def grammar_text(data: bytes, encoding: str | None = None) -> str:

@@ -107,3 +107,10 @@ def test_any_examples_are_read_back_as_they_were_saved(edits):
             assert sorted((case.text, case.valid) for case in Draft(FILES[0]).cases(rule)) == sorted(examples)
     written = FILES[1].read_text()
     assert tomllib.loads(written)["valid_files"] == ["*.txt"] and "# Mine." in written and "# real" in written
+
+
+def test_a_grammar_that_imports_a_file_and_one_in_abnf_can_be_played_with():
+    Path("h.re").write_text("(*GRAMMAR)(*IMPORT g.re) (?&g.digit) !")
+    Path("k.abnf").write_text('k = "a" / "b"')
+    for opened, example in ("h.re", "1!"), (nestex.load("h.re"), "1!"), ("k.abnf", "b"):
+        assert "1 of 1" in repr(playground(opened, [example]))

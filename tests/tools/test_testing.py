@@ -194,3 +194,18 @@ def test_the_diagrams_are_one_page_whose_links_all_lead_somewhere():
     assert page.startswith("<!doctype html>") and "<script" not in page and "<i>" not in page
     assert run("diagram", "g.re", "--svg", "--rule", "number")[1].strip() == nestex.load("g.re").diagram("number")
     assert run("diagram", "-e", "(")[:2] == (2, "")
+
+
+def test_left_recursive_options_are_reached():
+    pattern = nestex.compile(r"(*GRAMMAR)(?<e> (?&e) \* (?&e) | (?&e) \+ (?&e) | - (?&e) | [0-9] )")
+    assert missed(pattern, "1+-2") == [r"|(?&e) \* (?&e)"]
+
+
+def test_abnf_is_found_by_its_test_file_and_keeps_its_line_ends():
+    write({"k.abnf": 'k = "a" CRLF', "k.test.toml": "valid_files = ['k.txt']", "k.txt": "a\r\n"})
+    assert run("test", "k.test.toml")[0] == 0 and testing.run("k.abnf").passed == 1
+
+
+def test_what_is_skipped_is_reached():
+    pattern = nestex.compile(r"(*GRAMMAR) a b (?(TOKENS) (?<_skip> \s | ; ) )")
+    assert (missed(pattern, "a b"), missed(pattern, "a;b "), missed(pattern, "a;b")) == (["|;"], [], [r"|\s"])

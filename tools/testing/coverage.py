@@ -9,8 +9,10 @@ from nestex._pattern import Pattern
 from nestex.grammar.errors import MatchError, Span
 from nestex.grammar.excerpt import locate, shortened
 from nestex.runtime.program import RECORD, TAG
+from nestex.runtime.request import ANCHORED, Report
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, Graph
+from nestex.translator.plan import Goal, Purpose
 
 
 class Part(NamedTuple):
@@ -53,6 +55,9 @@ class Coverage:
             )
 
         marked = replace(graph.rebuilt(mark, {}), groups=graph.groups + len(groups))
+        if skip := marked.rules.get(graph.skip) if graph.skip else None:  # it is put in line, where it leaves no record
+            logged = replace(skip, body=g.Capture(skip.group, skip.body, span=skip.span))
+            marked = replace(marked, rules={**marked.rules, skip.group: logged})
         self._marked: Pattern[Any] = Pattern(
             marked, pattern._recipe, pattern._settings, pattern._traits, pattern.flags, pattern._binary
         )
@@ -62,9 +67,11 @@ class Coverage:
         if self.parts.keys() <= self._reached:
             return
         pattern = self._marked.rule(rule.group) if rule else self._marked
-        if not (found := pattern.fullmatch(text, timeout=timeout, max_steps=max_steps)):
+        goal, report, meter = Goal(Purpose.RECORD, whole=True), Report(), pattern._meter(timeout, max_steps)
+        if not pattern._runner.matcher(goal).search(text, 0, len(text), ANCHORED, meter, report):
             raise MatchError("it does not match once the grammar's options are put in groups")
-        self._reached.update(pattern._runner.replay(found)[TAG::RECORD])
+        # Only the log as it was written has what is skipped, and only the nested one has the left-recursive options.
+        self._reached.update(report.log[TAG::RECORD], pattern._runner.nested(goal, report.log)[TAG::RECORD])
 
     def missed(self) -> list[Part]:
         parts = (part for group, part in self.parts.items() if group not in self._reached)

@@ -8,7 +8,7 @@ from textwrap import indent
 from typing import Any
 
 from nestex._files.encodings import DecodeError, known_codec
-from nestex._files.loading import load
+from nestex._files.loading import load, spells_crlf
 from nestex._files.reading import Reader
 from nestex._pattern import Pattern
 from nestex._tree.node import clipped
@@ -80,7 +80,9 @@ def run(
         raise TypeError("a compiled pattern has no file beside it: give the path of its tests too")
     else:
         pattern, name = grammar, "<pattern>"
-    return run_file(pattern, name, Path(tests), Reader(known_codec(encoding), exact), timeout, max_steps)
+    keeps_crlf = pattern.flavor == "abnf" and spells_crlf(pattern.graph.source or "")
+    reader = Reader(known_codec(encoding), exact, keeps_crlf=keeps_crlf)
+    return run_file(pattern, name, Path(tests), reader, timeout, max_steps)
 
 
 def check(grammar: File | Pattern[Any], tests: File | None = None, *, min_coverage: float = 0, **options: Any) -> None:
