@@ -23,9 +23,9 @@ from nestex.grammar.traits import Notation
 from nestex.runtime.meter import DEFAULT_MEMORY, Meter
 from nestex.runtime.request import ANCHORED, VERDICT, Report, Subject
 from nestex.runtime.stages import BACKENDS, Backend, Settings
+from nestex.runtime.stored import kept_graph
 from nestex.translator import graph as g
 from nestex.translator.analysis import Analysis, reachable
-from nestex.translator.build.builder import build_graph
 from nestex.translator.graph import Graph, descend
 from nestex.translator.plan import Goal, Purpose
 
@@ -357,8 +357,19 @@ def compile_with(
         from nestex._sources import Sources
 
         sources = Sources()
-    graph = build_graph(text, flags, traits, binary=binary, files=sources.files if sources else None)
-    options = {"flavor": traits.name if NAMED.get(traits.name) is traits else traits, "backend": backend}
+
+    def build() -> Graph:
+        from nestex.translator.build.builder import build_graph
+
+        return build_graph(text, flags, traits, binary=binary, files=sources.files if sources else None)
+
+    is_named = NAMED.get(traits.name) is traits
+    if is_named and not (sources and sources.others):
+        key = int(flags), traits.name, binary, _SIZE_LIMITS(limits), sources and sources.start
+        graph = kept_graph(text, key, build)
+    else:
+        graph = build()
+    options = {"flavor": traits.name if is_named else traits, "backend": backend}
     recipe: Recipe = _restore, (_PICKLE_FORMAT, source, int(flags), {**options, "max_memory": max_memory})
     if sources:
         sources = replace(sources, read_file=None)

@@ -20,7 +20,9 @@ _PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from nestex.explore.linting 
 def serve() -> None:
     pattern = pickle.load(sys.stdin.buffer)
     source, found = pattern.graph.source, pattern.lint()[:_FINDINGS]
-    marks = [Mark(span[0], span[1], "nx-warn", tag="mark") for one in found if (span := one.span) and source and not one.file]
+    marks = [
+        Mark(span[0], span[1], "nx-warn", tag="mark") for one in found if (span := one.span) and source and not one.file
+    ]
     html = "".join(folded_finding(finding, source) for finding in found)
     pickle.dump({"marks": marks, "html": html}, sys.stdout.buffer)
 

@@ -4,11 +4,14 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from random import Random
 
 import pytest
+from folders import ROOT
+from random_patterns import random_pattern
 
 import nestex
-from nestex.runtime import disk
+from nestex.runtime import disk, stored
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
 
@@ -157,7 +160,7 @@ def test_another_process_uses_the_machine_code_unless_it_is_damaged(folder):
         assert (done.stdout, done.stderr) == ("20000 60001\n" * 2 + "['éa']\n", "")
         return len(list(folder.iterdir()))
 
-    assert run("first") == run("again") > 3
+    assert 3 < run("first") <= run("again")  # without Lark loaded, the second also keeps the last pattern's graph
     largest = max(folder.iterdir(), key=lambda path: path.stat().st_size)
     largest.write_bytes(largest.read_bytes()[:-100])
     entries = len(list(folder.iterdir()))
@@ -176,3 +179,30 @@ def test_machine_code_is_keyed_by_the_compiler_and_the_processor(folder, change,
     else:
         monkeypatch.setattr(jit, "_processor", lambda: ("generic", ""))
     assert jit.Library(ir, False).address("one") and len(list(folder.iterdir())) == 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_graph_is_the_same_when_it_is_read_back(seed, monkeypatch):
+    rng, built = Random(seed), []
+    monkeypatch.setattr(stored, "_LONG", 0)
+    patterns = [random_pattern(rng, list(nestex.FLAVORS), exotic=True) for _ in range(40)]
+    patterns += [nestex.load(ROOT / "examples" / "lua.re"), nestex.compile("(?:" * 1500 + "a" + "|b)" * 1500)]
+    for number, graph in enumerate(pattern.graph for pattern in patterns):
+        first, again = (stored.kept_graph("", number, lambda graph=graph: built.append(1) or graph) for _ in range(2))
+        assert first is graph is not again and len(built) == number + 1
+        assert (repr(again), again.names, again.source, again.folded) == (
+            repr(graph),
+            graph.names,
+            graph.source,
+            graph.folded,
+        )
+        assert [expr.span for expr in again.nodes()] == [expr.span for expr in graph.nodes()]
+        assert (again.precondition is None) == (graph.precondition is None)
+
+
+def test_a_later_process_needs_no_parser_and_tells_options_apart():
+    script = "import sys, nestex; print(bool(nestex.match('a+', 'A', int(sys.argv[1]))), 'lark' in sys.modules)"
+    runs = [subprocess.check_output([sys.executable, "-c", script, flags], text=True) for flags in "0022"]
+    assert [run.split() for run in runs] == [
+        [matches, loads] for matches in ("False", "True") for loads in ("True", "False")
+    ]
