@@ -10,9 +10,9 @@ from nestex.runtime.interpreter import Interpreter
 from nestex.runtime.meter import DEFAULT_MEMORY, Meter
 from nestex.runtime.preparing import Programs
 from nestex.runtime.program import Program
-from nestex.runtime.request import Report, Spans, Subject
+from nestex.runtime.request import ANCHORED, Report, Spans, Subject
 from nestex.runtime.stages import Engine, Settings, Stage, Work, choose, speed
-from nestex.runtime.sweep.schedule import Schedule
+from nestex.runtime.sweep.schedule import TRUSTED, Schedule
 from nestex.translator.graph import Graph, ends_at_end
 from nestex.translator.plan import NO_OPTIMIZATION, Goal, Purpose
 
@@ -88,6 +88,11 @@ class Matcher:
 
         meter.start(pause)
         try:
+            if self.programs.wins > TRUSTED and meter.max_steps is None and mode & ANCHORED and not meter.schedule:
+                meter.begin(self.program, end - pos)
+                meter.schedule = Schedule(self.programs, text, pos, end, meter)
+                if outcome := meter.schedule.sweep(pos, pos, mode, report, self.native is not None):
+                    raise _OvertakenError(outcome)
             while True:
                 engine: Engine = self._engines[stage]
                 meter.speed = speed(self.settings, meter, stage)

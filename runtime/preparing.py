@@ -21,6 +21,7 @@ class Programs:
             self._enabled &= ~(Optimization.SWEEP | Optimization.COVER | Optimization.FACTOR)
         self.sweeps = Optimization.SWEEP in self._enabled
         self.pace = 0.0  # steps for each character, of the latest sweep that was a help
+        self.wins = 0  # see `schedule.TRUSTED`
 
     @cached_property
     def plan(self) -> Plan:

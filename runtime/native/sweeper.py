@@ -23,6 +23,7 @@ _LAYOUT = kernel.Layout(kind for kind in vars(r).values() if isinstance(kind, ty
 _METHODS = {"ask_python": (1, 3), "extend": (1, 3), "returning": (2, 2), "edges": (1, 2), "pay": (0, 1)}
 _METHODS |= {"failing": (1, 2), "outgrown": (0, 0)}
 _CALLED = list(_METHODS.items())
+_LARGEST_BLOCK = 1 << 20
 _FIRST_CHUNK, _LARGEST_CHUNK, _KEPT_CHUNKS = 1 << 16, 1 << 24, 9
 
 
@@ -68,37 +69,41 @@ def _library() -> jit.Library:
 
 
 class _Copies:
-    """Native copies of records and lists. The kernel writes only to the copies."""
+    """Native copies of records and lists, side by side so that few cache lines hold them."""
 
     def __init__(self, outer: "_Copies | None" = None) -> None:
         self.records: dict[int, Any] = {}
         self._addresses: dict[object, int] = {}
-        self._outer, self._arrays = outer, list["array[int]"]()
+        self._outer, self._blocks, self._used = outer, [array("q", bytes(1024))], 0
 
     def word(self, value: Any) -> int:
         if value is None or isinstance(value, int):
             return value or 0
         if isinstance(value, list):
-            words = array("q", [0, len(value), len(value)])
-            if any(value):
-                words.extend(map(self.word, value))
-            else:
-                words.frombytes(bytes(8 * len(value)))
-            words[0] = words.buffer_info()[0] + kernel.LIST_BYTES
-        elif type(value) not in _LAYOUT.sizes:
+            block, at, address = self._reserved(kernel.LIST_BYTES + 8 * len(value))
+            words = array("q", [address + kernel.LIST_BYTES, len(value), len(value)])
+            words.extend(map(self.word, value) if any(value) else ())
+            block[at : at + len(words)] = words
+            return address
+        if type(value) not in _LAYOUT.sizes:
             return 0
-        elif value in self._addresses:
-            return self._addresses[value]
-        elif self._outer and not isinstance(value, r.Run):
+        if self._outer and not isinstance(value, r.Run):
             return self._outer.word(value)
-        else:
-            words = array("q", bytes(_LAYOUT.sizes[type(value)]))
-            self._addresses[value] = words.buffer_info()[0]
-            self.records[words.buffer_info()[0]] = value
+        if value not in self._addresses:
+            block, at, address = self._reserved(_LAYOUT.sizes[type(value)])
+            self._addresses[value], self.records[address] = address, value
             for name in _LAYOUT.fields[type(value)]:
-                words[_LAYOUT.offsets[name] >> 3] = self.word(getattr(value, name))
-        self._arrays.append(words)
-        return words.buffer_info()[0]
+                block[at + _LAYOUT.offsets[name] // 8] = self.word(getattr(value, name))
+        return self._addresses[value]
+
+    def _reserved(self, size: int) -> "tuple[array[int], int, int]":
+        """Zeros: their block, their index there, and their address."""
+        if self._used + size // 8 > len(self._blocks[-1]):
+            self._blocks.append(array("q", bytes(max(size, min(_LARGEST_BLOCK, 16 * len(self._blocks[-1]))))))
+            self._used = 0
+        block, at = self._blocks[-1], self._used
+        self._used += size // 8
+        return block, at, block.buffer_info()[0] + 8 * at
 
 
 def _word_at(address: int) -> int:

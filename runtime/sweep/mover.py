@@ -168,8 +168,12 @@ def _step(run: Run, state: State, node: Node, pos: int, abandons: int) -> Branch
             place = run.places[branch.operand] + branch.offset
             answer = (place >= pos) + (place > pos)
         elif branch.asks == PART:
-            answer = _landing(run, pos, run.host.ask(branch.operand, pos))
+            # The entries of one position often begin with one part, such as white space.
+            if run.part != branch.operand or run.part_start != pos:
+                run.part, run.part_start, run.part_end = branch.operand, pos, run.host.ask(branch.operand, pos)
+            answer = _landing(run, pos, run.part_end)
         else:
+            run.part = -1
             answer = _landing(run, pos, run.host.ask_python(branch, pos, node.began))
     if branch.fails:
         run.furthest = max(run.furthest, pos)

@@ -194,6 +194,9 @@ class Run:
     guide: list[int] = field(default_factory=list)
     # What it works with.
     soonest: int = NEVER
+    part: int = -1  # the one that was asked last
+    part_start: int = 0
+    part_end: int = 0
     ends: list[int] = field(default_factory=list)  # where the characters and parts at this position end
     active: list[Entry] = field(default_factory=list)
     arrivals: list[Entry] = field(default_factory=list)

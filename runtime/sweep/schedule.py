@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from nestex.runtime.garbage import collector_paused
 from nestex.runtime.meter import Meter, SpentError
 from nestex.runtime.preparing import Programs
-from nestex.runtime.request import MUST_ADVANCE, Report, Subject
+from nestex.runtime.request import ANCHORED, MUST_ADVANCE, Report, Subject
 
 if TYPE_CHECKING:
     from nestex.runtime.sweep.rescue import Outcome, Rescue
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # of an attempt that gets no further; and for each character of the whole search.
 _AT_LEAST, _STALLED, _OVERALL = 7_500, 8, 40
 _MOST_STARTS = 1 << 18
+TRUSTED = 24  # calls that begin with a sweep, for each but the first in which backtracking got stuck
 _DEARER = 2  # a step of a sweep, than one of the machine
 
 
@@ -55,16 +56,20 @@ class Schedule:
             self._start, self._reached, self._advanced = start, max(pos, self._reached), self._steps
         if self._cost < self._waits_for or not self._is_stuck(start):
             return None
-        last = max(self._reached, start + self._starts)
+        return self.sweep(origin, start, mode, report, natively)
+
+    def sweep(self, origin: int, start: int, mode: int, report: Report, natively: bool) -> "Outcome | None":
+        last, programs = max(self._reached, start + self._starts), self.programs
         outcome = self._rescued(start, natively, lambda run: run.search(origin, start, mode, report, last))
         if not (outcome and self._rescue):
-            self._starts, self._waits_for = 0, 3 * self._cost
+            self._starts, self._waits_for, programs.wins = 0, 3 * self._cost, 0
             return None
         moved = self._rescue.allowance.moved
         self._began, self._steps, self._advanced = start, 0, 0
         self._starts, self._waits_for = min(_MOST_STARTS, 4 * (last - start + 16)), self._cost + moved
-        if self._rescue.prepared.reads_all:
-            self.programs.pace = _DEARER * moved / (self.end - start + 1)
+        if self._rescue.prepared.reads_all and mode & ANCHORED:
+            programs.pace = _DEARER * moved / (self.end - start + 1)
+            programs.wins += TRUSTED if self._cost else -1
         return outcome
 
     def _is_stuck(self, start: int) -> bool:

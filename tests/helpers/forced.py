@@ -29,7 +29,7 @@ class EagerSearch(rescue._Search):
 
 
 class EagerSchedule(Schedule):
-    def sweep(self, origin, start, mode, report, natively, turn):
+    def sweep_by_turn(self, origin, start, mode, report, natively, turn):
         def search(run):
             # By turns it also follows every part inside, as if each had been too slow.
             with run._sweeper() as sweeper:
@@ -48,7 +48,7 @@ def backtrack(matcher, text, pos, end, mode, meter, report, usual=Matcher._backt
     meter.schedule = meter.schedule or EagerSchedule(matcher.programs, text, pos, end, meter)
     turn, natively = next(vars(matcher).setdefault("turns", count())), matcher.settings.backend != "python"
     start = max(pos, report.start)
-    outcome = meter.schedule.sweep(pos, start, mode, report, natively, turn)
+    outcome = meter.schedule.sweep_by_turn(pos, start, mode, report, natively, turn)
     if outcome and outcome.resume != start:
         raise _OvertakenError(outcome)
     return usual(matcher, text, pos, end, mode, meter, report)
