@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from nestex._files.loading import load
     from nestex._files.reading import read_lines, read_text
     from nestex._search.stream import Stream
+    from nestex._search.validator import Validator
     from nestex.tools.compare.comparison import compare
     from nestex.tools.translate import TranslationWarning, translate
 
@@ -82,6 +83,7 @@ __all__ = [
     "TranslationWarning",
     "U",
     "UnsupportedError",
+    "Validator",
     "X",
     "compare",
     "compile",
@@ -108,6 +110,7 @@ __all__ = [
 _LAZY_NAMES = {
     "DecodeError": "_files.encodings",
     "Stream": "_search.stream",
+    "Validator": "_search.validator",
     "TranslationWarning": "tools.translate",
     "compare": "tools.compare.comparison",
     "from_literal": "_files.literals",

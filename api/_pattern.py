@@ -31,6 +31,7 @@ from nestex.translator.plan import Goal, Purpose
 
 if TYPE_CHECKING:
     from nestex._explain.explainer import Explainer, Runs
+    from nestex._search.validator import Validator
     from nestex._sources import Sources
     from nestex.explore.debugger import Trace
     from nestex.explore.diagram import Diagram
@@ -127,6 +128,15 @@ class Pattern(Matching[AnyStr], Displayed):
         from nestex._explain.repairs import mistakes
 
         return ParseErrors(islice(mistakes(self._runs(meter), whole(subject)), min(limit, len(subject) + 1)))
+
+    def validator(
+        self, *, encoding: str = "utf-8", timeout: float | None = None, max_steps: int | None = None
+    ) -> "Validator[AnyStr]":
+        """A `validate` for text that comes in chunks. The limits are those of each chunk."""
+        from nestex._search.validator import Validator
+
+        self._require_start()
+        return Validator(self, encoding, timeout, max_steps)
 
     def _accepts(self, subject: Subject, meter: Meter) -> bool:
         self._require_start()
@@ -364,9 +374,9 @@ def compile_with(
         return build_graph(text, flags, traits, binary=binary, files=sources.files if sources else None)
 
     is_named = NAMED.get(traits.name) is traits
-    if is_named and not (sources and sources.others):
+    if is_named and not (sources and (sources.others or sources.imported)):
         key = int(flags), traits.name, binary, _SIZE_LIMITS(limits), sources and sources.start
-        graph = kept_graph(text, key, build)
+        graph = kept_graph(text, key, build, sources.imported if sources else ())
     else:
         graph = build()
     options = {"flavor": traits.name if is_named else traits, "backend": backend}

@@ -71,7 +71,11 @@ def feeding() -> str:
         stream = pattern.stream()
         assert [found[0] for at in range(0, len(text), 4) for found in stream.feed(text[at : at + 4])] == [text]
 
-    return f"{best(feed):.2f} s for one object of {len(text):,} characters, four at a time"
+    def validate() -> None:
+        validator = pattern.validator()
+        assert [validator.feed(text[at : at + 4]) for at in range(0, len(text), 4)][-2:] == ["unfinished", "complete"]
+
+    return f"{best(feed):.2f} s to find and {best(validate):.2f} s to validate {len(text):,} characters, four at a time"
 
 
 def transform() -> str:

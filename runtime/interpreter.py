@@ -184,6 +184,7 @@ class Interpreter:
                 if kind == op.SAME and registers[a] >= 0:
                     wanted = text[registers[a] : registers[a + 1]]
                     fits = len(wanted) <= (pos if b[1] else end - pos)
+                    report.reach = end if b[0] or not fits else report.reach
                     fuel -= len(wanted) >> 1 if b[0] else fits and len(wanted) >> 6
                     moved = after_copy(wanted, text, pos, end, *b)
                     if moved >= 0:
@@ -242,6 +243,7 @@ class Interpreter:
             elif kind == op.HALT:
                 if a is not i.Outcome.MATCH or pos != forbidden:
                     meter.end(fuel)
+                    report.reach = max(report.reach, reach, pos)
                     if a is i.Outcome.ENDLESS:
                         raise endless_recursion(program, pc - 1)
                     if a is i.Outcome.NO_MATCH:

@@ -41,4 +41,5 @@ class Report:
         self.guide: Sequence[int] = ()  # see `program.Fork`
         self.unread = 0  # turns, at its end
         self.start = -1  # of the first attempt, if that is past where the search began
+        self.reach = -1  # how far the Python back end has looked, if the program tracks that
         self.paused = -1  # where the run did, if it did

@@ -2,29 +2,32 @@
 
 import marshal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from dataclasses import fields
 from enum import Enum
 from typing import Any
 
 from nestex.grammar.characters.charset import CharSet
 from nestex.grammar.characters.folding import Folding
+from nestex.grammar.errors import FileText
 from nestex.runtime import disk
 from nestex.translator import graph as g
 
 _LONG = 2_000  # characters of a pattern that is worth keeping even once Lark is loaded
-_KINDS: dict[str, Any] = {name: kind for name, kind in vars(g).items() if isinstance(kind, type)} | {"Folding": Folding}
+_KINDS: dict[str, Any] = {name: kind for name, kind in vars(g).items() if isinstance(kind, type)}
+_KINDS |= {"Folding": Folding, "FileText": FileText}
 _AS_THEY_ARE = (int, bool, str, type(None))
 
 
-def kept_graph(source: str, options: object, build: Callable[[], g.Graph]) -> g.Graph:
-    """`options` is all else that the graph depends on. One that took in other texts is not kept."""
+def kept_graph(source: str, options: object, build: Callable[[], g.Graph], imports: Sized = ()) -> g.Graph:
+    """`options` is all else that the graph depends on. It is not kept if building it has left `imports`."""
     if len(source) < _LONG and "lark" in sys.modules:
         return build()
-    key = ascii(("graph", options, source)).encode()
+    key = ascii(("graph", options, source, getattr(source, "file", None))).encode()
     if data := disk.read(key):
         return _made(marshal.loads(data))
-    if not (graph := build()).pieces and type(graph.source) is str:
+    graph = build()
+    if not imports:
         disk.write(key, marshal.dumps(_rows(graph)))
     return graph
 
@@ -44,6 +47,8 @@ def _rows(graph: g.Graph) -> list[tuple[Any, ...]]:
     def contents(value: Any) -> Any:
         if isinstance(value, tuple | dict):
             return list(map(plain, value)) if isinstance(value, tuple) else {k: plain(v) for k, v in value.items()}
+        if isinstance(value, FileText):
+            return {"text": str(value), "file": value.file}
         if isinstance(value, Enum | CharSet):
             return value.name if isinstance(value, Enum) else value.ranges
         return {field.name: plain(getattr(value, field.name)) for field in fields(value)}

@@ -18,6 +18,38 @@ _SHORT = 1024  # characters of an unfinished match that are read again after eve
 _GUESSES = 32  # times over that a longer one may be read because it seemed to have ended
 
 
+class Chunks(Generic[AnyStr]):
+    """The pieces of a text, as a pattern reads them."""
+
+    def __init__(self, pattern: "Matching[AnyStr]", encoding: str) -> None:
+        self._binary, self._decoder = pattern._binary, codecs.getincrementaldecoder(encoding)()
+        self._empty: AnyStr = pattern._empty
+        self.pieces: list[AnyStr] = []
+        self.closed = False
+
+    def add(self, chunk: Text) -> AnyStr:
+        if self.closed:
+            raise ValueError("this stream is closed")
+        text: AnyStr
+        if self._binary or isinstance(chunk, str):
+            text = whole(readable(chunk, self._binary))
+            if text and self._decoder.getstate()[0]:
+                raise ValueError("the bytes before this str end inside a character")
+        else:
+            text = self._decoder.decode(whole(readable(chunk, binary=True)))  # type: ignore[assignment]
+        self.pieces.append(text)
+        return text
+
+    def close(self) -> None:
+        """Raises if the bytes end inside a character."""
+        self._decoder.decode(b"", final=True)
+        self.closed = True
+
+    def joined(self) -> AnyStr:
+        self.pieces = [self._empty.join(self.pieces)]
+        return self.pieces[0]
+
+
 class Stream(Generic[AnyStr]):
     """Made by `Pattern.stream`. However the text is cut, the matches are those of `finditer` on all of it."""
 
@@ -29,15 +61,14 @@ class Stream(Generic[AnyStr]):
         check_limits(timeout, max_steps)
         self._pattern: Matching[AnyStr] = pattern
         self._cursor, self._window = Cursor(pattern, timeout, max_steps), Window(pattern._empty)
-        self._decoder = codecs.getincrementaldecoder(encoding)()
-        self._chunks: list[Any] = []  # since the last search
+        self._chunks: Chunks[AnyStr] = Chunks(pattern, encoding)  # since the last search
         self._unread = self._depth = self._guessed = 0
         self._closed = False
 
     @property
     def pending(self) -> AnyStr:
         """The text from `pos` on, in which a match may be unfinished."""
-        text: AnyStr = self._pattern._empty.join([self._window.text[self._cursor.origin :], *self._chunks])
+        text: AnyStr = self._window.text[self._cursor.origin :] + self._chunks.joined()
         return text
 
     @property
@@ -47,15 +78,7 @@ class Stream(Generic[AnyStr]):
 
     def feed(self, chunk: Text) -> list[Match[AnyStr]]:
         """The matches that no further text can change. Bytes for a `str` pattern are decoded."""
-        if self._closed:
-            raise ValueError("this stream is closed")
-        if self._pattern._binary or isinstance(chunk, str):
-            text = whole(readable(chunk, self._pattern._binary))
-            if text and self._decoder.getstate()[0]:
-                raise ValueError("the bytes before this str end inside a character")
-        else:
-            text = self._decoder.decode(whole(readable(chunk, binary=True)))
-        self._chunks.append(text)
+        text = self._chunks.add(chunk)
         self._unread += len(text)
         return self._search(final=False) if not text or self._is_due(text) else []
 
@@ -63,7 +86,7 @@ class Stream(Generic[AnyStr]):
         """The text has ended: the rest of the matches."""
         if self._closed:
             return []
-        self._chunks.append(self._decoder.decode(b"", final=True) or self._pattern._empty)
+        self._chunks.close()
         found = self._search(final=True)
         self._closed, self._cursor.origin = True, len(self._window.text)
         return found
@@ -82,8 +105,8 @@ class Stream(Generic[AnyStr]):
     def _search(self, final: bool) -> list[Match[AnyStr]]:
         cursor, before = self._cursor, self.pos
         done = cursor.needed
-        window = self._window = self._window.moved(done, self._chunks)
-        cursor.origin, self._chunks, self._unread = cursor.origin - done, [], 0
+        window = self._window = self._window.moved(done, self._chunks.pieces)
+        cursor.origin, self._chunks.pieces, self._unread = cursor.origin - done, [], 0
         place = cursor.origin, cursor.mode
         try:
             with window.placing_limits():

@@ -6,6 +6,7 @@ it gives the machine a *guide*, which tells at each fork whether the first optio
 
     schedule    when backtracking has cost enough, and how much the sweep may then spend
     rescue      the sweeps of one search, and the machine's guided run
+    following   the sweep of a text that comes in parts
     host        what the next two ask of Python
     mover       moves the continuations over the text, and may log their ways
     paths       reads the first way off that log, as a guide

@@ -13,6 +13,7 @@ from nestex.runtime.sweep.points import Began, Values
 from nestex.runtime.sweep.schedule import Share
 
 FUEL = 1 << 14
+BYTES_A_RECORD = 80
 BYTES_A_COST = 20  # of a state of the automaton, with its steps
 _BY_TEXT = -2  # in a group's second register, when the first holds the number of its text
 _SLOW, _SLOW_A_CHARACTER = 2 * FUEL, 100  # steps of one asked part
@@ -90,7 +91,7 @@ class Host:
         self.failed: dict[tuple[int, int], None] = {}  # an expectation, or the complement of an entry; and where
         self._points, self._paid, self._furthest = automaton.points, 0, -1
         self._registers: Values | None = None  # after the latest hosted part
-        self._spans: dict[int, tuple[int, int]] = {}  # by the number of a text, where it stands
+        self.spans: dict[int, tuple[int, int]] = {}  # by the number of a text, where it stands
         allowance.openable = self._points.sweepable.openable
 
     def character(self, pos: int) -> int:
@@ -103,7 +104,7 @@ class Host:
             self.allowance.refuel(self.allowance.fuel, -1, 0, 0)
 
     def ask(self, entry: int, pos: int, registers: list[int] | None = None) -> int:
-        report, self.allowance.asked = Report(), entry
+        self.report, self.allowance.asked = (report := Report()), entry
         begun = Entry(entry, pos, registers, self.forbidden)
         stop = self.machine().enter(self.text, self.origin, self.end, ANCHORED, self.allowance, report, begun)
         self._furthest = report.furthest
@@ -127,8 +128,10 @@ class Host:
             return self.ask(pc, pos, machine)
         start, stop = machine[line.register : line.register + 2]
         self.allowance.spend((stop - start) // (1 if line.folding else 64))
-        folds = line.folding and fold_table(line.folding)
-        return r.NO_END if start < 0 else after_copy(self.text[start:stop], self.text, pos, self.end, folds, False)
+        return r.NO_END if start < 0 else self.after_copy(self.text[start:stop], pos, line)
+
+    def after_copy(self, wanted: Subject, pos: int, line: i.Same) -> int:
+        return after_copy(wanted, self.text, pos, self.end, line.folding and fold_table(line.folding), False)
 
     def _group(self, register: int, start: int, end: int) -> list[tuple[int, int]]:
         """Where only a group's text matters, one number stands for all that hold the same."""
@@ -136,8 +139,8 @@ class Host:
             piece, texts = self.text[start:end], self.automaton.texts
             number = texts.setdefault(piece if isinstance(piece, str) else bytes(piece), len(texts))
             self.allowance.spend((end - start) // 16)
-            self.automaton.size += (end - start) // 16 * (number not in self._spans)
-            self._spans[number], start, end = (start, end), number, _BY_TEXT
+            self.automaton.size += (end - start) // 16 * (number not in self.spans)
+            self.spans[number], start, end = (start, end), number, _BY_TEXT
         return [(register, start), (register + 1, end)]
 
     def _written(self, registers: Values, pos: int) -> list[int]:
@@ -146,7 +149,7 @@ class Host:
         for register, value in zip(self._points.slots, registers, strict=True):
             machine[register] = pos if value is Began.HERE else pos - 1 if value is Began.EARLIER else value
             if value == _BY_TEXT and register - 1 in self._points.sweepable.by_text and machine[register - 1] >= 0:
-                machine[register - 1 : register + 1] = self._spans[machine[register - 1]]
+                machine[register - 1 : register + 1] = self.spans[machine[register - 1]]
         return machine
 
     def _read(self, machine: list[int], pos: int) -> Values:

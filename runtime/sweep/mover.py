@@ -36,19 +36,29 @@ from nestex.runtime.sweep.records import (
 
 
 def sweep(run: Run) -> None:
+    finished = begin(run)
+    while len(run.arrivals):
+        one_round(run)
+    if run.logs:
+        find_guide(run, finished)
+
+
+def begin(run: Run) -> Way:
+    """Gives the head of the ways by which the attempts end."""
     finished = Way(None, None, None, None, None, None)
     root = Node(None, None, None, run.pos, None, finished, None, None, 0, None)
     root.twin = root
     first = Way(None, None, None, None, None, Solved(0, run.tables.empty, None)) if run.logs else None
     _arrive(run, _entry(run, run.tables.start, root, run.pos, first))
-    while len(run.arrivals):
-        _gather(run)
-        for entry in run.active:  # the list grows meanwhile
-            _advance(run, entry)
-        while len(run.active):
-            run.spare.append(run.active.pop())
-    if run.logs:
-        find_guide(run, finished)
+    return finished
+
+
+def one_round(run: Run) -> None:
+    _gather(run)
+    for entry in run.active:  # the list grows meanwhile
+        _advance(run, entry)
+    while len(run.active):
+        run.spare.append(run.active.pop())
 
 
 def _gather(run: Run) -> None:
@@ -117,7 +127,7 @@ def _advance(run: Run, entry: Entry) -> None:
     # An entry that is alone meets no other, so it need not wait for the next round.
     while len(step.moves) == 1 and len(run.active) == 1:
         move = step.moves[0]
-        if move.goes != ON or run.ends[move.slot] >= run.soonest:
+        if move.goes != ON or run.ends[move.slot] >= min(run.soonest, run.horizon + 1):
             break
         if not move.idle:
             way = _logged(run, move, way)

@@ -175,17 +175,17 @@ class Run:
     tables: Tables
     pos: int
     places: list[int]
-    probe: int  # the failures from here to `last_probe` are ways to be found too
-    last_probe: int
-    horizon: int  # continuations past it are abandoned, and so are the older ones of a state with more than `crowd`
-    crowd: int
-    logs: int
-    merges: int  # whether equal nodes are one; a log then has some way to each item, but maybe not the first
-    spells: int  # whether a guide is wanted
-    call: int
-    round: int
     room: int  # records that may yet be made
     buckets: "list[Node | None]"  # as many as a power of two
+    merges: int  # whether equal nodes are one; a log then has some way to each item, but maybe not the first
+    logs: int = 0
+    spells: int = 0  # whether a guide is wanted
+    probe: int = NEVER  # the failures from here to `last_probe` are ways to be found too
+    last_probe: int = NEVER
+    horizon: int = NEVER  # continuations past it are abandoned
+    crowd: int = NEVER  # and so are the older ones of a state that has more
+    call: int = -1
+    round: int = 0
     # What it finds.
     endings: int = 0
     ending: int = 0  # of the first way that is no failure

@@ -13,7 +13,7 @@ from nestex.runtime.meter import Meter, SpentError
 from nestex.runtime.request import ANCHORED, MUST_ADVANCE, VERDICT, Report, Spans, Subject
 from nestex.runtime.sweep import records as r
 from nestex.runtime.sweep.automaton import Automaton
-from nestex.runtime.sweep.host import BYTES_A_COST, FUEL, Allowance, Host, OutgrownError, SlowPartError
+from nestex.runtime.sweep.host import BYTES_A_COST, BYTES_A_RECORD, FUEL, Allowance, Host, OutgrownError, SlowPartError
 from nestex.runtime.sweep.lowering import Sweepable, lower_sweepable
 from nestex.runtime.sweep.mover import sweep
 from nestex.translator.graph import ends_at_end
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from nestex.runtime.native.sweeper import NativeSweeper
 
 FIRST_HORIZON, FIRST_CROWD = 1000, 4
-_BYTES_A_RECORD, _RECORDS_A_STEP = 80, 3
+_RECORDS_A_STEP = 3
 _KEPT_BYTES = 256 << 20  # of an automaton, from one call to the next
 _MOST_BUCKETS = 1 << 16
 _MAY_MATCH = 1 << r.MATCHED | 1 << r.UNKNOWN | 1 << r.ABANDONED
@@ -212,7 +212,7 @@ class _Search:
         return run
 
     def _room(self) -> int:
-        return self.rescue.meter.max_memory // _BYTES_A_RECORD
+        return self.rescue.meter.max_memory // BYTES_A_RECORD
 
     def _sweep(self, logs: bool, merges: bool, probe: int, last_probe: int) -> tuple[r.Run, Host]:
         rescue, automaton, native = self.rescue, self.sweeper.automaton, self.sweeper.native

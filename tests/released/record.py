@@ -14,7 +14,7 @@ import nestex.combinators as c
 
 MODULES = ("nestex", "nestex.combinators", "nestex.explore", "nestex.formats", "nestex.regex", "nestex.strategies")
 MODULES += ("nestex.testing",)
-INTERNAL_CONSTRUCTORS = ("Pattern", "Match", "Node", "Piece", "Rule")
+INTERNAL_CONSTRUCTORS = ("Stream", "Validator", "Pattern", "Match", "Node", "Piece", "Rule")
 LISTS = r"(?<list>\[(?:(?&item)(?:,(?&item))*)?\])(?(DEFINE)(?<item>\d+|(?&list)))"
 
 

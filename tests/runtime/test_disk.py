@@ -186,7 +186,11 @@ def test_a_graph_is_the_same_when_it_is_read_back(seed, monkeypatch):
     rng, built = Random(seed), []
     monkeypatch.setattr(stored, "_LONG", 0)
     patterns = [random_pattern(rng, list(nestex.FLAVORS), exotic=True) for _ in range(40)]
-    patterns += [nestex.load(ROOT / "examples" / "lua.re"), nestex.compile("(?:" * 1500 + "a" + "|b)" * 1500)]
+    patterns += [
+        nestex.compile('a = 1*DIGIT / "x" a', flavor="abnf"),
+        nestex.load(ROOT / "examples" / "lua.re"),
+        nestex.compile("(?:" * 1500 + "a" + "|b)" * 1500),
+    ]
     for number, graph in enumerate(pattern.graph for pattern in patterns):
         first, again = (stored.kept_graph("", number, lambda graph=graph: built.append(1) or graph) for _ in range(2))
         assert first is graph is not again and len(built) == number + 1
