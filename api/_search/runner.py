@@ -1,13 +1,16 @@
 """What a pattern's methods stand on: a matcher for each goal, and the log and the tree of a match."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from contextlib import suppress
+from typing import Any
 
 from nestex._match import Match
 from nestex._subject import Text, clamped, readable
 from nestex._tree.log import LoggedTree
 from nestex._tree.node import Node, root_of
+from nestex.grammar.errors import BackendError
 from nestex.grammar.lazy import cached_property
+from nestex.runtime.compiling import with_llvm
 from nestex.runtime.matcher import Matcher
 from nestex.runtime.meter import BASE_STEPS
 from nestex.runtime.request import Report
@@ -16,8 +19,7 @@ from nestex.translator import graph as g
 from nestex.translator.graph import Graph, descend
 from nestex.translator.plan import Goal, Optimization, Purpose
 
-if TYPE_CHECKING:
-    from nestex.translator.unfold.rules import Nesting
+_LONG_LOG = 20_000  # words
 
 
 class Runner:
@@ -28,7 +30,7 @@ class Runner:
         self._keeps_in_partial = keeps_in_partial
         self.graph, self.binary, self.settings, self.start_rule = graph, binary, settings, start_rule
         self._matchers: dict[Goal, Matcher] = {}
-        self._nestings: dict[Matcher, Nesting] = {}
+        self._nestings: dict[Matcher, tuple[list[int], list[int]]] = {}
         self._ends_at_end = not graph.folded and g.ends_at_end(graph.start)  # `fullmatch` then needs no program
 
     def matcher(self, goal: Goal) -> Matcher:
@@ -50,16 +52,22 @@ class Runner:
                 graph = graph.rebuilt(lambda old, new: g.Sequence(()) if old in dropped else new, {})
         matcher = Matcher(graph, goal, self.binary, settings)
         if nesting:
-            self._nestings[matcher] = nesting
+            self._nestings[matcher] = nesting.tables(self.graph.groups, max(self.graph.groups, *graph.rules) + 1)
         return matcher
 
     def nested(self, goal: Goal, log: Sequence[int]) -> Sequence[int]:
         """A run's log, with the nodes that the grammar has as it was written."""
-        if (nesting := self._nestings.get(self.matcher(goal))) is None:
+        if (tables := self._nestings.get(matcher := self.matcher(goal))) is None:
             return log
-        from nestex._tree.nesting import nested
+        from nestex._tree import nesting
 
-        return nested(log, nesting, self.graph.groups)
+        nested: Any = None
+        if matcher.native and len(log) > _LONG_LOG:
+            from nestex.runtime.native.hosting import on_words
+
+            with suppress(BackendError, OSError):  # the second if the kernel's source is not installed
+                nested = with_llvm(lambda: on_words(nesting, "nested"), wait=False)
+        return (nested or nesting.nested)(log, *tables)  # type: ignore[arg-type]
 
     @cached_property
     def listed_groups(self) -> list[int]:

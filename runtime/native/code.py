@@ -41,7 +41,7 @@ class NativeCode:
 
     def __init__(self, program: Program, binary: bool, max_memory: int, compiled: bool) -> None:
         self.program, self.compiled = program, compiled
-        self._descriptor = Descriptor(
+        self.descriptor = Descriptor(
             binary=binary,
             register_count=program.registers,
             outputs=program.outputs,
@@ -50,24 +50,18 @@ class NativeCode:
         self._kept: list[object] = []  # the code, and the data that it reads
         self._batches: dict[str | type, Callable[..., Any]] = {}
         # What a built-in needs of a program: the descriptor's address, and what keeps that and the code alive.
-        self.handle = ctypes.addressof(self._descriptor).to_bytes(8, "little"), self._descriptor, self._kept
+        self.handle = ctypes.addressof(self.descriptor).to_bytes(8, "little"), self.descriptor, self._kept
         self.call = entry.search().bound_to(self.handle)
         if not compiled:
             self._kept.append(encoded := Encoded(program))
-            self._descriptor.program = encoded.words.buffer_info()[0]
+            self.descriptor.program = encoded.words.buffer_info()[0]
             self.offsets = encoded.offsets
 
     def code_for(self, text: Subject) -> int:
-        return int(getattr(self._descriptor, f"code{cpython.width_of(text)}"))
+        return int(getattr(self.descriptor, f"code{cpython.width_of(text)}"))
 
     def handles(self, text: Subject) -> bool:
         return bool(self.code_for(text))
-
-    def driver(self, code: int) -> Callable[..., Any]:
-        """Like `call`, but for a function that runs this program itself."""
-        descriptor = Descriptor.from_buffer_copy(self._descriptor)
-        descriptor.code1 = descriptor.code2 = descriptor.code4 = code
-        return entry.search().bound_to((ctypes.addressof(descriptor).to_bytes(8, "little"), descriptor, self._kept))  # type: ignore[no-any-return]
 
     def prepare(self, text: Subject) -> None:
         """For subjects that are stored as this one is."""
@@ -80,7 +74,7 @@ class NativeCode:
             self._kept += library, sets.tables
         else:
             library = _interpreter(width)
-        setattr(self._descriptor, f"code{width}", library.address("run"))
+        setattr(self.descriptor, f"code{width}", library.address("run"))
 
     def batch(self, job: str | type, meter: Meter) -> Callable[..., Any]:
         """The built-in of that name in `batches.py`; for a class, the one that makes matches of it."""

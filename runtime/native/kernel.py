@@ -14,8 +14,8 @@ from dataclasses import fields
 from types import ModuleType
 
 from nestex.runtime.native import services
-from nestex.runtime.native.ir import Function, Operand
-from nestex.runtime.native.state import Callback
+from nestex.runtime.native.ir import Function, Operand, module
+from nestex.runtime.native.state import Callback, Status
 
 DATA, LENGTH, CAPACITY, LIST_BYTES = 0, 8, 16, 24
 MORE_MEMORY = -1  # in place of the number of a host's method
@@ -37,16 +37,23 @@ class Layout:
         self.sizes = {kind: max(map(self.offsets.__getitem__, names)) + 8 for kind, names in self.fields.items()}
 
 
-def functions(
-    modules: Iterable[ModuleType], layout: Layout, methods: list[str], intrinsics: Mapping[str, Intrinsic]
-) -> list[Function]:
-    """Each takes the state first. After a call of one, the state's field `stopped` says whether to give up."""
-    written = [_growing()]
-    for module in modules:
-        for node in ast.parse(inspect.getsource(module)).body:
+def written(
+    main: str, modules: Iterable[ModuleType], layout: Layout, methods: list[str], intrinsics: Mapping[str, Intrinsic]
+) -> str:
+    """Its function `run` calls `main` with the state's `arguments`, and leaves the result in `taken`.
+
+    Each of the others takes the state first. After a call of one, the field `stopped` says whether to give up.
+    """
+    f, functions = Function("run", "%s"), [_growing()]
+    for source in modules:
+        for node in ast.parse(inspect.getsource(source)).body:
             if isinstance(node, ast.FunctionDef):
-                written.append(_Writer(node, vars(module), layout, methods, intrinsics).f)
-    return written
+                functions.append(_Writer(node, vars(source), layout, methods, intrinsics).f)
+                if node.name == main:
+                    arguments = [f.load(f.word(f.field("arguments"), index)) for index in range(len(node.args.args))]
+                    f.put("taken", f.call(f"kernel.{main}", "%s", *arguments))
+    f.give(f.select(f.compare(f.get("stopped"), "ne", 0), f.get("status"), int(Status.NO_MATCH)))
+    return module(f, *functions)
 
 
 def call_host(f: Function, number: int, *arguments: Operand) -> str:
@@ -179,6 +186,8 @@ class _Writer:
                     self.branch(operand, *((later, no) if isinstance(operation, ast.And) else (yes, later)))
                     f.begin(later)
                 self.branch(last, yes, no)
+            case ast.Compare(first, [ast.In()], [ast.Tuple(others)]):
+                self.branch(ast.BoolOp(ast.Or(), [ast.Compare(first, [ast.Eq()], [one]) for one in others]), yes, no)
             case ast.Compare(first, tests, others):
                 left = self.value(first)
                 for test, other in zip(tests, others, strict=True):

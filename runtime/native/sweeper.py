@@ -1,16 +1,14 @@
 """The kernels of a sweep as machine code, with native copies of the automaton's records."""
 
-import ctypes
-import mmap
 from array import array
 from dataclasses import is_dataclass
 from functools import cache
 from typing import Any
 
 from nestex.runtime.meter import SpentError
-from nestex.runtime.native import cpython, jit, kernel
+from nestex.runtime.native import hosting, jit, kernel
 from nestex.runtime.native.code import NativeCode
-from nestex.runtime.native.ir import Function, Operand, module
+from nestex.runtime.native.ir import Function, Operand
 from nestex.runtime.native.state import Callback, State, Status
 from nestex.runtime.program import Program
 from nestex.runtime.request import ANCHORED, Subject
@@ -24,7 +22,6 @@ _METHODS = {"ask_python": (1, 3), "extend": (1, 3), "returning": (2, 2), "edges"
 _METHODS |= {"failing": (1, 2), "outgrown": (0, 0)}
 _CALLED = list(_METHODS.items())
 _LARGEST_BLOCK = 1 << 20
-_FIRST_CHUNK, _LARGEST_CHUNK, _KEPT_CHUNKS = 1 << 16, 1 << 24, 9
 
 
 def _character(f: Function, pos: Operand) -> Operand:
@@ -53,19 +50,8 @@ def _ask(f: Function, entry: Operand, pos: Operand) -> Operand:
 
 @cache
 def _library() -> jit.Library:
-    def write() -> str:
-        f = Function("run", "%s")
-        f.call("kernel.sweep", "%s", f.load(f.field("arguments")))
-        f.give(f.select(f.compare(f.get("stopped"), "ne", 0), f.get("status"), int(Status.NO_MATCH)))
-        intrinsics: Any = {
-            "character": _character,
-            "spend": _spend,
-            "ask": _ask,
-            "furthest": lambda f: f.get("furthest"),
-        }
-        return module(f, *kernel.functions([mover, paths], _LAYOUT, list(_METHODS), intrinsics))
-
-    return jit.Library.named("sweep", write)
+    intrinsics: Any = {"character": _character, "spend": _spend, "ask": _ask, "furthest": lambda f: f.get("furthest")}
+    return jit.Library.named("sweep", lambda: kernel.written("sweep", [mover, paths], _LAYOUT, [*_METHODS], intrinsics))
 
 
 class _Copies:
@@ -106,16 +92,12 @@ class _Copies:
         return block, at, block.buffer_info()[0] + 8 * at
 
 
-def _word_at(address: int) -> int:
-    return ctypes.c_int64.from_address(address).value
-
-
 class NativeSweeper:
     def __init__(self, program: Program, binary: bool, max_memory: int) -> None:
         self.machine = NativeCode(program, binary, max_memory, compiled=False)
-        self._driver = self.machine.driver(_library().address("run"))
+        self._driver = hosting.driver(_library(), self.machine.descriptor, self.machine)
         self._offsets = array("q", self.machine.offsets)
-        self._copies, self._chunks = _Copies(), list[mmap.mmap]()
+        self._copies, self._heap = _Copies(), hosting.Heap()
 
     def handles(self, text: Subject) -> bool:
         return self.machine.handles(text)
@@ -125,16 +107,14 @@ class NativeSweeper:
 
     def sweep(self, run: r.Run, host: Host) -> None:
         """As `mover.sweep` does."""
-        allowance, copies, own, used = host.allowance, self._copies, _Copies(self._copies), 0
+        allowance, copies, own = host.allowance, self._copies, _Copies(self._copies)
         address = own.word(run)
 
         def callback(place: int) -> None:
-            nonlocal used
             state = State.from_address(place)
             why, number = state.why, state.instruction
             if why == Callback.HOST and number == kernel.MORE_MEMORY:
-                state.heap, state.heap_end = self._chunk(used, state.arguments[0])
-                used += 1
+                self._heap.extend(state)
             elif why == Callback.HOST:
                 name, (records, count) = _CALLED[number]
                 words, allowance.fuel = state.arguments[:count], state.fuel
@@ -161,25 +141,7 @@ class NativeSweeper:
             if self._driver(host.text, host.origin, host.end, ANCHORED, callback) is False:
                 raise BufferError("the subject changed while it was being matched")
             for name in "endings", "ending", "failures", "furthest":
-                setattr(run, name, _word_at(address + _LAYOUT.offsets[name]))
-            guide = _word_at(address + _LAYOUT.offsets["guide"])
-            run.guide = cpython.words_at(_word_at(guide + kernel.DATA), 8 * _word_at(guide + kernel.LENGTH))  # type: ignore[assignment]
+                setattr(run, name, hosting.word_at(address + _LAYOUT.offsets[name]))
+            run.guide = hosting.list_at(hosting.word_at(address + _LAYOUT.offsets["guide"]))  # type: ignore[assignment]
         finally:
-            self._chunks = [chunk for chunk in self._chunks[:_KEPT_CHUNKS] if len(chunk) <= _LARGEST_CHUNK]
-
-    def _chunk(self, number: int, needed: int) -> tuple[int, int]:
-        """The first few are kept for the next run, which then meets no page faults."""
-        if number == len(self._chunks) or len(self._chunks[number]) < needed:
-            try:
-                self._chunks.insert(number, _mapped(max(needed, min(_FIRST_CHUNK << number, _LARGEST_CHUNK))))
-            except OSError:
-                raise SpentError from None
-        start = ctypes.addressof(ctypes.c_char.from_buffer(self._chunks[number]))
-        return start, start + len(self._chunks[number])
-
-
-def _mapped(size: int) -> mmap.mmap:
-    """Private, for a child process must not write to its parent's."""
-    if not hasattr(mmap, "MAP_PRIVATE"):
-        return mmap.mmap(-1, size)
-    return mmap.mmap(-1, size, mmap.MAP_PRIVATE | getattr(mmap, "MAP_POPULATE", 0))
+            self._heap.clear()

@@ -99,7 +99,7 @@ def test_5000_deep(source, opening):
 
 def test_reading_each_level_again_is_not_taken_for_runaway_backtracking(monkeypatch):
     pytest.importorskip("llvmlite")
-    monkeypatch.setattr("nestex.runtime.sweep.schedule.Schedule.rescue", lambda *_: pytest.fail("a sweep began"))
+    monkeypatch.setattr("nestex.runtime.sweep.schedule.Schedule.sweep", lambda *_: pytest.fail("a sweep began"))
     assert len(nestex.findall(CALL, "foo(" * 1500 + ")" * 1500, nested=True, backend="native")) == 1500
 
 

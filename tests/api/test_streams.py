@@ -170,7 +170,7 @@ def test_bad_chunks_lose_nothing():
 
 
 def test_a_limit_keeps_the_text_and_has_its_place():
-    stream, text = nestex.compile(r"x|(?:a|a)+b(*COMMIT)").stream(max_steps=5000), "x" + "a" * 40 + "c"
+    stream, text = nestex.compile(r"x|(?:a|a(*THEN))+b").stream(max_steps=5000), "x" + "a" * 40 + "c"
     stream.feed("-\n" * 9)
     with pytest.raises(nestex.LimitError) as raised:
         stream.feed(text)

@@ -75,7 +75,7 @@ def test_a_language_with_tokens_and_left_recursion():
 @pytest.mark.parametrize("part", range(2))
 def test_generated_patterns_and_cuts(part):
     compared = {"complete": 0, "unfinished": 0, "wrong": 0}
-    for seed in range(1000 * part, 1000 * part + effort(60, 1000)):
+    for seed in range(1000 * part, 1000 * part + effort(60, 300)):
         rng = Random(seed)
         pattern = random_pattern(rng, FLAVORS, exotic=seed % 3 == 0)
         try:

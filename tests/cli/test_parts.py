@@ -98,7 +98,7 @@ def test_trouble_in_a_later_part_has_its_place_and_changes_nothing():
 @pytest.mark.parametrize("command", [["grep"], ["sub", "--", "x"]])
 def test_a_limit_in_a_later_part_has_its_place(command):
     write({"f": "-\n" * 20 + "a" * 40 + "c"})
-    done = in_tiny_parts(random.Random(5), command[0], "-e", "(?:a|a)+b(*COMMIT)", *LIMIT, *command[1:], "f")
+    done = in_tiny_parts(random.Random(5), command[0], "-e", "(?:a|a(*THEN))+b", *LIMIT, *command[1:], "f")
     assert "  f:21:" in done.stderr
 
 

@@ -198,7 +198,7 @@ def test_an_extended_grammar_keeps_the_source_of_each_piece():
     assert (raised.value.pattern, base.pattern[slice(*raised.value.span)]) == (base.pattern, "(?&b)")
     with pytest.raises(nestex.LimitError) as raised:
         extend(extend(base, rule("a", regex(other))), rule("b", "v")).search("w" * 40 + "?!", max_steps=5000)
-    assert (raised.value.pattern, other.pattern[slice(*raised.value.span)]) == (other.pattern, "(?:w|w)+")
+    assert (raised.value.pattern, other.pattern[slice(*raised.value.span)]) == (other.pattern, "(?:w|w(*THEN))+")
 
 
 @pytest.mark.filterwarnings("ignore::nestex.TranslationWarning")

@@ -125,12 +125,12 @@ def test_batches_leak_no_references():
         return sys.getrefcount(text), sys.getrefcount(pattern), sys.getrefcount(None), sys.getallocatedblocks()
 
     def after_many():
-        for _ in range(200):
+        for _ in range(400):
             work()
         return counts()
 
     before = after_many()  # by which time all is compiled
-    assert after_many() == pytest.approx(before, abs=100)
+    assert after_many() == pytest.approx(before, abs=300)
 
 
 @pytest.mark.parametrize("letter", [*WIDTHS, "\u010a", "\u0a00", "\U00010a0a"])

@@ -7,10 +7,12 @@ import random
 import pytest
 from click.testing import CliRunner
 from effort import effort
+from folders import ROOT
 from fuzz import fuzz_grammar
 
 import nestex
 from nestex import combinators
+from nestex._tree import nesting
 from nestex.cli import main
 
 TOKENS = r"(?(TOKENS) (?<name> (?! (*KEYWORD) ) [a-z]+ ) (?<number> [0-9]+ (?!\w) ) (?<_skip> \s | \# .* ) )"
@@ -203,3 +205,13 @@ def test_any_text_compiles_or_is_refused_at_a_place():
     rng = random.Random(0)
     compiled = [fuzz_grammar(rng.randbytes(rng.randint(4, 12))) for _ in range(effort(400, 30_000))]
     assert 0.1 < sum(compiled) / len(compiled) < 0.9
+
+
+def test_a_long_log_is_nested_natively_as_in_python(monkeypatch):
+    pytest.importorskip("llvmlite")
+    path, text = ROOT / "examples" / "lua.re", "x = -a.b[1]:f(2) ^ 3 .. 'c' --[[ d ]] + #t * 2 < 4 and not y\n" * 600
+    expected = nestex.load(path, backend="python").parse(text).pretty()
+    native = nestex.load(path)
+    native.parse(text)
+    monkeypatch.setattr(nesting, "_rewritten", None)
+    assert native.parse(text).pretty() == expected

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Container, Iterable, Mapping
 from dataclasses import replace
-from enum import Enum
+from enum import IntEnum
 from typing import NamedTuple
 
 from nestex.grammar import limits
@@ -18,20 +18,23 @@ FAIL = g.Choice(())
 Ways = dict[int | None, Expr]  # what follows a first call of each rule; under None, the matches that begin otherwise
 
 
-class Step(Enum):
-    """A loop cannot open a node before it knows of it, so it leaves marks from which `api/_tree/log.py` makes nodes.
+class Step(IntEnum):
+    """A loop cannot open a node before it knows of it, so it leaves marks for `api/_tree/nesting.py`.
 
     The marks belong to the innermost *frame* around them. The *edge* is where the latest operand began.
     """
 
-    NODE = "a node of the group ends here, and began at the edge"
-    OPERAND = "an operand of the rule ends here"
-    LEVEL = "the operators that wait and bind at least so tightly take that operand"
-    OPEN = "a node of the group begins here, and ends with the next operator's operand"
-    HOLD = "as OPEN, but it began at the edge"
-    OPERATOR = "an operator of this level waits for the operand that begins here"
-    END = "all the operators that wait take their operands"
-    AGAIN = "the node of the group that ends here will be logged once more"
+    NODE = 1  # a node of the group ends here, and began at the edge
+    OPERAND = 2  # an operand of the rule ends here
+    LEVEL = 3  # the operators that wait and bind at least so tightly take that operand
+    OPEN = 4  # a node of the group begins here, and ends with the next operator's operand
+    HOLD = 5  # as OPEN, but it began at the edge
+    OPERATOR = 6  # an operator of this level waits for the operand that begins here
+    END = 7  # all the operators that wait take their operands
+    AGAIN = 8  # the node of the group that ends here will be logged once more
+
+
+STEP, FRAME, ERASED, ADDED = 15, 16, 32, 64  # the bits of a tag's role
 
 
 @g.node
@@ -47,6 +50,12 @@ class Nesting(NamedTuple):
     frames: set[int]
     copies: dict[int, int]  # the group of which a rule is a version
     erased: set[int]  # nothing inside these is a node
+
+    def tables(self, groups: int, tags: int) -> tuple[list[int], list[int]]:
+        """Each tag's role; and its mark's value, or the group that it stands for, or -1."""
+        marks = [self.marks.get(tag, (0, self.copies.get(tag, -1))) for tag in range(tags)]
+        roles = (FRAME * (n in self.frames) | ERASED * (n in self.erased) | ADDED * (n > groups) for n in range(tags))
+        return [step | role for (step, _), role in zip(marks, roles, strict=True)], [value for _, value in marks]
 
 
 def seq(*parts: Expr, span: Span | None = None) -> Expr:

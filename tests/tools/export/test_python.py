@@ -169,6 +169,7 @@ def test_every_kind_of_node_and_property_has_a_word():
     from nestex.tools.export.python import _KNOWN
 
     kinds = [kind for kind in vars(g).values() if isinstance(kind, type) and g.Expr in kind.__bases__]
+    kinds.remove(g.Keywords)  # only a grammar with tokens has it, and that is refused
     assert {kind: {name for name, _ in kind._own_fields} for kind in kinds} == {
         kind: set(names.split()) for kind, names in _KNOWN.items()
     }
