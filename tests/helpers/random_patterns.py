@@ -125,5 +125,6 @@ def everything(pattern, text, steps=3_000, wording=True):
         "match": outcome(lambda: details(pattern.match(text, 1, len(text) - 1, max_steps=steps))),
         "fullmatch": outcome(lambda: details(pattern.fullmatch(text, max_steps=steps))),
         "finditer": outcome(lambda: [found.regs for found in pattern.finditer(text, max_steps=steps)]),
+        "validate": None if pattern._only_definitions else outcome(lambda: pattern.validate(text, max_steps=steps)),
         "parse": None if pattern._only_definitions else outcome(lambda: pattern.parse(text, max_steps=steps)),
     }

@@ -7,12 +7,15 @@ from random_patterns import everything, variant
 
 import nestex
 from nestex.tools.reentry import Reentry
+from nestex.translator.facts.lookahead import COMMITS, Lookahead
 from nestex.translator.plan import EVERY_OPTIMIZATION, Optimization
 
 EITHER = "(?:a|ab)"
 CASES = {
     "accept-in-line": ("pcre2", r"(?1)c(?(DEFINE)(a(*ACCEPT)b))", "ac"),
-    "factor-past-verbs": ("pcre2", r"a(*THEN)b|a(*PRUNE)c|ad", "ac ad"),
+    "factor-past-verbs": ("pcre2", r".??(?:(?>a(*THEN)b)c|(?>a(*THEN)b)d)", "aabc"),
+    "cover-past-then": ("pcre2", r"(?:(?:a(*THEN)x)?a|y)b|ab", "ab"),
+    "cover-acting-look": ("perl", r"(?:|(?=b(*COMMIT)x))bc|.", "b"),
     "lazy-run": ("pcre2", r"a+?", "aa"),
     "list-backwards": ("regex", r"(?<=((?:a|aa)(?:,(?:a|aa))*))b", "a,aab"),
     "list-of-empties": ("pcre2", r"a?(?:b?a?)*", "bb"),
@@ -20,10 +23,10 @@ CASES = {
     "factor-in-atomic": ("pcre2", f"(?>{EITHER}c|{EITHER}b)", "abc"),
     "factor-any-end": ("pcre2", f"{EITHER}c|{EITHER}b", "abc"),
     "factor-over-rival": ("pcre2", r"ab|(?i:ac)|acd", "acd"),
-    "single-run": ("pcre2", r"(?>a*ab)", "aab"),
+    "single-run": ("pcre2", r"(?>[ab]*b)b", "abb"),
     "peel-backwards": ("regex", r"(?<=(?>a(?:b|cb)))d", "acbd"),
     "single-open-look": ("pcre2", r"(?|(*napla:(a|ab))\1c|(*napla:(a|ab))\1b)", "abc"),
-    "cover-lazy-loop": ("pcre2", r"^(?:(?:a|ab)+?|b)+c", "aabc"),
+    "cover-lazy-loop": ("pcre2", r"(?:(ab)*?)*c", "ababc"),
     "unwrap-lazy": ("pcre2", r"(?>a+?)b", "aab"),
     "unwrap-empty-option": ("pcre2", r"(?>|a)b", "ab"),
     "skip-contested": ("pcre2", r"(?:[ac]|ab)*d", "abd"),
@@ -56,11 +59,11 @@ CASES = {
     "sweep-last-way": ("pcre2", r"(?:(a)|(?:(.)))b*c", "abc"),
     "sweep-abandoned-loses": ("pcre2", r"ab*c|a", "abbbbc"),
     "sweep-series-moves-origin": ("pcre2", r"\G(?:(a)|ab)|.", "aaab"),
-    "sweep-loose-verdict": ("pcre2", r"(?<r>(?>a|ab|x(?&r)))c", "abc"),
-    "sweep-skipped-reach": ("pcre2", r"abcx|(?<e>(?!(?=ab)x)(?:|z)(?&e)|a)", "abc"),
+    "sweep-loose-verdict": ("pcre2", r"(?&r)c(?(DEFINE)(?<r>(?>a|ab|x(?&r))))", "abc"),
+    "sweep-skipped-reach": ("pcre2", r"abcx|(?&e)(?(DEFINE)(?<e>(?(2)a|(?:abz|)()(?&e))))", "abc"),
     "sweep-private-group": ("pcre2", r"(a|b)\1c|.", "abc"),
     "sweep-stale-part": ("pcre2", r"(?>(a?|x))(?(1)b|c)", "b"),
-    "sweep-one-caller": ("pcre2", r"(?:(?1)|a)(?1)b(?(DEFINE)(a|c(?1)?d))", "aab"),
+    "sweep-one-caller": ("pcre2", r"(?:(?2)b|a(?1)c)(?(DEFINE)(x(?1)?y)(a(?1)|z(?2)))", "axyc"),
     "sweep-capture-position": ("pcre2", r"a(.)\1", "abb"),
     "sweep-prefix-order": ("pcre2", r"(?2)b(?(DEFINE)(|a|c(?1)c)((?1)(?1)x?|c(?2)))", "ab"),
 }
@@ -79,6 +82,8 @@ def test_it_changes_no_answer(name):
 def test_an_iteration_below_the_count_does_not_end_an_atomic_group():
     with pytest.raises(nestex.UnsupportedError, match="atomic part"):
         nestex.translate(r"(?>(?:a++){2})", target="re2")
+    plan = nestex.compile("(?:ab){2}")._plain.programs.plan
+    assert not Lookahead(plan).ways(plan.routines[0].body, COMMITS)[0] & COMMITS
 
 
 @pytest.mark.parametrize("source", [EITHER, "(?>a+?)|a++"])

@@ -146,7 +146,8 @@ class Covering:
             self._returned |= way.done == RETURNING
             if not way.done and (loose := self._loosened(expr)):
                 return [self.ways.then(loose, way.rest)]
-            tests = isinstance(expr, g.Anchor) or (isinstance(expr, g.Look) and not self.ways.plan.needs.read)
+            needs = self.ways.plan.needs
+            tests = isinstance(expr, g.Anchor) or (isinstance(expr, g.Look) and not (needs.read or needs.steered))
             tests &= character is not None or not self.explains
             if way.done in (CLOSING, RETURNING) or not (step or tests or self.ways.is_plain(expr)):
                 left.append(way)

@@ -17,7 +17,8 @@ def optimize(plan: Plan, enabled: Optimization) -> Plan:
     if not enabled or plan.needs.reach or (plan.needs.steered and plan.goal.purpose is Purpose.EXPLAIN):
         return plan
     plan = simplify(plan, enabled)
-    untangles = not plan.needs.steered
+    # THEN acts on the innermost choice, and forgets ways that would have covered others.
+    untangles = Action.THEN not in plan.needs.actions and not plan.needs.ends_in_look
     if Optimization.FACTOR in enabled and untangles:
         plan = factor(plan)
     # ACCEPT ends the innermost call, which must then stay one.

@@ -98,7 +98,7 @@ def _where_order_is_free(plan: p.Plan) -> set[Expr]:
     nodes = set(descend(*bodies.values()))
     to_end = plan.goal.whole or g.ends_at_end(bodies[0])
     shows_path = plan.goal.purpose is p.Purpose.RECORD or any(isinstance(e, g.Capture | g.Balance) for e in nodes)
-    if shows_path or plan.needs.actions or not to_end:
+    if shows_path or plan.needs.actions or plan.needs.loops or not to_end:
         return set()
     atomics = [expr for expr in nodes if isinstance(expr, g.Atomic)]
     calls = {number: p.invoked(body) for number, body in bodies.items()}

@@ -93,13 +93,12 @@ class _Predictor:
                 earlier = list(map(self.ahead.first, expr.options[:-1]))
             case p.Loop() if expr.min != expr.max or expr.repeat.shared_counter:
                 earlier = [self.ahead.then(self.ahead.first(expr.separator), self.ahead.first(expr.body))]
-                if not expr.repeat.greedy:
-                    return True
             case _:
                 return isinstance(expr, g.Absent)
         # What follows may rule out only the last way: an atomic group would keep an earlier one regardless.
+        # A lazy loop's last way is its body, so it contests itself.
         guards = [*map(self.ahead.guard, earlier), self._guards(expr, follow)[-1]]
-        return any(first & NULLABLE for first in earlier) or any(_contested(guards))
+        return any(_contested(guards))
 
     def _retreat(self, run: p.Run, follow: int) -> int:
         return self.mask(run.chars) & self.mask(run.retreat) & follow
