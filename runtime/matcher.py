@@ -79,7 +79,7 @@ class Matcher:
             nonlocal stage
             if stage is not Stage.PLAIN and self.programs.sweeps:
                 meter.schedule = meter.schedule or Schedule(self.programs, text, pos, end, meter)
-                if outcome := meter.schedule.paused(pos, start, position, mode, report, stage > Stage.PYTHON):
+                if outcome := meter.schedule.paused(pos, start, position, mode, report, stage):
                     raise _OvertakenError(outcome)
             # A run that has come this far is taken to go on to the end. Failures that were reported would come twice.
             if not report.failures and (later := self.stage(meter, text, meter.steps + end - pos, end - pos)) > stage:

@@ -19,6 +19,7 @@ from nestex.runtime.program import Program
 from nestex.runtime.request import NOTES_EACH, Failure, Part, Report, Spans, Subject
 from nestex.translator.plan import Purpose
 
+CHANGED = "the subject changed while it was being matched"
 _CODECS = {1: "latin-1", 2: "utf-16-le", 4: "utf-32-le"}
 _LARGEST_COPY = 1 << 16  # bytes of a log
 
@@ -127,7 +128,7 @@ class NativeCode:
 
         found = self.call(text, pos, end, mode, callback)
         if found is False:
-            raise BufferError("the subject changed while it was being matched")
+            raise BufferError(CHANGED)
         return found  # type: ignore[no-any-return]
 
     def _finish(self, state: State, meter: Fuel, report: Report) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from nestex.runtime.meter import SpentError
 from nestex.runtime.native import hosting, jit, kernel
-from nestex.runtime.native.code import NativeCode
+from nestex.runtime.native.code import CHANGED, NativeCode
 from nestex.runtime.native.ir import Function, Operand
 from nestex.runtime.native.state import Callback, State, Status
 from nestex.runtime.program import Program
@@ -128,6 +128,8 @@ class NativeSweeper:
                 allowance.asked = state.asked
                 state.fuel = allowance.refuel(state.fuel, number, state.start, state.position)
             elif why == Callback.BEGIN:
+                if state.end != host.end:
+                    raise BufferError(CHANGED)
                 state.fuel, state.forbidden, state.probe = allowance.fuel, host.forbidden, -1
                 state.stopped = state.heap = state.heap_end = 0
                 state.machine, state.offsets = self.machine.code_for(host.text), self._offsets.buffer_info()[0]
@@ -139,9 +141,10 @@ class NativeSweeper:
 
         try:
             if self._driver(host.text, host.origin, host.end, ANCHORED, callback) is False:
-                raise BufferError("the subject changed while it was being matched")
+                raise BufferError(CHANGED)
             for name in "endings", "ending", "failures", "furthest":
                 setattr(run, name, hosting.word_at(address + _LAYOUT.offsets[name]))
             run.guide = hosting.list_at(hosting.word_at(address + _LAYOUT.offsets["guide"]))  # type: ignore[assignment]
         finally:
+            run.round = hosting.word_at(address + _LAYOUT.offsets["round"])
             self._heap.clear()

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from nestex.grammar.errors import BackendError
+from nestex.grammar.errors import BackendError, MatchError
 from nestex.grammar.lazy import cached_property
 from nestex.runtime.compiling import with_llvm
 from nestex.runtime.interpreter import Interpreter
@@ -36,6 +36,7 @@ class Sweeper:
     def __init__(self, sweepable: Sweepable, binary: bool) -> None:
         self.sweepable, self.binary, self.automaton = sweepable, binary, Automaton(sweepable)
         self.native: NativeSweeper | None = None
+        self.rounds = 0  # of all its sweeps, so that what one has left in a state is stale for the next
 
     @cached_property
     def interpreter(self) -> Interpreter:
@@ -63,14 +64,19 @@ class Prepared:
                 if natively:
                     with suppress(BackendError, OSError):  # the second if the kernels' source is not installed
                         with_llvm(lambda: _load(sweeper, text, meter.max_memory), wait=True)
+        is_sound = False  # an interrupt may leave a state half made
         try:
             yield sweeper
+            is_sound = True
+        except (SpentError, SlowPartError, MatchError):
+            is_sound = True
+            raise
         finally:
-            if sweeper.automaton.size * BYTES_A_COST < _KEPT_BYTES:
+            if is_sound and sweeper.automaton.size * BYTES_A_COST < _KEPT_BYTES:
                 self._idle[opened, natively] = sweeper
 
 
-def _load(sweeper: Any, text: Subject, max_memory: int) -> None:
+def _load(sweeper: Sweeper, text: Subject, max_memory: int) -> None:
     from nestex.runtime.native.sweeper import NativeSweeper
 
     native = sweeper.native or NativeSweeper(sweeper.sweepable.program, sweeper.binary, max_memory)
@@ -105,6 +111,8 @@ class Rescue:
                     return _Search(self, sweeper, origin, start, mode, report, reached).outcome()
             except SlowPartError as slow:
                 self._opened |= {slow.shape}
+            except MemoryError:
+                raise SpentError from None
 
     def next_search(self, mode: int, report: Report) -> Outcome:
         origin, report.guide, report.unread = self.guided_from, self._rest.guide, self._rest.unread
@@ -231,15 +239,17 @@ class _Search:
             merges=merges,
             spells=probe == last_probe,
             call=rescue.call,
-            round=next(_serials) << 40,
+            round=self.sweeper.rounds,
             room=self._room() if merges else min(self._room(), rescue.allowance.share.records),
             buckets=[None] * buckets,
         )
         try:
-            native.sweep(run, host) if native else sweep(run)
-        except MemoryError:
-            raise SpentError from None
+            if native:
+                native.sweep(run, host)
+            else:
+                sweep(run)
         finally:
+            self.sweeper.rounds = run.round
             if not native:
                 automaton.forget_run()
         return run, host

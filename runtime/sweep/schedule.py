@@ -11,6 +11,7 @@ from nestex.runtime.garbage import collector_paused
 from nestex.runtime.meter import Meter, SpentError
 from nestex.runtime.preparing import Programs
 from nestex.runtime.request import ANCHORED, MUST_ADVANCE, Report, Subject
+from nestex.runtime.stages import Stage
 
 if TYPE_CHECKING:
     from nestex.runtime.sweep.rescue import Outcome, Rescue
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 _AT_LEAST, _STALLED, _OVERALL = 7_500, 8, 40
 _MOST_STARTS = 1 << 18
 TRUSTED = 24  # calls that begin with a sweep, for each but the first in which backtracking got stuck
-_DEARER = 2  # a step of a sweep, than one of the machine
+_DEARER, _DEARER_THAN_COMPILED = 2, 10  # a step of a sweep, than one of the machine
 
 
 class Share(NamedTuple):
@@ -49,14 +50,14 @@ class Schedule:
         self._used, self._cost, self._waits_for = meter.used, 0, 0
         self._starts = 0  # that the next sweep takes on: the more, the more often a search has been stuck
 
-    def paused(self, origin: int, start: int, pos: int, mode: int, report: Report, natively: bool) -> "Outcome | None":
+    def paused(self, origin: int, start: int, pos: int, mode: int, report: Report, stage: Stage) -> "Outcome | None":
         steps, self._used = max(0, self._meter.used - self._used), self._meter.used
         self._steps, self._cost = self._steps + steps, self._cost + steps
         if pos > self._reached or start != self._start:
             self._start, self._reached, self._advanced = start, max(pos, self._reached), self._steps
-        if self._cost < self._waits_for or not self._is_stuck(start):
+        if self._cost < self._waits_for or not self._is_stuck(start, stage):
             return None
-        return self.sweep(origin, start, mode, report, natively)
+        return self.sweep(origin, start, mode, report, stage > Stage.PYTHON)
 
     def sweep(self, origin: int, start: int, mode: int, report: Report, natively: bool) -> "Outcome | None":
         last, programs = max(self._reached, start + self._starts), self.programs
@@ -68,14 +69,15 @@ class Schedule:
         self._began, self._steps, self._advanced = start, 0, 0
         self._starts, self._waits_for = min(_MOST_STARTS, 4 * (last - start + 16)), self._cost + moved
         if self._rescue.prepared.reads_all and mode & ANCHORED:
-            programs.pace = _DEARER * moved / (self.end - start + 1)
+            programs.pace = moved / (self.end - start + 1)
             programs.wins += TRUSTED if self._cost else -1
         return outcome
 
-    def _is_stuck(self, start: int) -> bool:
+    def _is_stuck(self, start: int, stage: Stage) -> bool:
         at_least, overall = _AT_LEAST * (self._meter.speed - 1), float(_OVERALL * self._counts)
         if self._meter.max_steps is None and self.programs.pace:  # the automaton is there, and its pace is known
-            at_least, overall = 0, min(overall, self.programs.pace)
+            dearer = _DEARER_THAN_COMPILED if stage is Stage.COMPILED else _DEARER
+            at_least, overall = 0, min(overall, dearer * self.programs.pace)
         stalled = self._steps - self._advanced > _STALLED * self._counts * (self._reached - start) + at_least
         return stalled or self._steps > overall * (self._reached - self._began) + at_least
 

@@ -138,3 +138,22 @@ def test_every_width_of_character(letter):
     if isinstance(letter, bytes):
         source, opened, closed = source.encode(), opened.encode(), closed.encode()
     assert nestex.compile(source).parse(opened + letter + closed).find_all("v")[-1].text == letter
+
+
+def test_an_interrupt_while_the_automaton_grows_spoils_no_later_call(monkeypatch):
+    pattern, text = defined(SHARED_BEGINNINGS[1][0] + "(?<other>x)"), "(" * 20_000 + "1" + ")" * 20_000
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("nestex.runtime.sweep.automaton.Move", interrupt)
+        pattern.parse(text)
+    assert len(pattern.parse(text).find_all("v")) == 20_001
+
+
+def test_calls_begin_with_a_sweep_once_it_keeps_winning():
+    pattern, text = defined(SHARED_BEGINNINGS[0][0] + "(?<other>y)"), "[" * 30 + "1" + "]" * 30
+    meters = [pattern._meter(None, None) for _ in range(4)]
+    assert all(pattern._accepts(text, meter) for meter in meters)
+    assert meters[0].used - meters[0].swept > 1000 and meters[3].used == meters[3].swept > 0
