@@ -14,6 +14,7 @@ from nestex.runtime.sweep.records import (
     IS_ABSENT,
     IS_FIRST,
     MATCHED,
+    NEVER,
     RETURNED,
     UNKNOWN,
     Edge,
@@ -24,7 +25,7 @@ from nestex.runtime.sweep.records import (
     Way,
 )
 
-_MOST_FAILURES = 256
+_MOST_FAILURES, _LONGEST = 256, 1 << 48
 
 
 def find_guide(run: Run, finished: Way) -> None:
@@ -45,7 +46,7 @@ def find_guide(run: Run, finished: Way) -> None:
         for edge in _edges(run, way.move.state.finishing, FAILED):
             _insert(run, paths, _solve(run, way, edge.left_item), best)
     run.failures = len(paths)
-    if run.spells and run.ending != ABANDONED:
+    if run.spells >> run.ending & 1:
         paths.append(best)
         _spell_all(run, paths)
 
@@ -90,6 +91,8 @@ def _spell_all(run: Run, paths: list[Path]) -> None:
 
 
 def _spell(run: Run, path: Path, skipped: int) -> None:
+    _use_room(run, (path.size - skipped) >> 2)
+    run.host.spend((path.size - skipped) >> 4)
     pending = run.ours
     pending.clear()
     pending.append(path)
@@ -101,7 +104,6 @@ def _spell(run: Run, path: Path, skipped: int) -> None:
             run.guide.append(path.turn)
         else:
             _open(pending, path)
-    run.host.spend(len(run.guide) >> 6)
 
 
 def _open(pending: list[Path], path: Path) -> None:
@@ -146,12 +148,17 @@ def _solve(run: Run, way: Way, item: int) -> Path | None:
             if len(run.unsolved) > height:
                 continue
             latest.solved = Solved(wanted, path, latest.solved)
-            run.room -= 2
-            if run.room < 0:
-                run.host.outgrown()
+            # A lookahead and what follows it share a path, so each level of those can double the turns.
+            _use_room(run, NEVER if path and path.size > _LONGEST else 2)
         run.unsolved.pop()
         run.wanted.pop()
     return _path(run, way, item)
+
+
+def _use_room(run: Run, records: int) -> None:
+    run.room -= records
+    if run.room < 0:
+        run.host.outgrown()
 
 
 def _solved(way: Way, item: int) -> Solved | None:

@@ -179,7 +179,7 @@ class Run:
     buckets: "list[Node | None]"  # as many as a power of two
     merges: int  # whether equal nodes are one; a log then has some way to each item, but maybe not the first
     logs: int = 0
-    spells: int = 0  # whether a guide is wanted
+    spells: int = 0  # a bit for each ending for which a guide is wanted
     probe: int = NEVER  # the failures from here to `last_probe` are ways to be found too
     last_probe: int = NEVER
     horizon: int = NEVER  # continuations past it are abandoned

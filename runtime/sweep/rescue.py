@@ -191,6 +191,8 @@ class _Search:
 
     def _guided(self, run: r.Run) -> Outcome:
         report, sweepable, outcome = self.report, self.sweeper.sweepable, self.none
+        if self.mode & VERDICT and run.ending != r.UNKNOWN:
+            return Outcome((self.start, self.rescue.end)) if run.ending == r.MATCHED else self.none
         if run.ending == r.UNKNOWN and sweepable.program.tracks_reach:
             raise SpentError  # the ways that fail have their say in a left recursion, by how far they looked
         if run.ending != r.EXHAUSTED or run.failures or run.places[r.ALONE] >= 0:
@@ -237,7 +239,7 @@ class _Search:
             crowd=self.crowd,
             logs=logs,
             merges=merges,
-            spells=probe == last_probe,
+            spells=(1 << r.UNKNOWN if self.mode & VERDICT else ~(1 << r.ABANDONED)) * (probe == last_probe),
             call=rescue.call,
             round=self.sweeper.rounds,
             room=self._room() if merges else min(self._room(), rescue.allowance.share.records),

@@ -157,3 +157,12 @@ def test_calls_begin_with_a_sweep_once_it_keeps_winning():
     meters = [pattern._meter(None, None) for _ in range(4)]
     assert all(pattern._accepts(text, meter) for meter in meters)
     assert meters[0].used - meters[0].swept > 1000 and meters[3].used == meters[3].swept > 0
+
+
+@pytest.mark.parametrize("depth", [38, 300])
+def test_a_match_that_is_itself_exponentially_long_meets_the_limit(backend, depth):
+    pattern, text = defined(r"(?<v>\((?=(?&v))(?&v)\)|x)", backend), "(" * depth + "x" + ")" * depth
+    with pytest.raises(nestex.LimitError):
+        pattern.parse(text, max_steps=300_000)
+    if depth < 40:
+        pattern.validate(text, max_steps=3_000_000)
