@@ -195,13 +195,16 @@ class Pattern(Matching[AnyStr], Displayed):
         """The error works out what to say when it is read, so that a timeout is raised on time."""
         from nestex._explain.progress import Progress
 
+        kept = subject if isinstance(subject, str | bytes) else bytes(subject[: reached + 50_000])  # a buffer may close
+
         def advise() -> str:
             from nestex.tools.lint.advice import advice_for
 
-            return (self.graph.source and advice_for(self, error.span)) or ""
+            text = kept if isinstance(kept, str) else kept.decode("latin-1")
+            return (self.graph.source and advice_for(self, error.span, text, max_steps)) or ""
 
         unbegun = max_steps is None and not reached and error.span is None
-        error._details = Progress(lambda: self._explainer, advise, subject, reached, 0 if unbegun else max_steps)
+        error._details = Progress(lambda: self._explainer, advise, kept, reached, 0 if unbegun else max_steps)
 
     def __get_pydantic_core_schema__(self, source: object, handler: Callable[[object], object]) -> dict[str, object]:
         """So that `Annotated[str, pattern]` validates a field. A schema is a plain dict, which needs no import."""

@@ -1,4 +1,4 @@
-"""Runs of a graph on made-up subjects: within a number of steps, and on the Python back end, so that they repeat."""
+"""Runs of a graph on made-up subjects: within a number of steps, which every back end counts alike, so they repeat."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,6 +16,9 @@ from nestex.translator.plan import NO_OPTIMIZATION, Goal, Optimization, Purpose
 
 # These make a step cheaper or skip a hopeless one. Those that defuse ambiguity stay off, for a trial is to show it.
 _SHORTCUTS = ~(Optimization.FACTOR | Optimization.COVER | Optimization.SWEEP)
+# Under a cap of its own, a run with `max_steps` goes straight to the native interpreter, and is never compiled.
+_MEMORY = DEFAULT_MEMORY - 1
+_OPTIMIZING = 150  # what that costs, in steps for each node
 
 
 class Setup(NamedTuple):
@@ -71,19 +74,35 @@ def spaced(graph: Graph) -> Graph:
 
 
 class Trial:
-    """Subjects are given as text; a binary pattern gets their Latin-1 bytes."""
+    """Subjects are given as text; a binary pattern gets their Latin-1 bytes. `settings` overrule `setup.optimized`."""
 
-    def __init__(self, graph: Graph, setup: Setup, binary: bool) -> None:
+    def __init__(self, graph: Graph, setup: Setup, binary: bool, settings: Settings | None = None) -> None:
         goal = Goal(Purpose.RECORD if setup.records else Purpose.MATCH, setup.whole)
-        settings = Settings("python", optimizations=_SHORTCUTS if setup.optimized else NO_OPTIMIZATION)
-        self._matcher = Matcher(graph, goal, binary, settings)
-        self._mode = ANCHORED if setup.whole else 0
+        self._matcher = Matcher(graph, goal, binary, settings or Settings("python", _MEMORY, _SHORTCUTS))
+        self._plain = Matcher(graph, goal, binary, Settings("python", _MEMORY, NO_OPTIMIZATION))
+        self._mode, self._is_hurried = ANCHORED if setup.whole else 0, False
+        # Most trials are over before optimizing would pay, so the plain plan may take that many steps first.
+        self._credit = _OPTIMIZING * sum(1 for _ in graph.nodes()) if setup.optimized and not settings else 0
+        self._matcher = self._matcher if setup.optimized else self._plain
+
+    def hurry(self) -> None:
+        """Go on in the native interpreter, if there is one. Only once, so that a refusal stands."""
+        for matcher in () if self._is_hurried else (self._matcher, self._plain):
+            matcher.settings, self._is_hurried = matcher.settings._replace(backend="auto"), True
 
     def __call__(self, text: str, max_steps: int) -> Outcome:
-        subject = text.encode("latin-1") if self._matcher.binary else text
-        meter, report = Meter(None, max_steps, DEFAULT_MEMORY), Report()
+        if self._credit > 0:
+            outcome = self._run(self._plain, text, self._credit)
+            self._credit -= outcome.steps
+            if outcome.verdict is not Verdict.GAVE_UP:
+                return outcome
+        return self._run(self._matcher, text, max_steps)
+
+    def _run(self, matcher: Matcher, text: str, max_steps: int) -> Outcome:
+        subject = text.encode("latin-1") if matcher.binary else text
+        meter, report = Meter(None, max_steps, _MEMORY), Report()
         try:
-            spans = self._matcher.search(subject, 0, len(subject), self._mode, meter, report)
+            spans = matcher.search(subject, 0, len(subject), self._mode, meter, report)
         except InfiniteRecursionError:
             return Outcome(Verdict.LOOPS, meter.used)
         except LimitError:

@@ -6,9 +6,8 @@ verbs and longer negative lookarounds forbid, so a sentence is a good guess that
 
 from bisect import bisect_right
 from collections.abc import Callable, Container
-from enum import IntFlag, auto
-from functools import partial, reduce
-from itertools import accumulate, pairwise
+from functools import cache, partial, reduce
+from itertools import accumulate, count, pairwise
 from math import inf
 from operator import or_
 from typing import NamedTuple
@@ -61,12 +60,10 @@ class CallTo(Expr):
     body: Expr
 
 
-class _Holds(IntFlag):
-    VISIBLE = auto()
-    SPACE = auto()
-    ODD = auto()  # a control character, or one outside ASCII
-    RECURSION = auto()
-    POP = auto()
+class _Holds:
+    """Bits, for a `Flag` is slow. ODD is a control character, or one outside ASCII."""
+
+    VISIBLE, SPACE, ODD, RECURSION, POP = 1, 2, 4, 8, 16
 
 
 def simplest(_: int) -> int:
@@ -78,8 +75,9 @@ class Sentences:
 
     def __init__(self, analysis: Analysis, binary: bool) -> None:
         self.analysis, self.binary = analysis, binary
-        self.cost = Attribute(analysis, inf, _cost)
-        self.holds = Attribute(analysis, _Holds(0), self._holds)
+        self.cost = cost = Attribute(analysis, inf, _cost)
+        self.holds = Attribute(analysis, 0, self._holds)
+        self.options = cache(lambda choice: sorted((o for o in choice.options if cost(o) <= _LONGEST), key=cost))
         self.steps = 0
 
     def write(
@@ -104,8 +102,8 @@ class Sentences:
         self.steps += writer.steps
         return pieces
 
-    def _holds(self, expr: Expr, parts: list[_Holds]) -> _Holds:
-        found = reduce(or_, parts, _Holds(0))
+    def _holds(self, expr: Expr, parts: list[int]) -> int:
+        found = reduce(or_, parts, 0)
         match expr:
             case g.Text() | g.Chars():
                 chars = CharSet.union(expr.sets) if isinstance(expr, g.Text) else expr.chars
@@ -115,7 +113,7 @@ class Sentences:
             case g.Balance():
                 return found | _Holds.POP
             case g.Look():
-                return _Holds(0)
+                return 0
         return found
 
 
@@ -148,6 +146,7 @@ class _Writer:
 
     def __init__(self, sentences: Sentences, draft: Draft, pick: Pick, style: Style, ignored: Container[Expr]) -> None:
         self.cost, self.holds, self.analysis = sentences.cost, sentences.holds, sentences.analysis
+        self.options = sentences.options
         self.draft, self.pick, self.style, self.ignored = draft, pick, style, ignored
         self.pending: list[tuple[State, int]] = []  # with the length of the draft's trail
         self.pieces: list[str] | None = None
@@ -164,6 +163,8 @@ class _Writer:
     def _write_part(self, rest: int, deeper: int) -> None:
         """Take a step, and go on until only `rest` tasks remain. Parts are enclosed for so many levels `deeper`."""
         self._step()
+        while not deeper and rest < 0 and self.pending and self.steps < self.most_steps:
+            self._step()
         while self.pending and self.steps < self.most_steps and (state := self.pending[-1][0]).remaining > rest:
             task = state.todo[0] if deeper and state.todo else None
             if self.style.enclose and isinstance(task, g.Choice | Again):
@@ -176,13 +177,15 @@ class _Writer:
     def _step(self) -> None:
         self.steps += 1
         state, trail = self.pending.pop()
-        self.draft.undo(trail)
+        if trail < len(self.draft.trail):
+            self.draft.undo(trail)
         if state.todo is not None:
             task, rest, _ = state.todo
-            state = State(rest, *state[1:])
+            state = tuple.__new__(State, (rest, *state[1:]))
             following = self._node(task, state) if isinstance(task, Expr) else self._task(task, state)
             self.has_failed |= not following and not isinstance(task, Close)
-            self.pending += [(state, len(self.draft.trail)) for state in reversed(following)]
+            for state in reversed(following):
+                self.pending.append((state, len(self.draft.trail)))
         elif finished := self.draft.finish(state.pos):
             text, origin = finished
             self.pieces = [text[a:b] for a, b in pairwise([0, *(origin + cut for cut in state.cuts), len(text)])]
@@ -201,19 +204,19 @@ class _Writer:
 
     def _node(self, expr: Expr, state: State) -> list[State]:
         match expr:
+            case g.Sequence():
+                return [state.then(*expr.items)]
+            case g.Call():
+                return self._call(expr, self.analysis.graph.rules[expr.group].body, state)
+            case g.Repeat():
+                return [state.then(Again(expr, 0, None))]
             case g.Chars():
                 return [state.then(moved=1)] if self.draft.narrow(state.pos, expr.chars) else []
             case g.Text():
-                fits = all(self.draft.narrow(pos, chars) for pos, chars in enumerate(expr.sets, state.pos))
+                fits = all(map(self.draft.narrow, count(state.pos), expr.sets))
                 return [state.then(moved=len(expr.text))] if fits else []
-            case g.Sequence():
-                return [state.then(*expr.items)]
             case g.Choice():
                 return self._choice(expr, state)
-            case g.Repeat():
-                return [state.then(Again(expr, 0, None))]
-            case g.Call():
-                return self._call(expr, self.analysis.graph.rules[expr.group].body, state)
             case CallTo():
                 return self._call(expr.call, expr.body, state)
             case g.Atomic(body=g.Repeat(max=None, greedy=True) as run) if chars := self._one_character(run.body):
@@ -269,21 +272,21 @@ class _Writer:
                 captures = state.captures
                 if call and not call.keeps:
                     captures = {**caller.captures, **{group: captures.get(group) for group in call.returns}}
-                return [state._replace(captures=captures, calls=caller.calls)]
+                return [State(state.todo, state.pos, captures, caller.calls, state.departures, state.cuts)]
 
     def _may_depart(self, state: State, part: Expr) -> bool:
         has_room = state.pos < _ROOM or self.cost(part) <= _CHEAP
         return (has_room and state.departures < self.style.size + _SLACK) or self.draft.demands(state.pos)
 
     def _choice(self, choice: g.Choice, state: State) -> list[State]:
-        options = sorted((option for option in choice.options if self.cost(option) <= _LONGEST), key=self.cost)
+        options = self.options(choice).copy()
         self.steps += len(options) // 4
         if not options:
             return []
         cheapest = self.cost(options[0])
-        if self.has_failed and _Holds.POP in self.holds(choice):
+        if self.has_failed and _Holds.POP & self.holds(choice):
             # Most likely a stack was not empty in the end.
-            options.sort(key=lambda option: _Holds.POP not in self.holds(option))
+            options.sort(key=lambda option: not _Holds.POP & self.holds(option))
         elif self.style.size:
             options.insert(0, options.pop(self._one_of([self._weight(option, state) for option in options], state)))
         ways = ((option, self.cost(option) > cheapest) for option in options)
@@ -293,18 +296,18 @@ class _Writer:
 
     def _weight(self, option: Expr, state: State) -> int:
         holds = self.holds(option)
-        if _Holds.RECURSION in holds:
+        if _Holds.RECURSION & holds:
             return (48 if not state.calls.nesting else 20) if state.calls.nesting < self.style.depth else 3
         return 1 if holds == _Holds.ODD else 12
 
     def _chance(self, repeat: g.Repeat, done: int, state: State) -> int:
         """Of one more iteration, in ODDS."""
         holds = self.holds(repeat.body)
-        if _Holds.RECURSION in holds:
+        if _Holds.RECURSION & holds:
             if state.calls.nesting >= self.style.depth:
                 return self.style.eagerness // 2
             return self.style.eagerness if done else ODDS - 3
-        if holds and _Holds.VISIBLE not in holds:
+        if holds and not _Holds.VISIBLE & holds:
             return self.style.eagerness // 3
         return min(self.style.eagerness, ODDS // 2) if repeat.max == 1 else self.style.eagerness
 
@@ -322,6 +325,8 @@ class _Writer:
         if at_end or self.cost(repeat.body) > _LONGEST or not self._may_depart(state, repeat.body):
             return [state]
         ways = [state, state.then(*tasks, departs=True)]
+        if self.pick is simplest:
+            return ways
         chance = max(1, self._chance(repeat, done, state))
         return ways[::-1] if self._one_of([ODDS - chance, chance], state) else ways
 
@@ -329,7 +334,7 @@ class _Writer:
         if self.cost(body) == inf:
             return []
         calls = state.calls.entering(call.group, call.group in self.analysis.recursive)
-        inside = state._replace(captures={} if call.isolates else state.captures, calls=calls)
+        inside = State(state.todo, state.pos, {} if call.isolates else state.captures, calls, *state[4:])
         closing = [Close(call.group, state.pos)] if call.keeps else []
         return [inside.then(body, *closing, Return(state, call))]
 

@@ -59,9 +59,9 @@ class State(NamedTuple):
 
     def then(self, *tasks: Task, moved: int = 0, departs: bool = False) -> "State":
         todo, pos, captures, calls, departures, cuts = self
-        for length, task in enumerate(reversed(tasks), self.remaining + 1):
-            todo = task, todo, length
-        return State(todo, pos + moved, captures, calls, departures + departs, cuts)
+        for task in reversed(tasks):
+            todo = task, todo, todo[2] + 1 if todo else 1
+        return tuple.__new__(State, (todo, pos + moved, captures, calls, departures + departs, cuts))  # the quick way
 
     def captured(self, groups: Iterable[int], level: int | None) -> _Captured | None:
         for group in groups:

@@ -9,6 +9,7 @@ from nestex.grammar.display import Displayed
 from nestex.grammar.errors import FileText
 from nestex.grammar.excerpt import Place, locate, printable
 from nestex.grammar.traits import Notation
+from nestex.runtime.garbage import collector_paused
 from nestex.tools.lint.ambiguity import exponential_ambiguity
 from nestex.tools.lint.anchors import anchors_in_recursion
 from nestex.tools.lint.comments import comments_backed_into
@@ -64,6 +65,7 @@ class Findings(list[Finding], Displayed):
         return "\n".join(map(self._report, self)) or "[]"
 
 
+@collector_paused()
 def lint(pattern: Pattern[Any]) -> Findings:
     if pattern._traits.notation is not Notation.REGEX:
         from nestex.tools.lint.grammars import lint_grammar

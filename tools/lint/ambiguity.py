@@ -14,11 +14,12 @@ from nestex.tools.generate.draft import alphabet, character
 from nestex.tools.generate.sentences import Cut
 from nestex.tools.lint.causes import Advice, Causes, Kind
 from nestex.tools.lint.conflicts import Conflict, Conflicts, Pump, is_loop
-from nestex.tools.lint.finding import Finding
+from nestex.tools.lint.finding import NO_FIX, Finding
 from nestex.tools.lint.growth import Family, Growth, exponential_growth, too_steep
 from nestex.tools.lint.inspection import Inspection
 from nestex.tools.lint.routes import Route, along, entry_of
-from nestex.tools.trial import Setup, Verdict
+from nestex.tools.lint.shapes import hinders_sweeps
+from nestex.tools.trial import Run, Setup, Verdict
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, sets_of
 
@@ -38,9 +39,10 @@ class Effect(IntEnum):
     """What a fix was seen to do to a blow-up."""
 
     UNKNOWN = 0
-    HIDES = 1  # it works, but the cause may lie deeper
-    SLOWS = 2
-    CURES = 3
+    EASES = 1  # it saves steps, but steeper causes drown the gain
+    HIDES = 2  # it works, but the cause may lie deeper
+    SLOWS = 3
+    CURES = 4
 
 
 class _BlowUp(NamedTuple):
@@ -182,12 +184,16 @@ class Search:
         for advice in Causes(self.conflicts, conflict, cycle):
             # An atomic group around the place would also hide a fault inside it, which has a better fix.
             wholesale = advice.kind is Kind.OVERLAP and any(edit.span == conflict.place.span for edit in advice.edits)
-            effect = self._effect(advice, blow_up, others)
-            if effect is None and advice.kind is Kind.SHARED_BEGINNING and blow_up.expected:
-                effect = Effect.UNKNOWN  # steeper causes may drown its gain
+            run = self._mended(advice, blow_up)
+            effect = self._effect(run, blow_up, others if advice.edits else []) if run else None
+            if not advice.edits:  # a model is coarser than the fix that it stands for
+                effect = min(effect or Effect.UNKNOWN, Effect.HIDES)
+            if run and not effect and advice.kind is Kind.SHARED_BEGINNING and blow_up.expected:
+                once = self.inspection.matcher(blow_up.entry, blow_up.setup)(blow_up.subject(1), _STEPS_FOR_A_CYCLE)
+                effect = Effect.EASES if run(blow_up.subject(1), once.steps - 1).answered else effect
             if wholesale and effect is Effect.SLOWS and isinstance(conflict.place, g.Choice):
                 effect = None  # options that fail are still tried one after another
-            if effect and wholesale and self._lies_inside(conflict.place, blow_up):
+            if effect and effect > Effect.HIDES and wholesale and self._lies_inside(conflict.place, blow_up):
                 effect = Effect.HIDES
             tried.append((advice, effect))
             if effect is Effect.CURES:
@@ -203,12 +209,15 @@ class Search:
         run = self.inspection.variant(blow_up.entry, blow_up.setup, sealed)
         return run(blow_up.witness, _CONFIRMING_STEPS).answered
 
-    def _effect(self, advice: Advice, blow_up: _BlowUp, others: list[Family]) -> Effect | None:
-        """None if the fix does not help. A cure also holds for the other texts that meet the conflict."""
-        if not advice.edits or self.inspection.cost_of_editing > self.inspection.remaining + self.overdraft:
-            return Effect.UNKNOWN
-        if not (run := self.inspection.edited(blow_up.entry, blow_up.setup, advice.edits)):
+    def _mended(self, advice: Advice, blow_up: _BlowUp) -> Run | None:
+        if self.inspection.cost_of_editing > self.inspection.remaining + self.overdraft:
             return None
+        if advice.edits:
+            return self.inspection.edited(blow_up.entry, blow_up.setup, advice.edits)
+        return self.inspection.variant(blow_up.entry, blow_up.setup, advice.model) if advice.model else None
+
+    def _effect(self, run: Run, blow_up: _BlowUp, others: list[Family]) -> Effect | None:
+        """None if the fix does not help. A cure also holds for the other texts that meet the conflict."""
         before = blow_up.growth
         again = run(blow_up.subject(before.turns), before.steps)
         if not again.answered:
@@ -230,8 +239,9 @@ class Search:
         message = (
             f"{advice.cause}; in {around}, each further {unit!a} multiplies the steps of a plain backtracking "
             f"{blow_up.setup.method} by about {blow_up.growth.rate:.2g}, so other engines can take exponential time; "
-            "nestex usually gets by, more slowly"
+            f"nestex itself {'may too' if hinders_sweeps(self.inspection) else 'does not'}"
         )
         fix = advice.fix + "; then lint again, for this is not the only cause" * (effect is Effect.SLOWS)
         span = (head if in_loop else place).span
+        fix = fix if effect else NO_FIX
         return self.inspection.finding("exponential-ambiguity", message, span, fix, blow_up.witness, blow_up.entry)

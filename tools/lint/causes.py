@@ -3,7 +3,8 @@
 A conflict may fit several explanations. They come with the likeliest first, and a trial of each fix decides.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from nestex.grammar.errors import Span
 from nestex.grammar.lazy import cached_property
 from nestex.tools.lint import factoring
 from nestex.tools.lint.conflicts import Conflict, Conflicts, is_loop, options_of
-from nestex.tools.lint.routes import Route
+from nestex.tools.lint.routes import EMPTY, NEVER, Route
 from nestex.tools.lint.shapes import comment_opener, is_white_space, position_in_sequence, to_end_of_line
 from nestex.tools.lint.source import Edit
 from nestex.translator import graph as g
@@ -35,12 +36,16 @@ class Kind(Enum):
 
 
 class Advice(NamedTuple):
-    """`edits` are the fix, where it can be written out."""
+    """`edits` are the fix, where it can be written out. Elsewhere it is tried by the nodes that `model` replaces."""
 
     kind: Kind
     cause: str
     fix: str
     edits: tuple[Edit, ...] = ()
+    model: Mapping[Expr, Expr] | None = None
+
+    def like(self, model: Mapping[Expr, Expr]) -> "Advice":
+        return self._replace(model=model)
 
 
 class Causes:
@@ -59,7 +64,7 @@ class Causes:
                 f"{self._name(place, 'a repeat')} can end the comment that {opener.strip()!a} begins at any character"
             )
             new = to_end_of_line(self.inspection, place)
-            yield self._advice(Kind.OPEN_END, cause, "make it take the whole line", place.span, new)
+            yield self._advice(Kind.OPEN_END, cause, "make it take the whole line", place.span, new).like(_all(place))
         if isinstance(place, g.Repeat):
             yield from self._empty_iteration(place)
             yield from self._loop_and_sequel(place)
@@ -72,7 +77,7 @@ class Causes:
             yield from self._choice(place)
         else:
             cause = f"{self._name(place, 'a lookaround')} matches text that is then matched again"
-            yield Advice(Kind.OVERLAP, cause, "take the recursive call out of the lookaround")
+            yield Advice(Kind.OVERLAP, cause, "take the recursive call out of the lookaround", (), {place: EMPTY})
 
     def _name(self, expr: Expr, otherwise: str) -> str:
         """Its text if that is short, and its place unless the text is enough to find it."""
@@ -94,7 +99,7 @@ class Causes:
         text = self.text_of(repeat)
         new = text and self.source.committed(text)
         words = "make it atomic" if new and new.startswith("(?>") and new.endswith(")") else "make it possessive"
-        return self._advice(kind, cause, words, repeat.span, new, note)
+        return self._advice(kind, cause, words, repeat.span, new, note).like(_all(repeat))
 
     def _loop_around(self, expr: Expr) -> g.Repeat | None:
         """The loop of which the node is a whole iteration."""
@@ -159,7 +164,7 @@ class Causes:
                 "put it first, and the separator before each further one",
                 factored.span,
                 factored.text,
-            )
+            ).like({loop: g.Repeat(loop.body, loop.min, loop.min)})
 
     @cached_property
     def _rivals(self) -> list[Expr]:
@@ -184,6 +189,7 @@ class Causes:
         others = (rival for rival in self._rivals if rival not in (repeat, repeat.body) and rival.span)
         rival = next((self._name(rival, "a repeat") for rival in others if is_loop(rival) or sets_of(rival)), "")
         cause = f"{name} and what follows it{rival and f', {rival},'} can match the same text"
+        cause += ", so it can end anywhere" * is_loop(repeat)
         yield self._commit(
             Kind.OVERLAP, cause, repeat, note and f"{note}; otherwise make what follows begin differently"
         )
@@ -255,13 +261,15 @@ class Causes:
         closes = next((i for i, item in enumerate(rest) if i and not self.nullable(item)), 0)
         if closes and not self.neighbours.follow[rest[closes]]:
             return  # nothing after its closer can send the match back
-        if closes and self.neighbours.first(rest[closes]) & self.neighbours.first(lazy.body):
+        if found and closes and self.neighbours.first(rest[closes]) & self.neighbours.first(lazy.body):
             closer = self.inspection.quote(rest[closes], "its closing delimiter")
             cause = f"{name} does not have to stop at the first {closer}, so it can end in many places"
             span = factoring.extent(self.inspection, rest[: closes + 1])
             text = span and self.source.one_line(span)
             words = "put it in an atomic group with what ends it"
-            yield self._advice(Kind.OPEN_END, cause, words, span, text and f"(?>{text})")
+            sealed = g.Sequence((g.Atomic(g.Sequence(rest[: closes + 1])), *rest[closes + 1 :]))
+            model: dict[Expr, Expr] = {found[0]: g.Sequence((*found[0].items[: found[1]], sealed))}
+            yield self._advice(Kind.OPEN_END, cause, words, span, text and f"(?>{text})").like(model)
             return
         text = self.text_of(lazy)
         new = self.source.committed(text[:-1]) if text and text[-2:] in ("*?", "+?") else None
@@ -270,7 +278,7 @@ class Causes:
             "is a repeat inside a repeat" if nested else "and what follows it can match the same text"
         )
         kind, note = Kind.NESTED_REPEAT if nested else Kind.OVERLAP, ", if it may take all that it can"
-        yield self._advice(kind, cause, "make it possessive", lazy.span, new, note)
+        yield self._advice(kind, cause, "make it possessive", lazy.span, new, note).like(_all(lazy))
 
     def _choice(self, choice: g.Choice) -> Iterator[Advice]:
         if factored := factoring.of_choice(self.inspection, choice):
@@ -278,11 +286,12 @@ class Causes:
                 f"alternatives share the beginning {self._name(factored.shared, 'that nests')}, "
                 "whose text is matched again for each"
             )
-            yield self._advice(Kind.SHARED_BEGINNING, cause, _FACTOR, factored.span, factored.text)
+            once = dict.fromkeys(factored.later, NEVER)
+            yield self._advice(Kind.SHARED_BEGINNING, cause, _FACTOR, factored.span, factored.text).like(once)
         for earlier, later in [] if factored else options_of(choice, self.conflict.both):
             if (group := self._shared_rule(earlier, later)) is not None:
                 what = f"share the beginning {self.inspection.title(group)}, whose text is matched again for each"
-                yield Advice(Kind.SHARED_BEGINNING, self._both(earlier, later, what), _FACTOR)
+                yield Advice(Kind.SHARED_BEGINNING, self._both(earlier, later, what), _FACTOR, (), {later: NEVER})
                 break
         pairs = options_of(choice, self.conflicts.possible(self.conflict))[:_MOST_PAIRS]
         for earlier, later in pairs:
@@ -303,8 +312,9 @@ class Causes:
         cause = self._both(*pairs[0]) if pairs else "its alternatives can begin alike"
         text, words = self.text_of(choice), "keep to the first that matches"
         note = ", if that is always right; otherwise make them begin differently"
-        yield self._advice(Kind.OVERLAP, cause, words, choice.span, text and f"(?>{text})", note)
-        yield Advice(Kind.OVERLAP, cause, "make them begin differently, with what they share once before them")
+        yield self._advice(Kind.OVERLAP, cause, words, choice.span, text and f"(?>{text})", note).like(_all(choice))
+        words = "make them begin differently, with what they share once before them"
+        yield Advice(Kind.OVERLAP, cause, words, (), {later: NEVER for _, later in pairs[:1]})
 
     def _both(self, earlier: Expr, later: Expr, what: str = "can both match at one place") -> str:
         if self.inspection.quote(earlier, "") and self.inspection.quote(later, ""):
@@ -334,6 +344,11 @@ class Causes:
             leaves += [item for item in closer if isinstance(item, g.Text) and item.first <= chars]
         starts = [self.text_of(leaf) or "" for leaf in leaves]
         return f"(?!{'|'.join(starts)}){text}" if all(starts) else None
+
+
+def _all(expr: Expr) -> dict[Expr, Expr]:
+    """The change by which the node takes all that it can, and keeps it."""
+    return {expr: g.Atomic(replace(expr, greedy=True) if isinstance(expr, g.Repeat) else expr)}
 
 
 def _adds_nothing(earlier: Expr, later: Expr) -> bool:

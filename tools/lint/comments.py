@@ -31,7 +31,7 @@ def comments_backed_into(inspection: Inspection) -> Iterator[Finding]:
                 f"and reads {rest!a} as if it stood outside the comment"
             )
             yield inspection.finding(
-                "comment-backtracking", message, repeat.span, _fix(inspection, repeat), witness, entry
+                "comment-backtracking", message, repeat.span, _fix(inspection, repeat, entry, witness), witness, entry
             )
 
 
@@ -80,6 +80,9 @@ def _texts(inspection: Inspection, routes: list[Route], cut_short: Expr) -> Iter
                 yield route[0], head, f"{rest[:at]}\n{rest[at:]}"
 
 
-def _fix(inspection: Inspection, repeat: g.Repeat) -> str:
-    new = to_end_of_line(inspection, repeat)
-    return "make it take the whole line" + (f": write `{new}` for `{inspection.text_of(repeat)}`" if new else "")
+def _fix(inspection: Inspection, repeat: g.Repeat, entry: Expr, witness: str) -> str:
+    """The proof has tried the words, and the text is tried here."""
+    new, words = to_end_of_line(inspection, repeat), "make it take the whole line"
+    if new and inspection.mends(entry, FULLMATCH, repeat.span, new, witness):
+        return f"{words}: write `{new}` for `{inspection.text_of(repeat)}`"
+    return words

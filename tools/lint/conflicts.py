@@ -58,7 +58,7 @@ class Conflicts:
         self.first, self.follow = inspection.neighbours.first, inspection.neighbours.follow
         self.then = inspection.neighbours.then
         self.recursive = {inspection.graph.rules[group].body: group for group in inspection.analysis.recursive}
-        self._possible: dict[Expr, list[Expr]] = {}
+        self._possible = inspection.possible
 
     @cached_property
     def _repeated(self) -> set[Expr]:
@@ -149,11 +149,14 @@ class Conflicts:
     def possible(self, conflict: Conflict) -> list[Expr]:
         """Those of `both` that have a sentence, or may have one where groups are set."""
         if conflict.place not in self._possible:
-            self._possible[conflict.place] = [
+            found = [
                 way
                 for way in conflict.both
                 if self.inspection.write(way, style=_HASTY) or any(isinstance(e, g.Backref) for e in g.descend(way))
             ]
+            if self.inspection.exhausted:  # the next check may have the steps to find more
+                return found
+            self._possible[conflict.place] = found
         return self._possible[conflict.place]
 
     def pumps(self, conflict: Conflict, cycle: Route) -> Iterator[Pump]:

@@ -20,6 +20,7 @@ class Factored(NamedTuple):
     shared: Expr
     span: Span | None
     text: str | None
+    later: Items = ()  # the options that match it again
 
 
 def extent(inspection: Inspection, items: Sequence[Expr]) -> Span | None:
@@ -69,7 +70,7 @@ def of_choice(inspection: Inspection, choice: g.Choice) -> Factored | None:
         texts = _written(inspection, way[:length], *(items[length:] for items in group), *between)
         ends = [extent(inspection, items) for items in (way, group[-1])]
         if not (texts and ends[0] and ends[1]):
-            return Factored(shared, None, None)
+            return Factored(shared, None, None, tuple(choice.options[i] for i in alike))
         head, rests, others = texts[0], list(dict.fromkeys(texts[1 : len(group) + 1])), texts[len(group) + 1 :]
         optional = "?" if not rests[-1] else "??" if not rests[0] else ""
         tail = "|".join(filter(None, rests) if optional else rests)

@@ -6,6 +6,7 @@ from nestex.grammar.errors import Span
 from nestex.grammar.excerpt import printable
 
 _LONGEST_SHOWN = 100
+NO_FIX = "none found: no change that lint tried helps on the witness"
 
 
 @dataclass(frozen=True)

@@ -143,7 +143,9 @@ class _Comparison:
     def _may_matter(self, difference: _Difference) -> bool:
         """Spares a large grammar from being read again for a trait that nothing in it can show."""
         if difference.trait == "captures":
-            return any(isinstance(expr, g.Capture | g.Backref | g.IsSet) for expr in self.inspection.routes)
+            routes = self.inspection.routes
+            readers = {expr for expr in routes if isinstance(expr, g.Backref | g.IsSet | g.Balance)}
+            return bool(self._groups_in_line or readers.difference(*map(_local_readers, routes)))
         return difference.trait != "verbs" or bool(self.inspection.analysis.actions)
 
     def _read(self, source: str, flavor: Flavor) -> Graph | None:
@@ -165,7 +167,7 @@ class _Comparison:
     def _subjects(self) -> list[str]:
         """Random sentences, and some that pass where two ways fit the text."""
         routes, texts = self.inspection.routes, self._sentences(replace(self.graph, start=self.entry))
-        enough = self.inspection.sentences.steps + _WRITING_STEPS
+        enough = self.inspection.sentences.steps + _WRITING_STEPS // 2
         places = takewhile(lambda _: self.inspection.sentences.steps < enough, routes)
         conflicts = filter(None, map(self.conflicts.at, places))
         ways = ((conflict.place, way) for conflict in conflicts for way in self.conflicts.possible(conflict)[:2])
@@ -221,6 +223,18 @@ class _Comparison:
             if self._contrast(text, run, self.graph, with_groups=True):
                 return call.span
         return calls[0].span
+
+
+def _local_readers(expr: g.Expr) -> Iterator[g.Expr]:
+    """The backreferences of a sequence to groups that it has set since its last call."""
+    fresh: set[int] = set()
+    for item in expr.items if isinstance(expr, g.Sequence) else ():
+        if called(item):
+            fresh.clear()
+        elif isinstance(item, g.Capture):
+            fresh.add(item.group)
+        elif isinstance(item, g.Backref) and item.level is None and fresh.issuperset(item.groups):
+            yield item
 
 
 def _shapes(graph: Graph) -> list[object]:

@@ -27,6 +27,7 @@ _ALLOWANCE, _PER_EARLY_NODE, _EARLY_NODES, _PER_NODE = 400_000, 4_000, 600, 60
 _WRITING, _ROUTING, _COMPILING = 5, 2, 60  # a step of a sentence, a node of a route, a node compiled
 _PARSING = 12  # a character of the pattern
 _ORDINARY_RUN = 4_000
+_IN_PYTHON = 60_000  # steps of trials, after which the native interpreter is worth loading
 _LONGEST_QUOTE = 40
 
 
@@ -50,7 +51,9 @@ class Inspection:
         self.routes = Routes(self.analysis, self.every_rule)
         self.sentences = Sentences(self.analysis, self.binary)
         self._runs: dict[tuple[Expr, Setup], Run] = {}
-        self._spent = self._limit = 0
+        self.possible: dict[Expr, list[Expr]] = {}  # see `Conflicts.possible`
+        self._edited: dict[tuple[Expr, Setup, tuple[Edit, ...]], Run | None] = {}
+        self._spent = self._limit = self._matched = 0
         self.ceiling = sys.maxsize  # an allowance lets a trial finish; this does not
 
     @cached_property
@@ -97,7 +100,10 @@ class Inspection:
         run = Trial(graph, setup, self.binary)
 
         def charged(text: str, max_steps: int) -> Outcome:
+            if self._matched > _IN_PYTHON:
+                run.hurry()
             outcome = run(text, max(1, min(max_steps, self.ceiling - self.steps)))
+            self._matched += outcome.steps
             self.spend(outcome.steps + len(text) + 20)
             if self.steps > self.ceiling:
                 raise OutOfStepsError
@@ -108,18 +114,27 @@ class Inspection:
     def matcher(self, entry: Expr, setup: Setup) -> Run:
         """Runs the pattern from that entry."""
         if (entry, setup) not in self._runs:
-            self._runs[entry, setup] = self.compile(self._from(entry), setup)
+            self._runs[entry, setup] = self.compile(self.starting_at(entry), setup)
         return self._runs[entry, setup]
 
     def variant(self, entry: Expr, setup: Setup, replacements: Mapping[Expr, Expr]) -> Run:
         """Runs it with some nodes replaced. One more group than the pattern has is free for their use."""
-        return self.compile(replace(substituted(self._from(entry), replacements), groups=self.spare_group), setup)
+        return self.compile(replace(substituted(self.starting_at(entry), replacements), groups=self.spare_group), setup)
 
-    def edited(self, entry: Expr, setup: Setup, edits: Iterable[Edit]) -> Run | None:
+    def edited(self, entry: Expr, setup: Setup, edits: tuple[Edit, ...]) -> Run | None:
         """Runs the pattern as it reads with these changes to its text, if it still compiles."""
-        self.spend(self.cost_of_editing)
-        graph = self.source.reread(edits, self.rule_at(entry))
-        return self.compile(graph, setup) if graph else None
+        if (entry, setup, edits) not in self._edited:
+            self.spend(self.cost_of_editing)
+            graph = self.source.reread(edits, self.rule_at(entry))
+            self._edited[entry, setup, edits] = self.compile(graph, setup) if graph else None
+        return self._edited[entry, setup, edits]
+
+    def mends(self, entry: Expr, setup: Setup, span: Span | None, new: str, witness: str) -> bool:
+        """Whether the witness gets another answer with `new` written at `span`."""
+        if not (span and (run := self.edited(entry, setup, (Edit(span, new),)))):
+            return False
+        before, after = outcome(self.matcher(entry, setup), witness), outcome(run, witness)
+        return after.answered and (after.verdict, after.spans[:2]) != (before.verdict, before.spans[:2])
 
     @property
     def cost_of_editing(self) -> int:
@@ -133,7 +148,7 @@ class Inspection:
         """The rule that an entry runs, unless it is the start."""
         return self.graph.rules[entry.group] if isinstance(entry, g.Capture) and entry is not self.graph.start else None
 
-    def _from(self, entry: Expr) -> Graph:
+    def starting_at(self, entry: Expr) -> Graph:
         return self.graph if entry is self.graph.start else replace(self.graph, start=entry, precondition=None)
 
     def concerns(self, span: Span) -> bool:

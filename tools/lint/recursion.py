@@ -39,7 +39,7 @@ def left_recursion(inspection: Inspection) -> Iterator[Finding]:
             if witness is not None or not _is_guarded(cycle, has_tests):
                 message = f"{inspection.title(head)} can call itself before it has matched anything"
                 message += f" ({_arrows(inspection, calls)}){effect}"
-                fix = _fix(inspection, head, set(knot))
+                fix = _fix(inspection, head, set(knot), approach[0], witness)
                 yield inspection.finding("left-recursion", message, calls[0].span, fix, witness, approach[0])
                 break
 
@@ -89,8 +89,12 @@ def _witness(inspection: Inspection, approach: Route, cycle: Route) -> tuple[str
     return None
 
 
-def _fix(inspection: Inspection, head: int, knot: set[int]) -> str:
-    if rewritten := as_loop(inspection, head, knot):
+def _fix(inspection: Inspection, head: int, knot: set[int], entry: Expr, witness: str | None) -> str:
+    rewritten, span = as_loop(inspection, head, knot), inspection.graph.rules[head].body.span
+    if rewritten and (
+        witness is None
+        or any(inspection.mends(entry, setup, span, rewritten, witness) for setup in (SEARCH, FULLMATCH))
+    ):
         return f"write {inspection.title(head)} as a loop: `{rewritten}`"
     return "match something before the call, or write the rule as a loop: `A = A x | b` becomes `A = b (?:x)*`"
 

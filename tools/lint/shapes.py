@@ -71,3 +71,13 @@ def to_end_of_line(inspection: Inspection, repeat: g.Repeat) -> str | None:
     if isinstance(repeat.body, g.Chars) and ord("\n") in repeat.body.chars:
         greedy = greedy.replace(body, r"[^\n]", 1)
     return inspection.source.committed(greedy)
+
+
+def hinders_sweeps(inspection: Inspection) -> bool:
+    """Whether the pattern has a part that can leave nestex to plain backtracking."""
+    return bool(inspection.analysis.left_recursive) or any(
+        (expr.behind or not expr.atomic or any(isinstance(e, g.Capture | g.Call) for e in g.descend(expr)))
+        if isinstance(expr, g.Look)
+        else isinstance(expr, g.Verb | g.Balance | g.Absent) or getattr(expr, "level", None) is not None
+        for expr in inspection.routes
+    )

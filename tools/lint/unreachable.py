@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from enum import Enum, auto
 from functools import cache
 from itertools import pairwise
 from math import inf
 
 from nestex.tools.attribute import Attribute
-from nestex.tools.lint.finding import Finding
+from nestex.tools.lint.finding import NO_FIX, Finding
 from nestex.tools.lint.inspection import Inspection, outcome
 from nestex.tools.lint.neighbours import leading_literal
 from nestex.tools.lint.routes import along
@@ -127,4 +128,12 @@ def _finding(inspection: Inspection, choice: g.Choice, option: Expr, rivals: lis
         if result.answered and inspection.spare_group not in result.passed:
             effect = "matches it another way" if result.verdict is Verdict.MATCH else "rejects it"
             message, witness = f"{message}; the witness is written for it, and {setup.method} {effect}", pieces[0]
+            others = [other for other in choice.options if other is not option]
+            at = others.index(rivals[0])
+            moved = replace(choice, options=(*others[:at], marked, *others[at:]))
+            if (
+                inspection.spare_group
+                not in outcome(inspection.variant(route[0], setup, {choice: moved}), witness).passed
+            ):
+                fix = "remove it" if why is _Why.COVERED else NO_FIX
     return inspection.finding("unreachable-alternative", message, option.span, fix, witness, route[0])

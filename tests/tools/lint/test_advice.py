@@ -14,6 +14,7 @@ from nestex.tools.lint.ambiguity import Search
 from nestex.tools.lint.inspection import Inspection
 from nestex.tools.lint.source import applied
 from nestex.tools.trial import Setup, Trial
+from nestex.translator.plan import NO_OPTIMIZATION
 
 EMPTY, NESTED, BLANK = "can end with an empty iteration", "is a repeat inside a repeat", "white space is allowed twice"
 COMMENT, LAZY = "can end the comment", "does not have to stop at the first"
@@ -61,6 +62,12 @@ def as_told(source, fix):
     return source.replace(old, new)
 
 
+def unoptimized(source):
+    pattern = nestex.compile(source, backend="python")
+    pattern._settings = pattern._settings._replace(optimizations=NO_OPTIMIZATION)
+    return pattern
+
+
 def plainly(pattern, text, steps=100_000):
     return Trial(pattern.graph, Setup(whole=True, optimized=False), False)(text, steps)
 
@@ -75,7 +82,7 @@ def test_the_cause_is_true_and_the_fix_cures(source, cause, mended, characters):
     assert ambiguities(after) == []
     texts = ["".join(text) for length in range(6) for text in itertools.product(characters, repeat=length)]
     assert not characters or list(filter(before.fullmatch, texts)) == list(filter(after.fullmatch, texts))
-    line = advice_for(before, finding.span)
+    line = advice_for(unoptimized(source), finding.span, finding.witness)
     assert cause in line
     assert line.endswith(finding.fix)
 
@@ -138,24 +145,26 @@ def span_of(source, part):
 @pytest.mark.parametrize("part", [r"(?:[a-z]*+|%\d)*", r"[a-z]*+|%\d", r"(?:<(?:[a-z]*+|%\d)*>,)*?", r"[a-z]*+"])
 def test_advice_is_the_same_from_any_place_that_is_involved(part):
     source = r"^(?:<(?:[a-z]*+|%\d)*>,)*?!"
-    assert EMPTY in advice_for(nestex.compile(source), span_of(source, part))
+    assert EMPTY in advice_for(unoptimized(source), span_of(source, part), "<a>," * 30)
 
 
-def test_advice_for_a_loop_that_only_doubles_the_work():
-    assert EMPTY in advice_for(nestex.compile(r"(?:[a-z]*+|%\d)*"), (0, 16))
+def test_no_advice_that_does_nothing_for_the_text():
+    pattern = nestex.compile(r"^(?:\w+\s*)*$", backend="plain")
+    assert NESTED in advice_for(pattern, (1, 12), "a" * 40 + "!")
+    assert advice_for(pattern, (1, 12), "a " * 400, max_steps=100) is None
 
 
 @pytest.mark.parametrize("span", [(1, 10), (0, 0), (50, 60), (9, 2), None])
 def test_no_advice_where_nothing_is_ambiguous(span):
-    assert advice_for(nestex.compile(r"^(?:a|ab)*c"), span) is None
+    assert advice_for(nestex.compile(r"^(?:a|ab)*c"), span, "ab" * 50) is None
 
 
 def test_no_advice_for_a_lazy_repeat_that_is_already_atomic():
-    assert advice_for(nestex.compile(r"(?:<(?>.*?>))*!"), (0, 14)) is None
+    assert advice_for(nestex.compile(r"(?:<(?>.*?>))*!"), (0, 14), "<a>" * 30) is None
 
 
 def test_advice_is_one_printable_line():
-    line = advice_for(nestex.compile("(?x) (?: \x1b+\n | b )* c"), (5, 19))
+    line = advice_for(unoptimized("(?x) (?: \x1b+\n | b )* c"), (5, 19), "\x1b" * 30)
     assert (NESTED in line, line.isprintable()) == (True, True)
 
 
@@ -164,6 +173,88 @@ def test_advice_in_a_large_grammar_looks_at_a_small_part(monkeypatch):
     source = rf"^(?&r0)$(?(DEFINE){rules}(?<r300>y)(?<words><(?:(?&word) ?|(?&r0))*>)(?<word>\d+))"
     made = []
     monkeypatch.setattr(advice, "Inspection", lambda *arguments: made.append(Inspection(*arguments)) or made[0])
-    assert NESTED in advice_for(nestex.compile(source), span_of(source, "(?:(?&word) ?|(?&r0))*"))
+    assert NESTED in advice_for(unoptimized(source), span_of(source, "(?:(?&word) ?|(?&r0))*"), "<" + "1" * 30)
     assert len(made[0].routes) < 1_500 < sum(1 for _ in nestex.compile(source).graph.nodes())
     assert made[0].steps < 400_000
+
+
+TAGS = r"<([^>\s]+)[^>]*>(?>\s|(?R))*?</\1>"
+NAME = (
+    r"`[^>\s]+` and what follows it, `[^>]*`, can match the same text, so it can end anywhere; "
+    r"make it possessive: write `[^>\s]++` for `[^>\s]+`"
+)
+
+
+def limit_met(method, source, text, **options):
+    with pytest.raises(nestex.LimitError) as caught:
+        method(source, text, **options)
+    return caught.value
+
+
+def test_a_limit_blames_the_name_that_can_end_anywhere():
+    text, options = "<abcdef>" * 8, {"backend": "plain", "max_steps": 100_000}
+    error = limit_met(nestex.search, TAGS, text, **options)
+    assert str(error).splitlines() == [
+        "the match took more than 100,000 steps; most steps were in (?>\\s|(?R))*? (line 1, column 17 of the pattern)",
+        "    <([^>\\s]+)[^>]*>(?>\\s|(?R))*?</\\1>",
+        "                    ^^^^^^^^^^^^^",
+        "it got as far as line 1, column 65 of the text, where it expected '</' or '<'",
+        "    …f><abcdef><abcdef><abcdef><abcdef><abcdef><abcdef>",
+        "                                                       ^",
+        "hint: make this part less ambiguous, or raise max_steps",
+        f"lint: {NAME}",
+    ]
+    assert nestex.search(as_told(TAGS, error.advice), text, **options) is None
+
+
+@pytest.mark.parametrize("method", [nestex.search, nestex.fullmatch])
+@pytest.mark.parametrize("options", [{"max_steps": 300}, {"backend": "python", "max_steps": 2_000}])
+def test_the_advice_holds_for_a_small_limit(method, options):
+    assert limit_met(method, TAGS, "<div>" * 30 + "</div>", **options).advice == NAME
+
+
+def test_the_advice_is_for_the_part_that_the_text_makes_slow():
+    source = r"^(?:(?:a+)+;|(?:b+)+,)*$"
+    for letter in "ab":
+        error = limit_met(nestex.search, source, letter * 40 + "!", backend="plain", max_steps=20_000)
+        assert f"write `{letter}++` for `{letter}+`" in error.advice
+
+
+def test_a_lazy_dot_that_is_atomic_with_its_whole_delimiter_is_sound():
+    assert repr(nestex.compile(r"(?s)^(?>\[(=*)\[.*?\]\1\]);$").lint()) == "[]"
+
+
+@pytest.mark.parametrize(
+    ("opener", "closer"),
+    [
+        (r"\[(=*)\[", r"\]\1\]"),
+        (r"\[=*\[", r"\]=*\]"),
+        (r'r(#*)"', r'"\1'),
+        (r'R"(\w*)\(', r'\)\1"'),
+        (r"\$(\w*)\$", r"\$\1\$"),
+        (r"(`+)", r"\1(?!`)"),
+    ],
+)
+def test_a_closing_delimiter_of_several_parts_is_taken_whole(opener, closer):
+    def overruns(source):
+        return [finding for finding in nestex.compile(source).lint() if finding.code == "lazy-dot-overrun"]
+
+    loose, mended = f"^{opener}.*?{closer};", f"^{opener}(?>.*?{closer});"
+    (finding,) = overruns(loose)
+    assert finding.fix.endswith(f"`(?>.*?{closer})`")
+    assert (bool(nestex.search(loose, finding.witness)), nestex.search(mended, finding.witness)) == (True, None)
+    assert overruns(mended) == overruns(f"^(?>{opener}.*?{closer});") == []
+
+
+@pytest.mark.parametrize(("source", "ending"), [(r"^(?:a|a)+$", "does not"), (r"^(?:a|a(*THEN))+$", "may too")])
+def test_a_finding_says_whether_nestex_is_slow_too(source, ending):
+    assert ambiguities(nestex.compile(source))[0].message.endswith(f"exponential time; nestex itself {ending}")
+
+
+def test_a_trial_counts_the_same_steps_when_it_is_hurried():
+    graph, setup = nestex.compile(TAGS).graph, Setup(optimized=False)
+    slow, quick = Trial(graph, setup, False), Trial(graph, setup, False)
+    quick.hurry()
+    runs = [("<abc>" * turns + "</a>", 20_000) for turns in range(9)]
+    assert [slow(*run) for run in runs] == [quick(*run) for run in runs]
+    assert {slow(*run).answered for run in runs} == {True, False}
