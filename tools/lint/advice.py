@@ -19,6 +19,7 @@ from nestex.tools.lint.shapes import hinders_sweeps
 from nestex.tools.trial import FULLMATCH, SEARCH, Trial
 from nestex.translator import graph as g
 from nestex.translator.graph import Expr, Graph
+from nestex.translator.plan import Optimization
 
 _TRIALS, _READING, _WRITING = 200_000, 40_000, 2_000  # allowances, in steps
 _MOST_NODES = 1_200
@@ -50,7 +51,7 @@ def _advice(pattern: Pattern[Any], span: Span, text: str, max_steps: int | None)
         pattern._settings._replace(backend="auto") if pattern._settings.backend == "native" else pattern._settings
     )
     if hinders_sweeps(inspection):  # then a sweep is no help, and its work is poorly bounded
-        settings = settings._replace(backend="plain")
+        settings = settings._replace(optimizations=settings.optimizations & ~Optimization.SWEEP)
     trial = partial(Trial, binary=pattern._binary, settings=settings)
     steps = min(_STEPS + _STEPS_A_CHARACTER * len(text), _MOST_STEPS)
     # The method is not known: it is the cheaper of those that meet the limit, for a gain there is one in both.

@@ -100,7 +100,7 @@ class Inspection:
         run = Trial(graph, setup, self.binary)
 
         def charged(text: str, max_steps: int) -> Outcome:
-            if self._matched > _IN_PYTHON:
+            if self._matched > _IN_PYTHON and self.source.pattern._settings.backend != "python":
                 run.hurry()
             outcome = run(text, max(1, min(max_steps, self.ceiling - self.steps)))
             self._matched += outcome.steps

@@ -9,7 +9,7 @@ from random import Random
 from nestex.grammar.characters.classes import ASCII_CLASSES
 from nestex.grammar.errors import Span
 from nestex.tools.generate.sentences import Sentences, Style
-from nestex.tools.lint.finding import Finding
+from nestex.tools.lint.finding import NO_FIX, Finding
 from nestex.tools.lint.inspection import Inspection, outcome
 from nestex.tools.lint.routes import NEVER, Routes, along, substituted
 from nestex.tools.trial import FULLMATCH, Trial, Verdict, plain, spaced
@@ -81,6 +81,10 @@ class Traps:
         run = Trial(plain(substituted(self.graph, changes)), FULLMATCH, self.written.binary) if changes else self.run
         return outcome(run, text).verdict
 
+    def _tried(self, fix: str, changes: Mapping[Expr, Expr], witness: str | None) -> str:
+        """The fix, if the changes that it comes to give the witness another verdict."""
+        return fix if self._verdict(witness, changes) not in (self._verdict(witness), Verdict.GAVE_UP) else NO_FIX
+
     def _finding(self, code: str, message: str, span: Span | None, fix: str, witness: str | None) -> Finding:
         return self.written.finding(code, message, span, fix, witness)
 
@@ -90,7 +94,9 @@ class Traps:
                 case g.Text(text=stem), g.Repeat(body=g.Text(text=end), min=0, max=1) if (stem + end).isalpha():
                     if len(stem) > 1 and self._verdict(text := self._through(token, stem)) is Verdict.MATCH:
                         message = f"only the `{end}` of `{stem}{end}?` is optional, so the witness matches"
-                        yield self._finding("optional-letter", message, token.span, f"write `(?: {stem}{end} )?`", text)
+                        whole = g.Repeat(replace(token, items=(g.Text(stem + end),)), 0, 1)
+                        fix = self._tried(f"write `(?: {stem}{end} )?`", {token: whole}, text)
+                        yield self._finding("optional-letter", message, token.span, fix, text)
 
     def _joined_brackets(self) -> Iterator[Finding]:
         for token in self.tokens if self.gap else ():
@@ -98,7 +104,8 @@ class Traps:
                 text = self._through(token, " ".join(pair))
                 if self._verdict(text) is Verdict.NO_MATCH:
                     message = f"`{pair}` is one token, so the witness, with a space inside it, is refused"
-                    fix = f"write `\\{pair[0]} \\{pair[1]}`"
+                    apart = g.Sequence(tuple(replace(token, items=(g.Text(sign),)) for sign in pair))
+                    fix = self._tried(f"write `\\{pair[0]} \\{pair[1]}`", {token: apart}, text)
                     yield self._finding("joined-tokens", message, token.span, fix, text)
 
     def _split_signs(self) -> Iterator[Finding]:
@@ -118,7 +125,9 @@ class Traps:
                     if self._verdict(witness, dict.fromkeys([*tokens, t], NEVER)) is not Verdict.MATCH
                 )
                 message = f"`{long}` can also be read as `{head}` and `{rest}`, as it can in the witness"
-                fix = f"write `{_escaped(head)}(?!{_escaped(rest)})`"
+                guarded = g.Token((g.Text(head), g.Look(g.Text(rest), negated=True)))
+                changes: dict[Expr, Expr] = {**dict.fromkeys(tokens, NEVER), **dict.fromkeys(signs[head], guarded)}
+                fix = self._tried(f"write `{_escaped(head)}(?!{_escaped(rest)})`", changes, witness)
                 yield self._finding("split-token", message, next(guilty, signs[head][0]).span, fix, witness)
 
     def _open_numbers(self) -> Iterator[Finding]:

@@ -258,3 +258,21 @@ def test_a_trial_counts_the_same_steps_when_it_is_hurried():
     runs = [("<abc>" * turns + "</a>", 20_000) for turns in range(9)]
     assert [slow(*run) for run in runs] == [quick(*run) for run in runs]
     assert {slow(*run).answered for run in runs} == {True, False}
+
+
+@pytest.mark.parametrize(
+    ("options", "fix"),
+    [
+        ("with RECURSIVE? ;", "write `(?: RECURSIVE )?`"),
+        (r"int \[\]", r"write `\[ \]`"),
+        ("& (?&s) | (?&s) & (?&s) | (?&s) && (?&s)", "write `&(?!&)`"),
+    ],
+)
+def test_the_fix_for_a_trap_passes_its_trial(options, fix):
+    source = rf"(?&s) (?(DEFINE) (?<s> {options} | x )) (?(TOKENS) (?<_skip> \s ))"
+    assert [finding.fix for finding in nestex.compile(source, flavor="nestex").lint()] == [fix]
+
+
+def test_an_alternative_is_not_to_be_moved_where_that_changes_nothing():
+    fixes = [nestex.compile(source).lint()[0].fix for source in (r"^(?:\w+|if)$", r"^(?:if|(?:\w+|if)\b)$")]
+    assert [fix.partition(" before")[0] for fix in fixes] == ["remove it, or move it", "remove it"]
