@@ -21,6 +21,7 @@ from nestex.tools.lint.routes import Route, along, entry_of
 from nestex.tools.lint.shapes import hinders_sweeps
 from nestex.tools.trial import Run, Setup, Verdict
 from nestex.translator import graph as g
+from nestex.translator.analysis import called
 from nestex.translator.graph import Expr, sets_of
 
 _HOPELESS = 1e12  # the steps that a witness would take
@@ -96,7 +97,10 @@ class Search:
                 if not blamed.isdisjoint(cycle) or len(unproved.get(cycle[0], ())) == _MOST_SUSPECTS:
                     break
                 if blow_up := self._worst(conflict, cycle):
-                    diagnosis = Diagnosis(cycle, blow_up, *self._best_advice(conflict, cycle, blow_up))
+                    # A loop of calls is seldom guilty, so once one has proved innocent, other causes come first.
+                    doubted = is_loop(conflict.place) and called(conflict.place) and unproved
+                    passed = self._elsewhere(blow_up) if doubted else None
+                    diagnosis = passed or Diagnosis(cycle, blow_up, *self._best_advice(conflict, cycle, blow_up))
                     if diagnosis.effect > Effect.HIDES:
                         blamed.update(cycle)
                         mended.update(edit.span for edit in diagnosis.advice.edits)
@@ -105,12 +109,25 @@ class Search:
                         unproved.setdefault(cycle[0], []).append(diagnosis)
                     break
         for diagnosis in sorted(chain(*unproved.values()), key=lambda diagnosis: -diagnosis.effect):
+            if not diagnosis.effect and blamed.isdisjoint(diagnosis.cycle):
+                diagnosis = self._elsewhere(diagnosis.blow_up) or diagnosis
             # A bare overlap whose fixes all failed is most likely another finding's fault, met along the way.
             advice = diagnosis.advice
             bare = advice.kind is Kind.OVERLAP and not advice.edits and not isinstance(diagnosis.cycle[-1], g.Look)
             if blamed.isdisjoint(diagnosis.cycle) and not (blamed and bare):
                 blamed.update(diagnosis.cycle)
                 yield diagnosis
+
+    def _elsewhere(self, blow_up: _BlowUp) -> Diagnosis | None:
+        """A beginning that is shared through other rules, if the blow-up goes with it."""
+        for conflict in self.conflicts.through_rules:
+            for cycle in islice(self.conflicts.cycles(conflict), 1):
+                advice = next(iter(Causes(self.conflicts, conflict, cycle)))
+                run = self._mended(advice, blow_up) if advice.kind is Kind.SHARED_BEGINNING else None
+                if run and run(blow_up.witness, 5 * _CONFIRMING_STEPS).answered:
+                    self.inspection.spend(_STEPS_FOR_A_CYCLE)  # so that the search does not go on for longer
+                    return Diagnosis(cycle, blow_up, advice, Effect.HIDES)
+        return None
 
     def _worst(self, conflict: Conflict, cycle: Route) -> _BlowUp | None:
         worst, tries = None, _MORE_TRIES
@@ -184,10 +201,14 @@ class Search:
         for advice in Causes(self.conflicts, conflict, cycle):
             # An atomic group around the place would also hide a fault inside it, which has a better fix.
             wholesale = advice.kind is Kind.OVERLAP and any(edit.span == conflict.place.span for edit in advice.edits)
+            # A model is coarser than its fix, and may hide a deeper fault. But a shared beginning is one anyway.
+            best = Effect.CURES if advice.edits or advice.kind is Kind.SHARED_BEGINNING else Effect.HIDES
+            if any(effect and effect >= best for _, effect in tried):
+                continue
             run = self._mended(advice, blow_up)
             effect = self._effect(run, blow_up, others if advice.edits else []) if run else None
-            if not advice.edits:  # a model is coarser than the fix that it stands for
-                effect = min(effect or Effect.UNKNOWN, Effect.HIDES)
+            if not advice.edits:
+                effect = min(effect or Effect.UNKNOWN, best)
             if run and not effect and advice.kind is Kind.SHARED_BEGINNING and blow_up.expected:
                 once = self.inspection.matcher(blow_up.entry, blow_up.setup)(blow_up.subject(1), _STEPS_FOR_A_CYCLE)
                 effect = Effect.EASES if run(blow_up.subject(1), once.steps - 1).answered else effect

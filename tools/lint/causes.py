@@ -289,7 +289,7 @@ class Causes:
             once = dict.fromkeys(factored.later, NEVER)
             yield self._advice(Kind.SHARED_BEGINNING, cause, _FACTOR, factored.span, factored.text).like(once)
         for earlier, later in [] if factored else options_of(choice, self.conflict.both):
-            if (group := self._shared_rule(earlier, later)) is not None:
+            if (group := self.conflicts.shared_rule(earlier, later)) is not None:
                 what = f"share the beginning {self.inspection.title(group)}, whose text is matched again for each"
                 yield Advice(Kind.SHARED_BEGINNING, self._both(earlier, later, what), _FACTOR, (), {later: NEVER})
                 break
@@ -320,15 +320,6 @@ class Causes:
         if self.inspection.quote(earlier, "") and self.inspection.quote(later, ""):
             return f"the alternatives {self.inspection.quote(earlier, '')} and {self._name(later, '')} {what}"
         return f"the alternative{self.source.at(earlier.span)} and a later one{self.source.at(later.span)} {what}"
-
-    def _shared_rule(self, earlier: Expr, later: Expr) -> int | None:
-        """The outermost nesting rule that both can begin with."""
-        recursive = self.inspection.analysis.recursive
-        ours, theirs = (
-            [expr.group for expr in self.neighbours.beginnings([option]) if isinstance(expr, g.Call)]
-            for option in (earlier, later)
-        )
-        return next((group for group in ours if group in recursive and group in theirs), None)
 
     def _guarded(self, choice: g.Choice, earlier: Expr, later: Expr) -> str | None:
         """A catch-all such as `.`, behind a test that neither the other option nor the loop's closer begins here."""

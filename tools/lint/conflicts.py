@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from nestex.grammar.lazy import cached_property
@@ -77,6 +77,28 @@ class Conflicts:
         """Those in a loop or a recursion, the likelier culprits first: shared beginnings, then repeats."""
         places = [expr for expr in self.routes if expr in self._repeated]
         return filter(None, map(self.at, dict.fromkeys([*self.sharing, *filter(is_loop, places), *places])))
+
+    @cached_property
+    def through_rules(self) -> list[Conflict]:
+        """The first few of neighbouring options that begin with the same nesting rule, by way of other rules."""
+        choices = (expr for expr in self.routes if isinstance(expr, g.Choice) and expr not in self.sharing)
+        found = (
+            Conflict(choice, -1, [g.Sequence((g.Look(later), earlier))], [earlier, later])
+            for choice in choices
+            for earlier, later in pairwise(choice.options[:_MANY])
+            if choice in self._repeated and self.shared_rule(earlier, later) is not None
+        )
+        return list(islice(found, _MOST_CYCLES))
+
+    def shared_rule(self, earlier: Expr, later: Expr) -> int | None:
+        """The outermost nesting rule that both can begin with."""
+        if not self.first(earlier) & self.first(later):
+            return None
+        ours, theirs = (
+            [expr.group for expr in self.inspection.neighbours.beginnings([option]) if isinstance(expr, g.Call)]
+            for option in (earlier, later)
+        )
+        return next((group for group in ours if group in self.inspection.analysis.recursive and group in theirs), None)
 
     def at(self, place: Expr) -> Conflict | None:
         follow = self.follow[place]

@@ -28,7 +28,7 @@ from nestex.translator.build.builder import build_graph
 from nestex.translator.graph import Graph
 
 _SENTENCES = 120  # from each reading of the pattern
-_WRITING_STEPS = 30_000
+_WRITING_STEPS = 20_000
 _CONFLICTS = 60
 _ENTRIES, _SUSPECTS = 3, 20
 _LONGEST = 20_000

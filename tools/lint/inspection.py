@@ -27,7 +27,7 @@ _ALLOWANCE, _PER_EARLY_NODE, _EARLY_NODES, _PER_NODE = 400_000, 4_000, 600, 60
 _WRITING, _ROUTING, _COMPILING = 5, 2, 60  # a step of a sentence, a node of a route, a node compiled
 _PARSING = 12  # a character of the pattern
 _ORDINARY_RUN = 4_000
-_IN_PYTHON = 60_000  # steps of trials, after which the native interpreter is worth loading
+_IN_PYTHON = 30_000  # steps of trials, after which the native interpreter is worth loading
 _LONGEST_QUOTE = 40
 
 
@@ -50,7 +50,7 @@ class Inspection:
         self.analysis = Analysis(self.graph)
         self.routes = Routes(self.analysis, self.every_rule)
         self.sentences = Sentences(self.analysis, self.binary)
-        self._runs: dict[tuple[Expr, Setup], Run] = {}
+        self._runs: dict[tuple[object, ...], Run] = {}
         self.possible: dict[Expr, list[Expr]] = {}  # see `Conflicts.possible`
         self._edited: dict[tuple[Expr, Setup, tuple[Edit, ...]], Run | None] = {}
         self._spent = self._limit = self._matched = 0
@@ -113,13 +113,15 @@ class Inspection:
 
     def matcher(self, entry: Expr, setup: Setup) -> Run:
         """Runs the pattern from that entry."""
-        if (entry, setup) not in self._runs:
-            self._runs[entry, setup] = self.compile(self.starting_at(entry), setup)
-        return self._runs[entry, setup]
+        return self.variant(entry, setup, {})
 
     def variant(self, entry: Expr, setup: Setup, replacements: Mapping[Expr, Expr]) -> Run:
         """Runs it with some nodes replaced. One more group than the pattern has is free for their use."""
-        return self.compile(replace(substituted(self.starting_at(entry), replacements), groups=self.spare_group), setup)
+        if (key := (entry, setup, *replacements.items())) not in self._runs:
+            graph = self._from(entry)
+            changed = replace(substituted(graph, replacements), groups=self.spare_group) if replacements else graph
+            self._runs[key] = self.compile(changed, setup)
+        return self._runs[key]
 
     def edited(self, entry: Expr, setup: Setup, edits: tuple[Edit, ...]) -> Run | None:
         """Runs the pattern as it reads with these changes to its text, if it still compiles."""
@@ -148,7 +150,7 @@ class Inspection:
         """The rule that an entry runs, unless it is the start."""
         return self.graph.rules[entry.group] if isinstance(entry, g.Capture) and entry is not self.graph.start else None
 
-    def starting_at(self, entry: Expr) -> Graph:
+    def _from(self, entry: Expr) -> Graph:
         return self.graph if entry is self.graph.start else replace(self.graph, start=entry, precondition=None)
 
     def concerns(self, span: Span) -> bool:

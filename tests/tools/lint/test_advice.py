@@ -1,7 +1,9 @@
 """The advice for an ambiguous pattern names its true cause, and its fix, applied, cures it."""
 
 import itertools
+import json
 import re
+from pathlib import Path
 
 import pytest
 from drafts import DRAFTS
@@ -276,3 +278,10 @@ def test_the_fix_for_a_trap_passes_its_trial(options, fix):
 def test_an_alternative_is_not_to_be_moved_where_that_changes_nothing():
     fixes = [nestex.compile(source).lint()[0].fix for source in (r"^(?:\w+|if)$", r"^(?:if|(?:\w+|if)\b)$")]
     assert [fix.partition(" before")[0] for fix in fixes] == ["remove it, or move it", "remove it"]
+
+
+def test_the_lua_grammar_is_blamed_for_what_its_statements_share():
+    rows = map(json.loads, (Path(__file__).parents[2] / "data/languages.jsonl").read_text("utf-8").splitlines())
+    findings = nestex.compile(next(row["plain"] for row in rows if row["name"] == "lua")).lint()
+    assert {finding.fix for finding in findings} == {"put what they share once, before them"}
+    assert "share the beginning rule `_primary`" in findings[0].message
