@@ -7,7 +7,6 @@ takes the first option at the earliest fork is the one that backtracking would f
 
 from nestex.runtime.program import BOTH, FIRST
 from nestex.runtime.sweep.records import (
-    ABANDONED,
     ANYWAY,
     EXISTS,
     FAILED,

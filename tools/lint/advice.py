@@ -50,7 +50,7 @@ def _advice(pattern: Pattern[Any], span: Span, text: str, max_steps: int | None)
     settings = (
         pattern._settings._replace(backend="auto") if pattern._settings.backend == "native" else pattern._settings
     )
-    if hinders_sweeps(inspection):  # then a sweep is no help, and its work is poorly bounded
+    if hinders_sweeps(inspection):  # then a sweep is seldom any help
         settings = settings._replace(optimizations=settings.optimizations & ~Optimization.SWEEP)
     trial = partial(Trial, binary=pattern._binary, settings=settings)
     steps = min(_STEPS + _STEPS_A_CHARACTER * len(text), _MOST_STEPS)
