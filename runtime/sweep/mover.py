@@ -211,6 +211,8 @@ def _landing(run: Run, pos: int, end: int) -> int:
     """Twice the number of the part's end in `Run.ends`, from 1; and 1 more if it matched inside or met the probe."""
     furthest = run.host.furthest()
     run.furthest = max(run.furthest, furthest)
+    if run.probe == run.last_probe:
+        furthest = max(furthest, end)  # ways that were passed over by prediction say what was expected, too
     flag = end == MATCHED_INSIDE or (furthest >= run.probe and pos <= run.last_probe)
     if end < 0:
         return flag

@@ -177,6 +177,13 @@ def test_nor_where_loops_watch_groups():
     assert sum(check(seed, watches=True) for seed in seeds) > 2.5 * len(seeds)
 
 
+def test_a_part_that_ends_at_the_failure_says_what_else_it_could_take():
+    swept = variant(nestex.compile(r"\)?(?>(?:[ab]+|){2}+)??c"), "python", EVERY_OPTIMIZATION, sweeps_eagerly=True)
+    for _ in range(2):  # the forced sweeps take turns in asking for the part and following it inside
+        assert failures(swept, ") ") == {"Chars chars=[ab]", "Text text='c'"}
+        assert swept._runs(swept._meter(None, None)).furthest(") ") == 1
+
+
 @pytest.mark.parametrize("backend", ["interpreter", "native"])
 def test_nor_on_native_code(backend):
     pytest.importorskip("llvmlite")

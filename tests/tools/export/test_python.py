@@ -90,11 +90,11 @@ def test_generated_patterns_give_the_same_answers(seed):
         assert_same_groups(original, copy)
         for text in (random_subject(rng) for _ in range(3)):
             try:
-                outcomes = everything(original, text), everything(copy, text)
+                # Messages quote the source, which the copy does not have.
+                outcomes = everything(original, text, wording=False), everything(copy, text, wording=False)
             except nestex.LimitError:
                 continue
-            # Messages quote the source, which the copy does not have.
-            assert {**outcomes[0], "parse": None} == {**outcomes[1], "parse": None}, (original, text)
+            assert outcomes[0] == outcomes[1], (original, text)
             compared += 1
     assert compared > effort(20, 80)
 
