@@ -1,24 +1,28 @@
 """Makes a `ParseError`, and works out its costly fields when they are asked for."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain
+from dataclasses import dataclass
+from itertools import chain, islice
 
 from nestex._explain.explainer import Runs
+from nestex._explain.mending import Mending, Repair
 from nestex._explain.openers import Block, Blocks
 from nestex._explain.pairs import QUOTES
-from nestex._explain.spelling import meant
-from nestex._explain.spliced import Spliced
+from nestex._explain.shortening import Spliced
 from nestex._explain.stack import Stack, stack_of
 from nestex._explain.wording import Statement, literal_of, quoted
-from nestex.grammar.errors import MatchError, Note, Opened, ParseError
+from nestex.grammar.errors import MatchError, Note, Opened, ParseError, either
 from nestex.grammar.excerpt import as_str, locate
 from nestex.grammar.lazy import cached_property
+from nestex.runtime.meter import Meter
 from nestex.runtime.request import Failure
 from nestex.translator import graph as g
 
 _SOLID = re.compile(r"\S|\Z")
+_LINE_END = re.compile(r"[ \t\r]*\n")
+_STEPS, _STEPS_A_STEP, _STEPS_A_CHARACTER = 300_000, 10, 100  # of a run for a detail
 
 
 def first_error(runs: Runs, text: str | bytes) -> ParseError:
@@ -35,45 +39,36 @@ def error_at(
     message, expected, rules, found, _ = statement
     error = ParseError(message, original, mended.origin(pos) if mended else pos, expected, rules)
     error.found = found if isinstance(original, str) else found.encode("latin-1")
-    error._details = _Details(runs.for_details(len(original)), original, mended, pos, failures, statement)
+    steps = _STEPS + _STEPS_A_STEP * runs.meter.used + _STEPS_A_CHARACTER * len(original)
+    error._details = _Details(original, runs.explainer.written, runs, steps, mended, pos, failures, statement)
     return error
 
 
+@dataclass(eq=False, repr=False)
 class _Details:
     """Each field has the call's limits anew. One that meets a limit says less, for the error stands without it."""
 
-    def __init__(
-        self,
-        runs: Runs,
-        original: str | bytes,
-        mended: Spliced | None,
-        pos: int,
-        failures: list[Failure],
-        statement: Statement,
-    ) -> None:
-        self.text, self.graph = original, runs.explainer.written  # for the notebook view's lines and colours
-        self._runs, self._mended = runs, mended
-        self._pos, self._failures, self._statement = pos, failures, statement
-        self._wording = runs.explainer.wording
-
-    @cached_property
-    def _original(self) -> str:
-        return as_str(self.text)
+    text: str | bytes  # this and the next are also for the notebook view's lines and colours
+    graph: g.Graph
+    _runs: Runs
+    _steps: int
+    _mended: Spliced | None
+    _pos: int
+    _failures: list[Failure]
+    _statement: Statement
 
     @cached_property
     def _spliced(self) -> Spliced:
-        return self._mended or Spliced(self._original)
-
-    @cached_property
-    def _stack(self) -> Stack:
-        """That of the most natural reading."""
-        return stack_of(self._failures[0]) if self._failures else Stack()
+        return self._mended or Spliced(as_str(self.text))
 
     @cached_property
     def _earlier(self) -> ParseError | None:
         """The likelier mistake, where the match got so far only by stretching a string or a comment over it."""
-        if firm := self._runs.explainer.firm:
-            runs, text = firm.runs(self._runs.afresh().meter), self._spliced.text
+        explainer, text = self._runs.explainer, self._spliced.text
+        marks = (mark for failure in self._failures for mark in islice(Stack(failure.marks).outwards(), 8))
+        inside = {(explainer.pairs[group].closers[0], start) for group, start in marks if group in explainer.stretchy}
+        if any(text.find(closer or text[start - 1], start, self._pos) >= 0 for closer, start in inside):
+            runs = explainer.firm.runs(self._runs.afresh(self._steps).meter)
             with suppress(MatchError):
                 if (pos := runs.furthest(text)) is not None and pos < self._pos:
                     return error_at(runs, self.text, pos, runs.failures(text, pos), self._mended)
@@ -84,139 +79,128 @@ class _Details:
         text = self._spliced.text
         if self._pos == len(text) and any(g.sets_of(failure.expected) for failure in self._failures):
             return True
+        limits = self._runs.meter
+        meter = Meter(limits.timeout, limits.max_steps or self._steps, limits.max_memory)
         try:
-            return self._runs.afresh().could_go_on(text)
+            return self._runs.explainer.runs(meter).could_go_on(text)
         except MatchError:
             return None
+
+    @cached_property
+    def _mending(self) -> Mending | None:
+        mending, runs, found = None, self._runs.afresh(self._steps), self._statement.found
+        third = islice(Blocks(runs, self._spliced.text).of(stack_of(self._failures)), 2, 3)
+        if not self._wants_crlf and (found or not any(third)):  # one token does not close three blocks
+            with suppress(MatchError):  # the repairs that were found by then still hold
+                (mending := Mending(runs, self._spliced, self._pos, self._failures, found)).search()
+        return mending
 
     @property
     def hint(self) -> str:
         if self._earlier:
             return self._earlier.hint
-        found = self._statement.found
-        with suppress(MatchError):
-            if self._wants_crlf():
-                return "the grammar wants lines to end in CRLF, and the text has LF alone"
-            if spelling := meant(self._runs.afresh(), self._spliced.text, self._pos, found, self._failures):
-                word, keyword = map(quoted, spelling)
-                return f"did you mean {keyword}?" if spelling[0] == found else f"did you mean {keyword} for {word}?"
-        return ""
+        if (mending := self._mending) and mending.repairs and mending.repairs[0].way == "misspelt":
+            start, end, keyword = mending.repairs[0].edit
+            word = "" if start == mending.pos else f" for {quoted(mending.text[start:end])}"
+            return f"did you mean {quoted(keyword)}{word}?"
+        return "the grammar wants lines to end in CRLF, and the text has LF alone" * self._wants_crlf
 
+    @cached_property
     def _wants_crlf(self) -> bool:
         """Whether the text would match, or at least get past this line's end, with a CR before each LF."""
-        text, pos = self._spliced.text, self._pos
-        if "\n" not in text or not any("\r" in literal for literal in self._wording.literals):
-            return False
-        mended, before = (re.sub(r"(?<!\r)\n", "\r\n", part) for part in (text, text[: pos + 1]))
-        reached = self._runs.afresh().furthest(mended) if mended != text else 0
-        return reached is None or (text[pos : pos + 1] == "\n" and reached >= len(before))
+        text, pos, literals = self._spliced.text, self._pos, self._runs.explainer.wording.literals
+        with suppress(MatchError):
+            if "\n" in text and any("\r" in literal for literal in literals):
+                mended, after = (re.sub(r"(?<!\r)\n", "\r\n", part) for part in (text, text[pos + 1 :]))
+                left = self._runs.afresh(self._steps).left(mended) if mended != text else len(text)
+                return left < 0 or (text.startswith("\n", pos) and left <= len(after))
+        return False
 
     @property
     def opened(self) -> tuple[Opened, ...]:
         """The rules that every reading is inside, and any more that hold a pair which the natural one has open."""
-        rules, pairs, stack = self._runs.explainer.graph.rules, self._runs.explainer.pairs, self._stack
-        depth, runs = len(stack.marks), self._runs.afresh()
+        stack, runs, text = stack_of(self._failures), self._runs.afresh(self._steps), as_str(self.text)
+        rules, pairs, depth = runs.explainer.graph.rules, runs.explainer.pairs, len(stack.marks)
         last_pair = next((depth - n for n, (group, _) in enumerate(stack.outwards(), 1) if group in pairs), -1)
-        natural = next((failure for failure in self._failures if self._wording.matters(failure)), None)
+        natural = next((failure for failure in self._failures if runs.explainer.wording.matters(failure)), None)
         if last_pair >= self._statement.depth or natural is None or natural is self._failures[0]:
             stack = stack.outermost(max(last_pair + 1, self._statement.depth))
         else:
-            stack = stack_of(natural).outermost(self._statement.depth)
+            stack = Stack(natural.marks).outermost(self._statement.depth)
         titles = {group: rule.title for group, rule in rules.items() if not rule.hidden}
         starts = ((titles[group], start) for group, start in runs.timed(stack.inwards()) if group in titles)
         # A pair outside every rule was opened by the pattern itself.
         own = [("0", block.start) for block in Blocks(runs, self._spliced.text).of(stack.outermost(1))]
-        opened: list[Opened] = []
+        opened, line, line_start, pos, solid = list[Opened](), 1, 0, 0, -1
         with suppress(MatchError):
-            opened += self._placed(chain(own, starts))
+            for rule, start in chain(own, starts):  # in one pass over the text, however many there are
+                if start > solid:
+                    solid = min(self._pos, next(_SOLID.finditer(self._spliced.text, start)).start())
+                before, pos = pos, self._mended.origin(solid) if self._mended else solid
+                if lines := text.count("\n", before, pos):
+                    line, line_start = line + lines, text.rfind("\n", before, pos) + 1
+                opened.append(Opened(rule, pos, line, pos - line_start + 1))
         return tuple(opened)
-
-    def _placed(self, starts: Iterable[tuple[str, int]]) -> Iterator[Opened]:
-        """In one pass over the text, however many there are."""
-        text = self._original
-        line, line_start, pos, solid = 1, 0, 0, -1
-        for rule, start in starts:
-            if start > solid:
-                solid = min(self._pos, next(_SOLID.finditer(self._spliced.text, start)).start())
-            before, pos = pos, self._mended.origin(solid) if self._mended else solid
-            if lines := text.count("\n", before, pos):
-                line, line_start = line + lines, text.rfind("\n", before, pos) + 1
-            yield Opened(rule, pos, line, pos - line_start + 1)
 
     @property
     def notes(self) -> tuple[Note, ...]:
         if earlier := self._earlier:
             message = f"if strings and comments end at their first closer, the mistake is here: {earlier.message}"
             return (Note(message, earlier.pos, earlier.line, earlier.column, earlier.excerpt), *earlier.notes)
-        runs = self._runs.afresh()
-        notes = self._openers(runs)
-        before = self._line_before(runs, explained=bool(notes)) if len(notes) < 2 else []
-        return (*(note for note in before if all(note.line != other.line for other in notes)), *notes)
-
-    def _note(self, message: str, start: int, end: int | None = None) -> Note:
-        pos = self._spliced.origin(start)
-        return Note(message, pos, *locate(self._original, pos, pos + (end or start) - start))
-
-    def _on(self, block: Block, message: str) -> list[Note]:
-        opener = self._spliced.text[block.start : block.end].rstrip()
-        note = self._note(message.format(quoted(opener)), block.start, block.start + len(opener))
-        return [note] if self._original.startswith(opener, note.pos) else []  # else a repair put it there
-
-    def _openers(self, runs: Runs) -> list[Note]:
-        pos, blocks = self._pos, Blocks(runs, self._spliced.text)
-        # A closing tag with the wrong name answers the block in which the right name was captured.
-        failures = self._failures if self._statement.found else self._failures[:1]
-        named = next((failure for failure in failures if failure.wanted[0] >= 0), None)
-        if named:
-            block = next((block for block in blocks.of(stack_of(named)) if block.start <= named.wanted[0]), None)
-        else:
-            block = next(blocks.of(self._stack), None)
-        state = block and self._state_of(block, blocks, is_misnamed=named is not None)
-        notes = self._on(block, "this {} " + state) if block and state else []
+        text, pos, mending = self._spliced.text, self._pos, self._mending
+        best = mending.repairs[0] if mending and mending.repairs else None
+        notes = list(self._advice(mending, mending.short, mending.advice())) if mending else []
+        blocks = Blocks(self._runs.afresh(self._steps), text)
+        block, name = blocks.innermost(self._failures if self._statement.found else self._failures[:1])
+        if mending and best and self._statement.found and not name:  # it may close a block further out
+            place, new = mending.short.origin(best.edit.start), best.edit.new.strip()
+            around = islice(blocks.of(stack_of(self._failures)), 8)
+            closed = (one for one in around if new.startswith(one.closers) and self._spliced.origin(one.start) < place)
+            block = next(closed, block)
+        state = self._state_of(block, best, bool(name)) if block else ""
+        blamed = [(block, "this {} " + state)] if block and state else []
         with suppress(MatchError):
-            if string := None if notes else blocks.runaway_string(pos):
-                return self._on(string, "this {} is not closed on its line, so it runs on to here")
-            suspect = block and blocks.suspect(block, pos, surely_open=bool(notes))
-            suspect = suspect or (None if notes else blocks.suspect_around(self._stack, pos))
-            if suspect and not (notes and suspect == block):
-                notes += self._on(suspect, "by the indentation, this {} is the one that lacks its closer")
-        return notes
+            suspect = block and blocks.suspect(block, pos, surely_open=bool(state))
+            if suspect and mending and (len(suspect.closers) == 1 or not state):
+                # The indentation is believed if a closer in its place does as well as any other repair.
+                closings, bar = mending.closings(blocks, suspect, pos), best.left if best else len(text) - pos - 1
+                if closing := next((one for one in closings if blocks.runs.left(one.edit.applied(text)) <= bar), None):
+                    notes = list(self._advice(mending, self._spliced, [closing])) if bar < 0 or notes else []
+                suspect = closing and suspect
+            if suspect and not (state and suspect == block):
+                blamed.append((suspect, "by the indentation, this {} is the one that lacks its closer"))
+        if not notes and pos == len(text) and (end := len(text.rstrip())) and "\n" in text[end:]:
+            notes += self._note("the text ends after this line", self._spliced, end)
+        for block, message in blamed:
+            opener = text[block.start : block.end].rstrip()
+            notes += self._note(message.format(quoted(opener)), self._spliced, block.start, opener)
+        return tuple(notes)
 
-    def _state_of(self, block: Block, blocks: Blocks, is_misnamed: bool) -> str:
-        """What is wrong with the innermost block, if the error shows that it should have been closed."""
+    def _note(self, message: str, base: Spliced, start: int, part: str = "") -> list[Note]:
+        """None for a part that an earlier repair put there."""
+        text, pos = as_str(self.text), base.origin(start)
+        return [Note(message, pos, *locate(text, pos, pos + len(part)))] * text.startswith(part, pos)
+
+    def _advice(self, mending: Mending, base: Spliced, repairs: list[Repair]) -> Iterator[Note]:
+        """One note for each span."""
+        for start, end in dict.fromkeys(one.edit[:2] for one in repairs):
+            new, *others = (quoted(one.edit.new.strip(" ")) for one in repairs if one.edit[:2] == (start, end))
+            where = "at the end of this line" if _LINE_END.match(base.text, start) else "here"
+            message = f"{new} may be missing {where}" + f", or else {either(tuple(others))}" * bool(others)
+            if (old := base.text[start:end]) and repairs[0].way == "moved":
+                one, *_, other = (base.text[a:b] for a, b, _ in mending.tokens if start <= a < b <= end)
+                message = f"this {quoted(one)} may belong after {quoted(other)}"
+            elif old:
+                message = f"this {quoted(old)} may " + ("be extra" if new == "''" else f"stand for {new}")
+            yield from self._note(message, base, start, old)
+
+    def _state_of(self, block: Block, best: Repair | None, is_misnamed: bool) -> str:
+        """What is wrong with the innermost block, unless the best repair shows that the mistake is another."""
         text, pos, found = self._spliced.text, self._pos, self._statement.found
-        wanted = [literal_of(failure, text) for failure in self._failures]
-        if not found or (pos + len(found) == len(text) and any(literal.startswith(found) for literal in wanted)):
+        if pos + len(found) == len(text) and any(literal_of(one, text).startswith(found) for one in self._failures):
             return "is never closed"
-        if not block.nests and found in "\r\n":
-            return "is not closed on its line"
-        is_closer = found not in QUOTES and text.startswith(self._wording.closers, pos)
-        if is_misnamed or (is_closer and not text.startswith(block.closers, pos)):
-            return "is still open"
-        fits = any(literal.startswith(block.closers) for literal in wanted)
-        return "is still open" if fits and blocks.is_due_on_its_line(block, pos, or_last="," not in wanted) else ""
-
-    def _line_before(self, runs: Runs, explained: bool) -> list[Note]:
-        """Where the error begins its line, what is wrong may well be at the end of the last one."""
-        text, pos = self._spliced.text, self._pos
-        end = len(text[:pos].rstrip())
-        if not end or text.find("\n", end, pos) < 0:
-            return []
-        marks = [",", ";", ":", "=", *sorted(filter(str.strip, self._wording.separators))]
-        if missing := not explained and self._missing(runs, marks, end):
-            return [self._note(f"{quoted(missing)} may be missing at the end of this line", end)]
-        if pos == len(text):
-            return [self._note("the text ends after this line", end)]
-        if text[end - 1] in marks and text.startswith(self._wording.closers, pos) and not explained:
-            return [self._note(f"this {quoted(text[end - 1])} has nothing after it", end - 1)]
-        return []
-
-    def _missing(self, runs: Runs, marks: list[str], end: int) -> str | None:
-        """The first of the marks that could stand at `end`. A grammar may allow no white space before one."""
-        text, failures = self._spliced.text, self._failures
-        wanted = {literal_of(failure, text) for failure in failures}
-        if not wanted & {",", ";"} and self._wording.literals & {",", ";"}:
-            with suppress(MatchError):
-                failures = runs.failures(text[:end], end)
-                wanted |= {literal_of(failure, text) for failure in failures} & {",", ";"}
-        return next((mark for mark in marks if mark in wanted), None)
+        is_closer = found not in QUOTES and text.startswith(self._runs.explainer.wording.closers, pos)
+        is_due = (not block.nests and found in "\r\n") or (is_closer and not text.startswith(block.closers, pos))
+        if is_misnamed or (best.edit.new.strip().startswith(block.closers) if best else is_due):
+            return "is still open" if block.nests or is_closer else "is not closed on its line"
+        return ""

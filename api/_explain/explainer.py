@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import TypeVar
 
 from nestex._explain.pairs import mark_pairs
-from nestex._explain.stack import Stack, stack_of
 from nestex._explain.wording import Wording
+from nestex.grammar.errors import InfiniteRecursionError, LimitError
 from nestex.grammar.lazy import cached_property
 from nestex.runtime.matcher import Matcher
 from nestex.runtime.meter import Meter
@@ -18,7 +18,7 @@ from nestex.translator.plan import Goal, Purpose
 
 T = TypeVar("T")
 _EXPLAINING = Goal(Purpose.EXPLAIN, whole=True)
-_STEPS, _STEPS_A_STEP, _STEPS_A_CHARACTER = 300_000, 10, 100  # of a run for a detail
+_STEPS_A_SPEED = 50_000  # a fast back end backtracks for longer before it turns to a sweep
 
 
 class Explainer:
@@ -32,9 +32,8 @@ class Explainer:
             from nestex.translator.unfold import unfold
 
             graph = unfold(graph, _EXPLAINING).graph
-        analysis = Analysis(graph)
         self.graph, self.binary, self.settings, self.matcher_for = graph, binary, settings, matcher_for
-        self._marked, self.pairs, self._stretches = mark_pairs(analysis, firm)
+        self._marked, self.pairs, self.stretchy = mark_pairs(analysis := Analysis(graph), firm)
         self.wording = Wording(analysis, self.pairs, self.written)
 
     @cached_property
@@ -47,35 +46,40 @@ class Explainer:
         return Matcher(self._marked, _EXPLAINING, self.binary, self.settings._replace(backend="python"))
 
     @cached_property
-    def firm(self) -> "Explainer | None":
-        """For the grammar as it was most likely meant, if its strings or comments may run on past their closers."""
-        return Explainer(self.written, self.binary, self.settings, self.matcher_for, True) if self._stretches else None
+    def firm(self) -> "Explainer":
+        """For the grammar as it was most likely meant, in which strings and comments end at their first closers."""
+        return Explainer(self.written, self.binary, self.settings, self.matcher_for, True)
 
     def runs(self, meter: Meter) -> "Runs":
         return Runs(self, meter)
+
+
+class _Bounded(Meter):
+    """Stops a run after about `most` steps. Under `max_steps` it could not use what earlier sweeps have learnt."""
+
+    most = 0
+
+    def check_clock(self) -> None:
+        super().check_clock()
+        if self.max_steps is None and self.used > self.most + _STEPS_A_SPEED * (self.speed - 1):
+            raise LimitError("a detail of an error took too many steps")
 
 
 class _ArrivedError(Exception):
     pass
 
 
-class _OnlyFirst(list[Failure]):
-    """Ends a run at its first failure, before it has tried every other reading of the text."""
-
-    def append(self, failure: Failure) -> None:
-        super().append(failure)
-        raise _ArrivedError
-
-
 class Timed(list[Failure]):
-    """Looks at the clock after each failure, for copying its marks counts as no step."""
+    """Looks at the clock after each failure, as copying its marks counts as no step. It may end the run there."""
 
-    def __init__(self, meter: Meter) -> None:
-        self.meter = meter
+    def __init__(self, meter: Meter, only_first: bool = False) -> None:
+        self.meter, self.only_first = meter, only_first
 
     def append(self, failure: Failure) -> None:
         super().append(failure)
         self.meter.check_clock()
+        if self.only_first:
+            raise _ArrivedError
 
 
 class Runs:
@@ -84,14 +88,11 @@ class Runs:
     def __init__(self, explainer: Explainer, meter: Meter) -> None:
         self.explainer, self.meter = explainer, meter
 
-    def afresh(self) -> "Runs":
-        """With the same limits, counted from now."""
-        return Runs(self.explainer, Meter(self.meter.timeout, self.meter.max_steps, self.meter.max_memory))
-
-    def for_details(self, length: int) -> "Runs":
-        """Like these, but unless the caller has set the steps, a run gets only a multiple of what the last one took."""
-        steps = self.meter.max_steps or _STEPS + _STEPS_A_STEP * self.meter.used + _STEPS_A_CHARACTER * length
-        return Runs(self.explainer, Meter(self.meter.timeout, steps, self.meter.max_memory))
+    def afresh(self, steps: int) -> "Runs":
+        """With the same limits, counted from now. Unless the caller has set the steps, a run gets about that many."""
+        meter = _Bounded(self.meter.timeout, self.meter.max_steps, self.meter.max_memory)
+        meter.most = steps
+        return Runs(self.explainer, meter)
 
     def timed(self, items: Iterable[T]) -> Iterator[T]:
         """The items, while the time lasts: for work between runs that grows with the depth."""
@@ -109,21 +110,19 @@ class Runs:
         report = Report()
         return None if self._run(self.explainer.matcher, text, len(text), report) else max(report.furthest, 0)
 
-    def failures(self, text: str | bytes, pos: int) -> list[Failure]:
-        """All that fails at `pos`, the most natural reading first."""
-        report = Report(probe=pos)
-        report.failures = Timed(self.meter)
-        self._run(self.explainer.matcher, text, len(text), report)
-        return report.failures
+    def left(self, text: str) -> int:
+        """How much of a text that is on trial lies after its error; -1 if it matches."""
+        with suppress(InfiniteRecursionError):
+            return -1 if (pos := self.furthest(text)) is None else len(text) - pos
+        return len(text)
 
-    def reach(self, text: str, end: int) -> tuple[int, Stack]:
-        """How far a match gets towards `end`; and if it gets there, what the most natural reading has open."""
-        report = Report(probe=end)
-        report.failures = _OnlyFirst()
+    def failures(self, text: str | bytes, pos: int, cut: bool = False) -> list[Failure]:
+        """All that fails at `pos`, the most natural reading first; or only that, if the text is `cut` there."""
+        report = Report(probe=pos)
+        report.failures = Timed(self.meter, cut)
         with suppress(_ArrivedError):
-            if self._run(self.explainer.matcher, text, end, report):
-                return end, Stack()
-        return (end, stack_of(report.failures[0])) if report.failures else (report.furthest, Stack())
+            self._run(self.explainer.matcher, text, pos if cut else len(text), report)
+        return report.failures
 
     def could_go_on(self, text: str | bytes) -> bool:
         return self._run(self.explainer.matcher_for(Goal(whole=True, partial=True)), text, len(text), Report())

@@ -11,10 +11,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from nestex._explain.explainer import Runs
-from nestex._explain.pairs import QUOTES
-from nestex._explain.stack import Stack
+from nestex._explain.stack import Stack, stack_of
+from nestex._explain.wording import literal_of
+from nestex.runtime.request import Failure
 
-_MOST_RUNS, _MOST_AROUND = 60, 8
+_MOST_RUNS = 60
 _LONGEST_LINE = 1_000  # characters of a line that are looked at
 _INDENTATION = re.compile(r"[ \t]*")
 _NEXT_LINE = re.compile(r"\n([ \t]*)(?=\S)")
@@ -34,9 +35,8 @@ class Block(NamedTuple):
 class Blocks:
     def __init__(self, runs: Runs, text: str) -> None:
         self.runs, self.text, self.pairs = runs, text, runs.explainer.pairs
-        nesting = [pair for pair in self.pairs.values() if pair.nests]
-        self._closers = tuple(closer for pair in nesting for closer in pair.closers if closer)
-        self._openers = tuple(pair.opener for pair in nesting if pair.opener)
+        self._closers = tuple(closer for pair in self.pairs.values() if pair.nests for closer in pair.closers if closer)
+        self._openers = tuple(pair.opener for pair in self.pairs.values() if pair.nests and pair.opener)
         self._runs_left = _MOST_RUNS
 
     def of(self, stack: Stack) -> Iterator[Block]:
@@ -47,36 +47,29 @@ class Blocks:
                 opener, closers, nests = self.pairs[group]
                 start = inside - (len(opener) or 1)
                 if opener and text[max(start, 0) : inside].lower() != opener.lower():
-                    start = self._last(opener, inside)  # its rule went on, over white space
+                    first = max(0, inside - _LONGEST_LINE)  # its rule went on, over white space
+                    found = text[first:inside].lower().rfind(opener.lower())
+                    start = max(text.rfind(opener, 0, inside), first + found if found >= 0 else 0)
                 end = start + (len(opener) or 1)
                 if len(closers) > 1 and (name := _NAME.match(text, end)):
                     end = name.end()
                 yield Block(start, end, tuple(filter(None, closers)) or (text[start:end],), nests)
 
-    def _last(self, opener: str, before: int) -> int:
-        first = max(0, before - _LONGEST_LINE)
-        found = [one.start() for one in re.finditer(re.escape(opener), self.text[first:before], re.IGNORECASE)]
-        return first + found[-1] if found else max(0, self.text.rfind(opener, 0, before))
+    def innermost(self, failures: list[Failure]) -> tuple[Block | None, str]:
+        """A closing tag with the wrong name answers the block that captured the right one, which is given too."""
+        for one in (one for one in failures if one.wanted[0] >= 0):
+            around = (block for block in self.of(Stack(one.marks)) if block.start <= one.wanted[0])
+            return next(around, None), literal_of(one, self.text)
+        return next(self.of(stack_of(failures)), None), ""
 
     def _open_at(self, pos: int) -> Iterator[Block]:
         self._runs_left -= 1
-        return self.of(self.runs.reach(self.text, pos)[1])
-
-    def runaway_string(self, pos: int) -> Block | None:
-        """A string that ends just before `pos` and began on an earlier line, so that it may have taken an opener."""
-        if not pos or self.text[pos - 1] not in QUOTES:
-            return None
-        block = next(self._open_at(pos - 1), None)
-        if block and self.text.startswith(block.closers, pos - 1) and "\n" in self.text[block.start : pos]:
-            return block
-        return None
+        return self.of(stack_of(self.runs.failures(self.text, pos, cut=True)))
 
     def suspect(self, block: Block, pos: int, surely_open: bool) -> Block | None:
         """The block, or one inside it, that by the indentation should have been closed before `pos`."""
-        if not block.nests or (not surely_open and self._is_flat(block)):
-            return None
         culprit, start, limit = None, block.end, pos
-        while self._runs_left > 0:
+        while block.nests and self._runs_left > 0:
             line = self._first_line_outside(block, start, limit)
             if line is not None:
                 inner = next(self._open_at(line), block)
@@ -96,44 +89,17 @@ class Blocks:
             start = block.end
         return culprit
 
-    def suspect_around(self, stack: Stack, pos: int) -> Block | None:
-        """What follows a lost closer may pass for the block's contents, so the error may lie in a sound one."""
-        for block in islice(self.of(stack), 1, _MOST_AROUND):
-            line = self._first_line_outside(block, block.end, pos) if block.nests else None
-            took_closer = line is not None and line < pos and self.text.startswith(self._closers, line)
-            if took_closer and (found := self.suspect(block, pos, surely_open=False)):
-                return found
-        return None
-
     def due_at(self, block: Block, pos: int) -> int | None:
-        """The end of the last line that is indented as part of the block, if one before `pos` is not."""
-        line = self._first_line_outside(block, block.end, pos) if block.nests and not self._is_flat(block) else None
-        return None if line is None or self._closes_in_place(block, line) else len(self.text[:line].rstrip())
-
-    def is_due(self, block: Block, pos: int) -> bool:
-        """Whether the block should end on this line, and has no closer to spare on the rest of it."""
-        rest, opener = self._rest_of_line(pos), self.text[block.start]
-        spare = rest.count(block.closers[0]) - (rest.count(opener) if block.nests else 0)
-        return spare <= 0 and self._next_indentation(pos) <= self._margin(block)
-
-    def is_due_on_its_line(self, block: Block, pos: int, or_last: bool) -> bool:
-        """As `is_due`, of one that began on this line and is not closed at the start of the next.
-
-        With `or_last`, a place that begins its line stands for the end of the line before.
-        """
-        if or_last and self._indentation(pos) == pos - self._line_start(pos):
-            pos = self._line_start(pos) - 1
-        following = _NEXT_LINE.search(self.text, pos)
-        closed = following and self._closes_in_place(block, following.end())
-        return "\n" not in self.text[block.start : pos] and self.is_due(block, pos) and not closed
+        """The first line, up to `pos`, that by its indentation should come after the closer."""
+        line = self._first_line_outside(block, block.end, pos) if block.nests else None
+        return None if line is None or self._closes_in_place(block, line) else line
 
     def _closed_late(self, outer: Block, limit: int) -> tuple[Block, int] | None:
         """Where closers are heaped at the end of a line, as in Lisp: the innermost of their blocks to overrun."""
         first = max(outer.end, limit - _LONGEST_LINE)
         heap = re.search(r"[)\]}]+,?(?:\s*(?:;|#|//).*$)*\s*\Z", self.text[first:limit], re.MULTILINE)
-        end = first + heap.start() if heap else None
-        for block in islice(self._open_at(end), _MOST_RUNS) if end is not None else ():
-            if end is None or block.start <= outer.start:
+        for block in islice(self._open_at(end := first + heap.start()), _MOST_RUNS) if heap else ():
+            if block.start <= outer.start:
                 break
             line = self._first_line_outside(block, block.end, end) if block.nests else None
             if line is not None and not self._closes_in_place(block, line):
@@ -144,8 +110,7 @@ class Blocks:
         return self.text.rfind("\n", 0, pos) + 1
 
     def _indentation(self, pos: int) -> int:
-        found = _INDENTATION.match(self.text, self._line_start(pos))
-        return len(found[0]) if found else 0
+        return len(next(_INDENTATION.finditer(self.text, self._line_start(pos)))[0])
 
     def _rest_of_line(self, pos: int) -> str:
         return self.text[pos : pos + _LONGEST_LINE].partition("\n")[0].strip()
@@ -161,11 +126,6 @@ class Blocks:
         is_item = self.text[block.start - 1 : block.start] in " (["
         aligned = self._rest_of_line(block.end) and self._next_indentation(block.end) + is_item > column
         return column if aligned else self._indentation(block.start)
-
-    def _is_flat(self, block: Block) -> bool:
-        """Whether its writer does not indent what is inside."""
-        own = self._indentation(block.start)
-        return self._next_indentation(block.end) <= own and (not own or not self._rest_of_line(block.end))
 
     def _first_line_outside(self, block: Block, start: int, limit: int) -> int | None:
         """The first character of the first line after `start`, up to `limit`, that is not indented as part of it."""
@@ -185,7 +145,5 @@ class Blocks:
         """Whether the line begins with the block's closer, under its opener. A stray character may come first."""
         places = self._indentation(block.start), block.start - self._line_start(block.start)
         ahead, closers = self.text[line : line + 40].lower(), tuple(closer.lower() for closer in block.closers)
-        stray = not ahead.startswith(self._closers + self._openers)
-        return self._indentation(line) in places and (
-            ahead.startswith(closers) or (stray and ahead[1:].startswith(closers))
-        )
+        skips = (0,) if ahead.startswith(self._closers + self._openers) else (0, 1)
+        return self._indentation(line) in places and any(ahead.startswith(closers, skip) for skip in skips)

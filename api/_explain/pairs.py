@@ -27,12 +27,6 @@ class Pair(NamedTuple):
     nests: bool  # false for strings and comments, whose lines need not follow the indentation
 
 
-class Marked(NamedTuple):
-    graph: Graph
-    pairs: dict[int, Pair]  # by the group of its rule, which begins just after the opener
-    stretches: bool  # whether a string or a comment may run on past its closer, as `".*?"` does to avoid failing
-
-
 class _Found(NamedTuple):
     first: int  # the item that opens
     last: int
@@ -40,15 +34,15 @@ class _Found(NamedTuple):
     closer: str
 
 
-def mark_pairs(analysis: Analysis, firm: bool) -> Marked:
-    """The graph matches what it did; but if `firm`, nothing in it stretches."""
+def mark_pairs(analysis: Analysis, firm: bool) -> tuple[Graph, dict[int, Pair], set[int]]:
+    """The graph; each pair by the group of its rule, which begins just after the opener; and the groups of those that
+    may run on past their closers, as `".*?"` does to avoid failing. If `firm`, none does."""
     graph, marker = analysis.graph, _Marker(analysis, firm)
     rules = {group: replace(rule, body=run(marker.marked(rule.body))) for group, rule in graph.rules.items()}
     start = run(marker.marked(graph.start))
     pairs = {group: pair for pair, group in marker.groups.items()}
     rules |= {group: g.Rule(group, "_pair", g.Sequence(())) for group in pairs}
-    graph = replace(graph, start=start, rules=rules, groups=max([graph.groups, *pairs]))
-    return Marked(graph, pairs, marker.stretches)
+    return replace(graph, start=start, rules=rules, groups=max([graph.groups, *pairs])), pairs, marker.stretchy
 
 
 def _spelled(expr: Expr) -> str:
@@ -87,7 +81,7 @@ def _match_up(pieces: list[str]) -> tuple[list[_Found], str]:
 class _Marker:
     def __init__(self, analysis: Analysis, firm: bool) -> None:
         self.analysis, self.rules, self.firm = analysis, analysis.graph.rules, firm
-        self.stretches = False
+        self.stretchy: set[int] = set()
         # Equal pairs share a group, so that parts which were alike stay alike for the optimizer.
         self.groups: dict[Pair, int] = {}
         self._first_group = max([analysis.graph.groups, *self.rules]) + 1
@@ -129,8 +123,9 @@ class _Marker:
             )
             group = self.groups.setdefault(pair, self._first_group + len(self.groups))
             body: Expr = g.Sequence(tuple(item for slot in slots[first + 1 : last + 1] for item in slot))
-            if not any(run(self._nests(item)) for item in inside) and any(map(_is_lazy, inside)):
-                self.stretches |= not self.firm
+            goes_on = any(isinstance(item, g.Backref) for item in items[last + 1 : last + 2])  # as `]==]` does
+            if not any(run(self._nests(item)) for item in inside) and any(map(_is_lazy, inside)) and not goes_on:
+                self.stretchy |= set() if self.firm else {group}
                 body = g.Atomic(body) if self.firm else body
             slots[first + 1 : last + 1] = [[g.Capture(group, body)], *([] for _ in inside[1:])]
         return tuple(item for slot in slots for item in slot)
@@ -231,6 +226,4 @@ def _from_delimiter(literal: str, opener: str) -> str:
 
 
 def _to_delimiter(literal: str, closer: str) -> str:
-    if len(closer) != 1 or closer not in literal:
-        return closer
-    return literal[: literal.rindex(closer) + 1].lstrip()
+    return literal[: literal.rindex(closer) + 1].lstrip() if len(closer) == 1 and closer in literal else closer

@@ -1,61 +1,75 @@
 """Cuts out of a text what is over and done with, so that trying a repair costs little however late its place is.
 
-Where a rule holds a list, the items between its first and its current one leave the match as they found it. That is
-not so in every grammar, so a shortened text is used only if it fails just as the whole one does.
+Where a rule holds a list, the items before its current one leave the match as they found it. That is not so in every
+grammar, so a shortened text is used only if it fails just as the whole one does.
 """
 
 import re
+from bisect import bisect_right
+from functools import reduce
+from itertools import islice, pairwise, product
+from typing import NamedTuple
 
 from nestex._explain.explainer import Runs
-from nestex._explain.spliced import Edit, Spliced
 from nestex._explain.stack import Stack, stack_of
 from nestex.runtime.request import Failure
 
-_KEPT = 400  # characters before the error, for repairs to change
-_WORTH_CUTTING = 500
-_BETWEEN_WORDS = re.compile(r"(?<=[\s,;(\[{>])(?=\S)")
+_KEPT = 500  # characters before the error, for repairs to change; and the fewest that are worth cutting
+_LONG = 100_000  # characters, past which a further run costs more than the items just before the error are worth
+_PAUSE = re.compile(r"(?<=[\s,;(\[{>])(?=\S)")
 
 
-def shortened(runs: Runs, whole: Spliced, pos: int, failures: list[Failure]) -> tuple[Spliced, int]:
-    """A text that fails in the same way, and where it does."""
-    if pos < _KEPT + 2 * _WORTH_CUTTING:
-        return whole, pos
-    pause = _BETWEEN_WORDS.search(whole.text, pos - 2 * _KEPT, pos - _KEPT)
+class Edit(NamedTuple):
+    start: int
+    end: int
+    new: str = ""
+
+    def applied(self, text: str) -> str:
+        return text[: self.start] + self.new + text[self.end :]
+
+
+class Spliced(NamedTuple):
+    """A text with parts cut out or replaced, which knows where each of its characters came from."""
+
+    text: str
+    pieces: tuple[tuple[int, int], ...] = ((0, 0),)  # where each begins, here and in the original
+
+    def origin(self, pos: int) -> int:
+        """A character that was put in counts as standing where it was put."""
+        number = bisect_right(self.pieces, pos, key=lambda piece: piece[0])
+        start, origin = self.pieces[max(number - 1, 0)]
+        return min([origin + pos - start, *(following for _, following in self.pieces[number : number + 1])])
+
+    def edited(self, edit: Edit) -> "Spliced":
+        growth = len(edit.new) - (edit.end - edit.start)
+        before = [piece for piece in self.pieces if piece[0] <= edit.start]
+        after = [(start + growth, origin) for start, origin in self.pieces if start > edit.end]
+        return Spliced(edit.applied(self.text), (*before, (edit.end + growth, self.origin(edit.end)), *after))
+
+
+def shortened(runs: Runs, whole: Spliced, pos: int, failures: list[Failure]) -> tuple[Spliced, int, list[Failure]]:
+    """A text that fails in the same way, where it does, and what fails there."""
+    if pos < 3 * _KEPT:
+        return whole, pos, failures
+    text, kept, edits = whole.text, "", list[Edit]()
+    pause = _PAUSE.search(text, max(text.rfind("\n", 0, pos - _KEPT), pos - 2 * _KEPT), pos)
     end = pause.start() if pause else pos - _KEPT
-    by_items, last_start = _without_items(runs, whole, runs.reach(whole.text, end)[1])
-    removed = len(whole.text) - len(by_items.text)
-    # A list whose items have no rule leaves no marks, but its items may well be lines.
-    lines = Edit(by_items.text.find("\n", last_start) + 1, by_items.text.rfind("\n", 0, end - removed) + 1)
-    by_lines = [by_items.edited(lines)] if lines.start and lines.end - lines.start > _WORTH_CUTTING else []
-    for short in [*by_lines, *([by_items] if removed else [])]:
-        place = pos - len(whole.text) + len(short.text)
-        if _ways(runs, runs.failures(short.text[: place + _KEPT], place)) == _ways(runs, failures):
-            return short, place
-    return whole, pos
-
-
-def _ways(runs: Runs, failures: list[Failure]) -> set[tuple[object, ...]]:
-    return {(failure.expected, *stack_of(failure).groups(runs.timed)) for failure in runs.timed(failures)}
-
-
-def _without_items(runs: Runs, whole: Spliced, stack: Stack) -> tuple[Spliced, int]:
-    """Also returns where the innermost rule now begins."""
-    short, outer_start = whole, 0
-    for depth, (_, start) in enumerate(runs.timed(stack.inwards()), 1):
-        start -= len(whole.text) - len(short.text)
-        if start - outer_start > _WORTH_CUTTING:
-            first = _first_item(runs, short.text, stack.outermost(depth).groups(), outer_start, start)
-            short, start = short.edited(Edit(first, start)), first
-        outer_start = start
-    return short, outer_start
-
-
-def _first_item(runs: Runs, text: str, groups: list[int], outer_start: int, start: int) -> int:
-    """An early place at which the last of `groups` began, inside the others; failing that, `start`."""
-    offset = 1
-    while outer_start + offset < start:
-        stack = runs.reach(text, outer_start + offset)[1].outermost(len(groups))
-        if stack.groups() == groups:
-            return max(next(stack.outwards())[1], outer_start)
-        offset *= 2
-    return start
+    stack = stack_of(failures if pos > _LONG else runs.failures(text, end, cut=True))
+    for outer, inner in pairwise([0, *(start for _, start in runs.timed(stack.inwards())), end]):
+        if inner - outer > _KEPT:
+            done = edits[-1].end if edits else 0
+            firsts = [outer, *(one.start() for one in islice(_PAUSE.finditer(text, outer + 1, outer + _KEPT), 8))]
+            # Items that have no rule leave no marks, so the start of the last one has to be guessed.
+            pauses = [one.start() for one in _PAUSE.finditer(text, max(firsts[-1], end - 4 * _KEPT), end)]
+            for last, first in product([inner, *pauses[: -60 * (inner == end) - 1 : -1]], firsts):
+                stop = min(last + 8 * _KEPT, pos + _KEPT, len(text))
+                left = runs.left(kept + text[done:first] + text[last:stop])
+                if left == stop - pos if stop >= pos else left < 50:  # a literal that is cut fails where it begins
+                    kept, edits = kept + text[done:first], [*edits, Edit(first, last)]
+                    break
+    short = reduce(Spliced.edited, edits[::-1], whole)
+    place = pos - len(text) + len(short.text)
+    alike = runs.failures(short.text[: place + _KEPT], place) if edits else failures
+    both = (alike, failures) if edits else ()
+    ways = [{(one.expected, *Stack(one.marks).groups(runs.timed)) for one in some} for some in both]
+    return (short, place, alike) if ways[:1] == ways[1:] else (whole, pos, failures)

@@ -31,5 +31,6 @@ class Stack(NamedTuple):
         return [(_HIGHEST - mark) // _APART for batch in timed(batches) for mark in reversed(batch)]
 
 
-def stack_of(failure: Failure) -> Stack:
-    return Stack(failure.marks)
+def stack_of(failures: list[Failure]) -> Stack:
+    """That of the first, which is the most natural reading."""
+    return Stack(failures[0].marks if failures else ())

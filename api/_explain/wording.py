@@ -71,10 +71,11 @@ class Wording:
         self._described = cache(partial(_describe, graph=self.graph))
         self._ends_in = cache(partial(_ends_in, graph=self.graph))
         self.closers = (*")]}", *(closer for pair in pairs.values() for closer in pair.closers if closer))
-        self.separators = _separators(analysis) | {",", ";"}
         self.literals = {expr.text for expr in self.graph.nodes() if isinstance(expr, g.Text)}
+        sets = (expr.chars for expr in self.graph.nodes() if isinstance(expr, g.Chars) and len(expr.chars) <= 8)
+        self.marks = set(re.findall(r"[^\w\s]", "".join([*self.literals, *(chr(n) for one in sets for n in one)])))
         first = [*map(quoted, ["\n", *self.closers]), "the end of the line", "the end of the text"]
-        self._ranks = dict.fromkeys(map(quoted, self.separators), 1) | dict.fromkeys(first, 0)
+        self._ranks = dict.fromkeys(map(quoted, _separators(analysis) | {",", ";"}), 1) | dict.fromkeys(first, 0)
 
     def matters(self, failure: Failure) -> bool:
         """Whether it is more than the end of some white space or of a comment."""
@@ -193,8 +194,7 @@ def _ends_word(failure: Failure) -> bool:
 
 
 def _word_before(text: str | bytes, pos: int) -> str:
-    word = WORD.match(as_str(text[max(0, pos - _LONGEST_WORD) : pos])[::-1])
-    return word[0][::-1] if word else ""
+    return word[0][::-1] if (word := WORD.match(as_str(text[max(0, pos - _LONGEST_WORD) : pos])[::-1])) else ""
 
 
 def _quoted_from(text: str | bytes, part: str) -> str:

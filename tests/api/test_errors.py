@@ -53,12 +53,15 @@ def test_fields_and_excerpt(backend):
     assert (found.pos, found.expected, found.found, found.incomplete) == (13, ("value",), ",", False)
     assert found.rules == ("value", "object", "member", "value", "array") == tuple(one.rule for one in found.opened)
     assert [(one.pos, one.line, one.column) for one in found.opened[1:]] == [(0, 1, 1), (1, 1, 2), *[(7, 2, 2)] * 2]
-    assert str(found).splitlines()[1:] == ["     [1, 2,, 3]}", "           ^"]
+    assert str(found).splitlines()[1:3] == ["     [1, 2,, 3]}", "           ^"]
 
 
 WHOLE_TEXTS = [
     ("json", '{\n  "a": {\n    "x": [1, 2]\n  ,\n  "b": 2\n}\n', """
         line 7, column 1: expected ',' or '}' but found the end of the text, inside object
+        line 3, column 16: '}' may be missing at the end of this line
+                "x": [1, 2]
+                           ^
         line 1, column 1: this '{' is never closed
             {
             ^
@@ -67,7 +70,7 @@ WHOLE_TEXTS = [
                    ^"""),
     ("json", "[1,\n 2\n", """
         line 3, column 1: expected ',' or ']' but found the end of the text, inside array
-        line 2, column 3: the text ends after this line
+        line 2, column 3: ']' may be missing at the end of this line
              2
               ^
         line 1, column 1: this '[' is never closed
@@ -77,6 +80,9 @@ WHOLE_TEXTS = [
         line 2, column 7: expected ',' or ']' but found '}', inside array inside object
               true}
                   ^
+        line 2, column 7: ']' may be missing here
+              true}
+                  ^
         line 1, column 7: this '[' is still open
             {"a": [
                   ^"""),
@@ -84,7 +90,10 @@ WHOLE_TEXTS = [
         line 3, column 6: expected ',' or ']' but found ':', inside array inside object
               "b": 3
                  ^
-        line 2, column 8: by the indentation, this '[' is the one that lacks its closer
+        line 2, column 13: ']' may be missing here
+              "a": [1, 2,
+                        ^
+        line 2, column 8: this '[' is still open
               "a": [1, 2,
                    ^"""),
     ("json", '{\n  "a": 1\n  "b": 2\n}', """
@@ -98,13 +107,16 @@ WHOLE_TEXTS = [
         line 3, column 1: expected value but found ']', inside array
             ]
             ^
-        line 2, column 4: this ',' has nothing after it
+        line 2, column 4: this ',' may be extra
               1,
                ^"""),
     ("json", '["a,\n 1]', r"""
         line 1, column 5: expected '"' or '\\' but found '\n', inside string inside array
             ["a,
                 ^
+        line 1, column 4: '"' may be missing here
+            ["a,
+               ^
         line 1, column 2: this '"' is not closed on its line
             ["a,
              ^"""),
@@ -117,9 +129,9 @@ WHOLE_TEXTS = [
         line 3, column 4: expected ',' or '}' but found 'b', inside group 1
               "b": 1
                ^
-        line 2, column 8: this '"' is not closed on its line, so it runs on to here
+        line 2, column 10: '"' may be missing here
               "a": "x,
-                   ^"""),
+                     ^"""),
     ("xml", "<doc>\n  <section>\n  </secton>\n</doc>", """
         line 3, column 5: expected 'section' but found 'secton', inside element inside element
               </secton>
@@ -130,6 +142,9 @@ WHOLE_TEXTS = [
         hint: did you mean 'section'?"""),
     ("sexpr", "(define (f)\n  (let ((a 1)\n        (b 2)\n    a))\n(f)\n", """
         line 6, column 1: expected ')' or expression but found the end of the text, inside list
+        line 3, column 14: ')' may be missing at the end of this line
+                    (b 2)
+                         ^
         line 1, column 1: this '(' is never closed
             (define (f)
             ^
@@ -144,11 +159,17 @@ WHOLE_TEXTS = [
 expected 'b' but found 'p', inside element inside content inside element inside content
             </p>
               ^
+        line 4, column 1: '</b>' may be missing here
+            </p>
+            ^
         line 3, column 3: this '<b>' is still open
               <b>x
               ^^^"""),
     (r"f\(\d(?:, \d)*\) \{\}", "f(1, 2 {}", """
         line 1, column 7: expected ', ' or ') {}' but found ' '
+            f(1, 2 {}
+                  ^
+        line 1, column 7: ')' may be missing here
             f(1, 2 {}
                   ^
         line 1, column 2: this '(' is still open
@@ -163,6 +184,9 @@ expected 'b' but found 'p', inside element inside content inside element inside 
               ^"""),
     (r"(?:\s*\w+ = \d+;)*", "a = 1\nb = 2;", r"""
         line 1, column 6: expected ';' or a digit but found '\n'
+            a = 1
+                 ^
+        line 1, column 6: ';' may be missing at the end of this line
             a = 1
                  ^"""),
 ]  # fmt: skip
@@ -213,7 +237,7 @@ def test_openers_need_no_rule(pattern, text, pos, opener):
     ],
 )
 def test_no_opener_is_blamed_for_another_mistake(pattern, text):
-    assert error(pattern, text).notes == ()
+    assert [note.message for note in error(pattern, text).notes if " may " not in note.message] == []
 
 
 def test_opened_from_any_grammar():

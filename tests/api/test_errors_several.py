@@ -30,7 +30,7 @@ import nestex
             [(1, 4), (2, 7), (3, 3), (4, 11), (5, 5), (6, 4)],
         ),
         ("xml", "<d>\n <one></oen>\n <a>\n  <b>\n </a>\n <c x=1/>\n</d>", [(2, 9), (5, 4), (6, 7)]),
-        ("sexpr", "(a))\n(b c))\n(d", [(1, 4), (2, 6), (3, 3)]),
+        ("sexpr", "(a))\n(b c))\n(d (e", [(1, 4), (2, 6), (3, 6)]),
     ],
 )
 def test_each_mistake_is_one_error(name, text, places):
