@@ -79,8 +79,7 @@ class _Details:
         text = self._spliced.text
         if self._pos == len(text) and any(g.sets_of(failure.expected) for failure in self._failures):
             return True
-        limits = self._runs.meter
-        meter = Meter(limits.timeout, limits.max_steps or self._steps, limits.max_memory)
+        meter = Meter((limits := self._runs.meter).timeout, limits.max_steps or self._steps, limits.max_memory)
         try:
             return self._runs.explainer.runs(meter).could_go_on(text)
         except MatchError:

@@ -74,7 +74,8 @@ class Mending:
         good = [one for one in self.repairs if one.left == best.left and one.cost <= best.cost + _MARGIN]
         if any(one.way == "sample" for one in good):  # any value would do, so name only those that the text uses
             good = [one for one in good if one.way != "sample" and one.edit.new.strip() in {"", *self.lexer.counts}]
-        good = [one for one in good if one.edit.start <= self.pos and (one.way == "missing" or one is good[0])]
+        places = range(self.short.pieces[-1][0], self.pos + 1)  # before a cut, one may work only because of the cut
+        good = [one for one in good if one.edit.start in places and (one.way == "missing" or one is good[0])]
         return sorted({one.edit.new.strip(): one for one in good[::-1]}.values())[:3]
 
     def larger(self) -> Repair | None:

@@ -56,12 +56,12 @@ def shortened(runs: Runs, whole: Spliced, pos: int, failures: list[Failure]) -> 
     end = pause.start() if pause else pos - _KEPT
     stack = stack_of(failures if pos > _LONG else runs.failures(text, end, cut=True))
     for outer, inner in pairwise([0, *(start for _, start in runs.timed(stack.inwards())), end]):
-        if inner - outer > _KEPT:
+        if min(inner, end) - outer > _KEPT:
             done = edits[-1].end if edits else 0
             firsts = [outer, *(one.start() for one in islice(_PAUSE.finditer(text, outer + 1, outer + _KEPT), 8))]
             # Items that have no rule leave no marks, so the start of the last one has to be guessed.
-            pauses = [one.start() for one in _PAUSE.finditer(text, max(firsts[-1], end - 4 * _KEPT), end)]
-            for last, first in product([inner, *pauses[: -60 * (inner == end) - 1 : -1]], firsts):
+            pauses = [one.start() for one in _PAUSE.finditer(text, max(firsts[-1], end - 4 * _KEPT), end + 1)]
+            for last, first in product([*pauses[: -60 * (inner >= end) - 1 : -1], inner], firsts):
                 stop = min(last + 8 * _KEPT, pos + _KEPT, len(text))
                 left = runs.left(kept + text[done:first] + text[last:stop])
                 if left == stop - pos if stop >= pos else left < 50:  # a literal that is cut fails where it begins
