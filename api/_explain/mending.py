@@ -74,9 +74,9 @@ class Mending:
         good = [one for one in self.repairs if one.left == best.left and one.cost <= best.cost + _MARGIN]
         if any(one.way == "sample" for one in good):  # any value would do, so name only those that the text uses
             good = [one for one in good if one.way != "sample" and one.edit.new.strip() in {"", *self.lexer.counts}]
-        places = range(self.short.pieces[-1][0], self.pos + 1)  # before a cut, one may work only because of the cut
-        good = [one for one in good if one.edit.start in places and (one.way == "missing" or one is good[0])]
-        return sorted({one.edit.new.strip(): one for one in good[::-1]}.values())[:3]
+        cut = self.short.pieces[-1][0]  # to drop a token before it may work only because of the cut
+        good = [one for one in good if one.way == "missing" or (one is good[0] and one.edit.start >= cut)]
+        return sorted({one.edit.new.strip(): one for one in good[::-1] if one.edit.start <= self.pos}.values())[:3]
 
     def larger(self) -> Repair | None:
         """For a mistake of several tokens, the first repair that gets clear: ever more tokens dropped, then lines."""
@@ -106,9 +106,10 @@ class Mending:
             if len(named) > 2 or (self.repairs and bar > self.repairs[0].cost + _MARGIN):
                 break
             if self._is_past(repair := proposal._replace(left=self._trial(proposal.edit))):
-                # A new opener may get far only by taking a later closer, which is itself a mistake.
-                passed = len(self.text) - self.pos - repair.left if repair.edit.new.strip() not in self._openers else 4
-                cost = bar if repair.left < 0 else repair.cost - _FURTHER * log(max(passed, 1))
+                # A new opener may get far only by taking a later closer, and a lone quote by hiding the rest.
+                is_blind = repair.edit.new.strip() in self._openers or (not repair.left and self._paired < {*QUOTES})
+                passed = 4 if is_blind else max(1, len(self.text) - self.pos - repair.left)
+                cost = bar if repair.left < 0 else repair.cost - _FURTHER * log(passed)
                 self.repairs = sorted([*self.repairs, repair._replace(cost=cost)])
 
     def _trial(self, edit: Edit) -> int:

@@ -67,8 +67,7 @@ def shortened(runs: Runs, whole: Spliced, pos: int, failures: list[Failure]) -> 
                 if left == stop - pos if stop >= pos else left < 50:  # a literal that is cut fails where it begins
                     kept, edits = kept + text[done:first], [*edits, Edit(first, last)]
                     break
-    short = reduce(Spliced.edited, edits[::-1], whole)
-    place = pos - len(text) + len(short.text)
+    short, place = reduce(Spliced.edited, edits[::-1], whole), pos - sum(last - first for first, last, _ in edits)
     alike = runs.failures(short.text[: place + _KEPT], place) if edits else failures
     both = (alike, failures) if edits else ()
     ways = [{(one.expected, *Stack(one.marks).groups(runs.timed)) for one in some} for some in both]

@@ -79,6 +79,13 @@ def test_each_kind_of_repair(text, pos, message):
     assert (found.notes[0].pos, found.notes[0].message.partition(", or else")[0]) == (pos, message)
 
 
+def test_a_repair_before_a_long_comment():
+    head = "interface A {\n  void f()"
+    text = head + "\n  /**\n" + "   * Some words, and more.\n" * 200 + "   */\n  void g();\n}"
+    note = nestex.compile(ROWS["java"]).errors(text)[0].notes[0]
+    assert (note.pos, note.message) == (len(head), "';' may be missing at the end of this line")
+
+
 def test_no_advice_where_no_repair_works():
     found = error("json", '{"a": 1\n ? ? ? ? }')
     assert (found.notes, found.hint) == ((), "")

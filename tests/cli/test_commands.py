@@ -20,6 +20,9 @@ BROKEN_REPORT = """\
 a:2:15: expected value but found ',', inside array inside object
       "é😀": [1, 2,, 3]
                    ^
+  a:2:15: note: this ',' may be extra
+      "é😀": [1, 2,, 3]
+                   ^
 """
 DEFINITIONS = "(?(DEFINE)\n  (?<pair> (?&word) = (?&word) )  # a comment\n  (?<word> \\w+ )\n)\n"
 MARKED = ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]

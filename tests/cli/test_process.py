@@ -42,7 +42,7 @@ def test_jobs_change_nothing(tmp_path, mode):
 
 def test_a_stream_that_cannot_encode_keeps_the_caret_in_place():
     status, out, _ = run("check", "json", stdin=f'["{"a" * 60}é漢",, 1]'.encode(), PYTHONIOENCODING="ascii")
-    _, text, caret = out.splitlines()
+    _, text, caret, *_ = out.splitlines()
     assert (status, text[:8], text[caret.index("^") - 12 :]) == (1, "    ...a", '\\xe9\\u6f22",, 1]')
 
 
