@@ -75,7 +75,8 @@ def offers(language: str, error: nestex.ParseError, text: str) -> Iterator[tuple
         old, *following = [one[0] for one in tokens(language, after)[:2]] if "…" in note.message else [old, *rest]
         after = after.removeprefix(old)
         if offer["first"]:
-            gap, other, after = after.partition(following[0])
+            start = after.find(following[0], tokens(language, after)[0].start())
+            gap, other, after = after[:start], following[0], after[start + len(following[0]) :]
             yield "", [f"{before}{space}{other}{gap or ' '}{old}{space}{after}" for space in ("", " ")]
         else:
             yield "".join(rest), [before + space + "".join(rest) + space + after for space in ("", " ")]

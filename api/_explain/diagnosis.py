@@ -200,6 +200,6 @@ class _Details:
             return "is never closed"
         is_closer = found not in QUOTES and text.startswith(self._runs.explainer.wording.closers, pos)
         is_due = (not block.nests and found in "\r\n") or (is_closer and not text.startswith(block.closers, pos))
-        if is_misnamed or (best.edit.new.strip().startswith(block.closers) if best else is_due):
+        if is_misnamed or (best.way != "moved" and best.edit.new.strip().startswith(block.closers) if best else is_due):
             return "is still open" if block.nests or is_closer else "is not closed on its line"
         return ""
