@@ -21,7 +21,7 @@ _COSTS = {"closer": -12, "misspelt": -12, "missing": 0, "doubled": 0, "moved": 2
 _A_TOKEN_BACK, _MARGIN = 0.2, 5  # the second is how much less likely than the best another repair may be
 _NEAR, _LOOK_BACK, _FILLERS = 5, 24, 40
 _CLEAR, _WELL_ON = 2, 9  # how far a repair gets, for the next error to be one of its own, and for advice
-_HORIZON = 400  # characters past the error that a trial reads at first
+_HORIZON, _AHEAD = 400, 10_000  # characters past the error that a trial reads at first, and whose tokens are counted
 _MATCHES, _FURTHER = -100, 4  # what a cost gains by a match, or by the logarithm of the characters passed
 _TRIALS, _READING = 300, 1_000_000  # for each round; the second is in characters, and a tenth of that in Python
 _REST_OF_TAG = re.compile(r"[\w.:-]*( *[>\]}]{0,2})")
@@ -42,7 +42,7 @@ class Mending:
         self.repairs: list[Repair] = []  # those that get clear of the mistake, the best first
         self._left: dict[tuple[str, ...], int] = {}
         for strings in True, False:  # near a quote without a partner, what looks like a string may be none
-            self.tokens = self.lexer.tokens(text, self.pos, _HORIZON, strings) + [Token(len(text), len(text), "\n")] * 3
+            self.tokens = self.lexer.tokens(text, self.pos, _AHEAD, strings) + [Token(len(text), len(text), "\n")] * 3
             self.at = max(1, sum(token.end <= self.pos for token in self.tokens[:-3]))
             if not (lone := {one.kind for one in self.tokens[: self.at + 12][-_LOOK_BACK:]} & {*QUOTES}):
                 break
@@ -90,9 +90,9 @@ class Mending:
     def _is_past(self, repair: Repair, count: int = _CLEAR) -> bool:
         """Whether it gets that far past the error and itself, where a name counts one and any other token two."""
         start, end = max(repair.edit.end, self.pos), len(self.text) - repair.left
-        passed = sum(2 - (one.kind == "a") for one in self.tokens[self.at :] if start <= one.start < one.end <= end)
+        passed = sum(2 - (kind == "a") for a, b, kind in self.tokens[self.at : self.at + 50] if start <= a < b <= end)
         is_whole = repair.way == "misspelt" and end == len(self.text) > self.pos
-        return repair.left < 0 or is_whole or passed >= count or end - start >= _HORIZON
+        return repair.left < 0 or is_whole or passed >= count or end - start >= _AHEAD
 
     def _try(self, proposals: Iterable[Repair]) -> None:
         reading = _READING // (10 if self.runs.explainer.settings.backend == "python" else 1)
