@@ -74,7 +74,8 @@ class Wording:
         self.literals = {expr.text for expr in self.graph.nodes() if isinstance(expr, g.Text)}
         sets = (expr.chars for expr in self.graph.nodes() if isinstance(expr, g.Chars) and len(expr.chars) <= 8)
         self.marks = set(re.findall(r"[^\w\s]", "".join([*self.literals, *(chr(n) for one in sets for n in one)])))
-        first = [*map(quoted, ["\n", *self.closers]), "the end of the line", "the end of the text"]
+        closers = (one for one in self.closers if one + "=" not in self.literals)  # beside `>=`, `>` is an operator
+        first = [*map(quoted, ["\n", *closers]), "the end of the line", "the end of the text"]
         self._ranks = dict.fromkeys(map(quoted, _separators(analysis) | {",", ";"}), 1) | dict.fromkeys(first, 0)
 
     def matters(self, failure: Failure) -> bool:
@@ -175,9 +176,8 @@ def literal_of(failure: Failure, text: str | bytes) -> str:
 def _found(text: str | bytes, pos: int, literals: list[str]) -> str:
     """The word at `pos`, else one character. Where it begins as an expected literal does, it runs as far as that."""
     ahead = as_str(text[pos : pos + _LONGEST_WORD])
-    alike = max((_alike(ahead, literal) for literal in literals), default=0)
     joiners = {char for literal in literals if WORD.match(literal) for char in literal if char in "-.:"}
-    end = len(ahead[:alike].rstrip())
+    end = len(ahead[: max((_alike(ahead, literal) for literal in literals), default=0)].rstrip())
     while (word := WORD.match(ahead, end + (end > 0 and ahead[end : end + 1] in joiners))) is not None:
         end = word.end()
     return ahead[: end or 1]

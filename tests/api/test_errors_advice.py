@@ -107,3 +107,10 @@ def test_printing_prepares_no_further_matcher():
     pattern = nestex.compile(ROWS["lua"] + " ")
     assert "may be extra" in str(pattern.errors("--[[ a ]] x = [[b]] y = = 2")[0])
     assert not {"firm", "interpreted"} & vars(pattern._explainer).keys()
+
+
+def test_an_operator_is_not_listed_first_for_being_a_closer_elsewhere():
+    with pytest.raises(nestex.ParseError) as caught:
+        nestex.load(ROOT / "examples/lua.re").validate("if a == 1 b = 2 end")
+    assert caught.value.expected[0] == "'then'"
+    assert "'>'" in caught.value.expected
