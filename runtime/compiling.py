@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Literal, TypeVar
 
 from nestex.grammar.errors import BackendError
+from nestex.runtime.forking import forget_interrupted_imports
 
 T = TypeVar("T")
 
@@ -13,6 +14,7 @@ _STACK = 16 << 20
 _LOCK = threading.RLock()
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_LOCK.release)
+    os.register_at_fork(after_in_child=forget_interrupted_imports)
 
 
 def declined(*_: object) -> Literal[False]:

@@ -99,10 +99,11 @@ class Schedule:
                 self._rescue = Rescue(self.programs.for_sweeps, self.text, self.end, meter)
         self._rescue.allowance.renew(_share(meter, self._cost, self.end - start))
         self._rescue.natively = natively
-        try:
-            with collector_paused():  # the sweep lets go of its records by itself
+        # The error is dropped first: its frames would keep a whole log alive through the collection that follows.
+        with collector_paused():
+            try:
                 return search(self._rescue)
-        except SpentError:
-            return None
-        finally:
-            self._used = meter.used
+            except SpentError:
+                return None
+            finally:
+                self._used = meter.used

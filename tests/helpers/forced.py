@@ -29,11 +29,14 @@ class EagerSearch(rescue._Search):
 
 
 class EagerSchedule(Schedule):
+    RECORDS = 1_000_000  # or a rare pattern would fill all of `max_memory` with its log
+
     def sweep_by_turn(self, origin, start, mode, report, natively, turn):
         def search(run):
             # By turns it also follows every part inside, as if each had been too slow.
             with run._sweeper() as sweeper:
                 run._opened |= frozenset(sweeper.sweepable.openable.values() if turn % 2 else ())
+            run.allowance.share = run.allowance.share._replace(records=self.RECORDS)
             return run.search(origin, start, mode, report, start + turn % 5 * 3)
 
         self._cost = 1 << 40

@@ -113,7 +113,8 @@ def test_common_drafts_are_linear_with_no_sweep(name):
 )
 def test_deep_parentheses_in_a_bnf_grammar(name, text):
     tree = grammar(name).parse(text, max_steps=200_000)
-    assert sum(node.text.startswith("(") for node in tree.find_all("factor") + tree.find_all("bprimary")) == 30
+    rules = {"factor", "bprimary"} & set(grammar(name).rules)
+    assert sum(node.text.startswith("(") for rule in rules for node in tree.find_all(rule)) == 30
 
 
 def test_an_error_behind_a_blow_up(backend):

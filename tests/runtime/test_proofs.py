@@ -3,6 +3,7 @@
 To go on for longer: PYTHONPATH=tests/helpers python tests/runtime/test_proofs.py MINUTES [FIRST SEED]
 """
 
+import gc
 import re
 import sys
 import time
@@ -13,9 +14,11 @@ from random import Random
 
 import pytest
 from effort import effort
+from forced import EagerSchedule
 from random_patterns import Writer, everything, random_pattern, random_subject, variant
 
 import nestex
+from nestex.runtime.sweep.records import Way
 from nestex.translator.plan import EVERY_OPTIMIZATION, Optimization
 
 FAMILIES = ["pcre2", "pcre2-10.42", "pcre", "perl", "perl-5.18", "ruby", "onig", "regex", "dotnet", "boost", "jgsoft"]
@@ -182,6 +185,18 @@ def test_a_part_that_ends_at_the_failure_says_what_else_it_could_take():
     for _ in range(2):  # the forced sweeps take turns in asking for the part and following it inside
         assert failures(swept, ") ") == {"Chars chars=[ab]", "Text text='c'"}
         assert swept._runs(swept._meter(None, None)).furthest(") ") == 1
+
+
+def test_a_log_that_outgrows_its_room_is_freed_at_once(monkeypatch, request):
+    monkeypatch.setattr(EagerSchedule, "RECORDS", 3000)
+    pattern = nestex.compile(r"(?<e>a(?&e)*|\((?&e)\)(?>(?&e)?))+")
+    swept = variant(pattern, "python", Optimization.SWEEP, sweeps_eagerly=True)
+    request.addfinalizer(partial(gc.set_threshold, *gc.get_threshold()))
+    gc.set_threshold(700, 1000, 1000)
+    gc.collect()
+    assert swept.match("a" * 60).end() == 60
+    gc.collect(0)
+    assert not any(isinstance(found, Way) for found in gc.get_objects())
 
 
 @pytest.mark.parametrize("backend", ["interpreter", "native"])

@@ -148,6 +148,29 @@ print(set(codes))
     assert run(script) == "{7}\n"
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_child_imports_what_another_thread_was_importing():
+    script = """
+import os, signal, sys, threading, warnings, nestex
+warnings.simplefilter("ignore", DeprecationWarning)
+pattern, inside, forked, parent = nestex.compile("a"), threading.Event(), threading.Event(), os.getpid()
+class Slow:
+    def find_spec(self, name, *_):
+        if name == "nestex._explain.mending" and os.getpid() == parent:
+            inside.set()
+            forked.wait()
+sys.meta_path.insert(0, Slow())
+threading.Thread(target=lambda: list(pattern.errors("b"))).start()
+inside.wait()
+threading.Timer(0.1, forked.set).start()  # a fork waits while a finder runs
+if not (child := os.fork()):
+    signal.alarm(20)
+    os._exit(len(list(pattern.errors("b"))))
+print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+"""
+    assert run(script) == "1\n"
+
+
 def test_dropping_a_pattern_frees_its_machine_code():
     pytest.importorskip("llvmlite")
     pattern = nestex.compile(BRACKETS, backend="native")
