@@ -31,6 +31,7 @@ class Runner:
         self.graph, self.binary, self.settings, self.start_rule = graph, binary, settings, start_rule
         self._matchers: dict[Goal, Matcher] = {}
         self._nestings: dict[Matcher, tuple[list[int], list[int]]] = {}
+        self._nested_words = 0  # of all logs so far, for many short ones repay native code as one long one does
         self._ends_at_end = not graph.folded and g.ends_at_end(graph.start)  # `fullmatch` then needs no program
 
     def matcher(self, goal: Goal) -> Matcher:
@@ -62,7 +63,8 @@ class Runner:
         from nestex._tree import nesting
 
         nested: Any = None
-        if matcher.native and len(log) > _LONG_LOG:
+        self._nested_words += len(log)
+        if matcher.native and self._nested_words > _LONG_LOG and len(log):
             from nestex.runtime.native.hosting import on_words
 
             with suppress(BackendError, OSError):  # the second if the kernel's source is not installed

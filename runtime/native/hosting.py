@@ -3,7 +3,9 @@
 import ctypes
 import mmap
 from array import array
+from collections import deque
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache
 from types import ModuleType
 from typing import Any
@@ -60,11 +62,13 @@ def driver(library: jit.Library, model: Descriptor, *kept: object) -> Any:
 def on_words(module: ModuleType, name: str) -> Callable[..., "array[int]"]:
     """A kernel's function that takes lists of integers, which it does not change, and gives one. It has no host."""
     library = jit.Library.named(name, lambda: kernel.written(name, [module], kernel.Layout(()), [], {}))
-    call = driver(library, Descriptor())
+    call, idle = driver(library, Descriptor()), deque[Heap](maxlen=1)
 
     def run(*lists: Sequence[int]) -> "array[int]":
         data = [words if isinstance(words, memoryview) else array("q", words) for words in lists]
         heap, result = Heap(), []
+        with suppress(IndexError):  # another thread has it
+            heap = idle.pop()
         starts = (ctypes.addressof(ctypes.c_char.from_buffer(words)) for words in data)
         heads = [array("q", [start, len(words), len(words)]) for start, words in zip(starts, data, strict=True)]
 
@@ -79,6 +83,8 @@ def on_words(module: ModuleType, name: str) -> Callable[..., "array[int]"]:
                 result.append(list_at(state.taken))
 
         call("", 0, 0, 0, callback)
+        heap.clear()
+        idle.append(heap)
         return result[0]
 
     return run
