@@ -92,7 +92,7 @@ def jobs(seed: int, folder: Path) -> dict:
         "compile": (0.2, "regex", compile_all(nestex), compile_all(regex)),
         "compile-xml": (0.12, "import lark", compile_xml, process("-c", "import lark")),
         "start": (
-            0.55,
+            0.7,
             "import lark",
             process("-m", "nestex", "check", "json", str(small)),
             process("-c", "import lark"),
