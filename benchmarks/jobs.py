@@ -78,7 +78,7 @@ def jobs(seed: int, folder: Path) -> dict:
     return {
         "parse": (5, "tree-sitter", lambda: grammar.parse(text), lambda: sitter.parse(data)),
         "find-all": (1.5, "tree-sitter", lambda: grammar.parse(text).find_all("number"), lambda: sitter.parse(data)),
-        "transform": (0.08, "json.loads", lambda: grammar.parse(text).transform(ACTIONS), lambda: json.loads(text)),
+        "transform": (0.2, "json.loads", lambda: grammar.parse(text).transform(ACTIONS), lambda: json.loads(text)),
         "findall": (2, "re", lambda: ours.findall(text), lambda: by_re.findall(text)),
         "split": (2, "re", lambda: ours.split(text), lambda: by_re.split(text)),
         "sub": (0.7, "pcre2", lambda: ours.sub(r"<\g<0>>", text), lambda: by_pcre2.sub(r"<\g<0>>", text)),

@@ -1,4 +1,4 @@
-"""Time and memory of work on streams and of what follows a match, each beside its goal.
+"""Time and memory of work on streams, each beside its goal.
 
 Usage: python benchmarks/streams.py [--megabytes N] [NAME]...
 
@@ -15,21 +15,12 @@ import tempfile
 import time
 from pathlib import Path
 
-from workloads import build
-
 import nestex
 
 COMMAND = """import atexit, os, sys, nestex.cli
 atexit.register(lambda: os.path.exists(s := "/proc/self/status") and print(open(s).read(), file=sys.stderr))
 nestex.cli.main()"""
 COUNT = "grep", "-c", "json", "--rule", "object"
-ACTIONS = {
-    "object": lambda _, members: dict(members),
-    "member": lambda _, pair: tuple(pair),
-    "array": lambda _, values: values,
-    "string": lambda node, _: node.text[1:-1],
-    "number": lambda node, _: float(node.text),
-}
 
 
 def write_log(path: Path, megabytes: int, name: str) -> Path:
@@ -78,12 +69,6 @@ def feeding() -> str:
     return f"{best(feed):.2f} s to find and {best(validate):.2f} s to validate {len(text):,} characters, four at a time"
 
 
-def transform() -> str:
-    text, grammar = build(1_000_000, 1)["json"].subjects[0], nestex.formats.load("json")
-    lead = best(lambda: json.loads(text)) / best(lambda: grammar.parse(text).transform(ACTIONS))
-    return f"{lead:.2f} of the speed of json.loads"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*")
@@ -100,7 +85,6 @@ def main() -> None:
             "count-lines": ("about as fast as count", lambda: command(*COUNT, "--lines", log())),
             "sub": ("under 150 MB", lambda: command("sub", "json", "--rule", "object", "{}", log("😀"))),
             "feeding": ("under 1 s", feeding),
-            "transform": ("0.2", transform),
         }
         for name, (goal, job) in jobs.items():
             if name in args.names or not args.names:
